@@ -1,0 +1,50 @@
+"""The one error that bad input raises, and the wording that goes into it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+from pydantic import ValidationError
+
+
+class InputError(ValueError):
+    """Something that the user can put right. The message names the cause and the fix."""
+
+
+def unknown(what: str, word: str, known: Iterable[str]) -> InputError:
+    """The error for a word that is not among `known`, with the nearest one suggested."""
+    choices = list(known)
+    nearest = get_close_matches(word.lower(), choices, n=1)
+    hint = f"Did you mean '{nearest[0]}'? " if nearest else ""
+    return InputError(f"Unknown {what} '{word[:60]}'. {hint}Choose from: {', '.join(choices)}.")
+
+
+def first_few(names: Sequence[str], total: int) -> str:
+    """`1A, 1B and 7 more`, given the first names and how many there are in all."""
+    more = f" and {total - len(names):,} more" if total > len(names) else ""
+    return ", ".join(names) + more
+
+
+@contextmanager
+def reading(source: object = "") -> Iterator[None]:
+    """Turn schema failures into an `InputError`, and say which `source` the fault is in."""
+    prefix = f"{source}: " if source else ""
+    try:
+        yield
+    except ValidationError as error:
+        raise InputError(prefix + _sentence(error)) from None
+    except InputError as error:
+        raise InputError(f"{prefix}{error}") from None
+
+
+def _sentence(error: ValidationError) -> str:
+    fault = error.errors()[0]
+    steps = [f"#{step + 1}" if isinstance(step, int) else step for step in fault["loc"]]
+    place = " ".join(steps)
+    if fault["type"] == "value_error":
+        listed = any(isinstance(step, int) for step in fault["loc"])
+        return f"{place}: " * listed + str(fault["ctx"]["error"])
+    if fault["type"] == "missing":
+        return f"'{place}' is missing. Add it."
+    demand = fault["msg"].replace("Input should", "it should")
+    return f"{place or 'The content'} cannot be {str(fault['input'])[:60]}: {demand}."

@@ -1,0 +1,91 @@
+"""Reading the notation: `window 16-30 > window 1-15 + middle 16-30 @2 > rest`."""
+
+import re
+from difflib import get_close_matches
+
+import numpy as np
+
+from policies.blocks import MAX_GROUPS
+from policies.cabin import Cabin
+from policies.delays import MAX_DELAY
+from policies.errors import InputError, unknown
+from policies.named import NAMES, named_policy
+from policies.policy import Policy
+from policies.seats import Ints, Mask
+from policies.selection import select
+
+
+def parse_policy(text: str, cabin: Cabin) -> Policy:
+    """A policy from notation or from a name. `str(policy)` reads back as the same policy."""
+    text = text.strip()
+    if not text:
+        raise InputError("The policy is empty. Write one like 'window > middle > aisle'.")
+    if policy := named_policy(text, cabin):
+        return policy
+    word = text.lower().partition(":")[0]
+    if re.fullmatch("[a-z_ -]+", word) and get_close_matches(word, NAMES, cutoff=0.7):
+        raise unknown("policy", word, NAMES)
+    groups = text.split(">")
+    if len(groups) > MAX_GROUPS:
+        raise InputError(f"It has {len(groups):,} groups. Use at most {MAX_GROUPS:,}.")
+    calls, delays = zip(*map(_split_delay, groups), strict=True)
+    return policy_from_calls(cabin, list(calls), list(delays))
+
+
+def policy_from_calls(cabin: Cabin, calls: list[str], delays: list[float | None]) -> Policy:
+    """Pinned groups may be written out first; if they are not, they are put there."""
+    seats, pinned = cabin.seats, cabin.pinned_groups
+    written = pinned and len(calls) > pinned and "rest" not in calls[0].lower()
+    if written and np.array_equal(select(seats, calls[0]), cabin.pins == 1):
+        for group, call in enumerate(calls[:pinned], 1):
+            if not np.array_equal(select(seats, call), cabin.pins == group):
+                raise InputError(f"Group {group} is pinned to other seats than '{call.strip()}'.")
+        calls = calls[pinned:]
+    else:
+        delays = [None] * pinned + delays
+    return Policy.of(cabin, _turns(cabin, calls), delays)
+
+
+def _turns(cabin: Cabin, calls: list[str]) -> Ints:
+    seats, turns, rest = cabin.seats, cabin.pins - 1, None
+    for turn, call in enumerate(calls, cabin.pinned_groups):
+        parts = [part for part in call.split("+") if part.strip().lower() != "rest"]
+        for _ in range(call.count("+") + 1 - len(parts)):
+            if rest is not None:
+                raise InputError("'rest' is used twice. Keep one.")
+            rest = turn
+        if parts:
+            chosen = _free_seats(cabin, "+".join(parts))
+            if (twice := chosen & (turns >= 0)).any():
+                raise InputError(f"Seats {seats.names(twice)} are in two groups. Keep each in one.")
+            turns[chosen] = turn
+    if rest is not None:
+        if turns.min() >= 0:
+            raise InputError("No seat is left for 'rest'. Drop it.")
+        turns[turns < 0] = rest
+    if turns.min() < 0:
+        raise InputError(f"Seats {seats.names(turns < 0)} are in no group. Add them, or '> rest'.")
+    return turns
+
+
+def _free_seats(cabin: Cabin, text: str) -> Mask:
+    chosen = select(cabin.seats, text) & (cabin.pins == 0)
+    if not chosen.any():
+        raise InputError(f"The cabin pins '{text.strip()}' to board first. Leave those seats out.")
+    return np.asarray(chosen)
+
+
+def _split_delay(group: str) -> tuple[str, float | None]:
+    call, at, text = group.partition("@")
+    if not at:
+        return call, None
+    try:
+        delay = float(text)
+    except ValueError:
+        delay = -1
+    if not 0 <= delay <= MAX_DELAY:
+        raise InputError(
+            f"'@{text.strip()[:60]}' is not a delay. End the group with a number from 0 to "
+            f"{MAX_DELAY:,}, like @1.5."
+        )
+    return call, delay

@@ -1,0 +1,68 @@
+"""The base of every schema: frozen, finite, and strict about its keys."""
+
+from fractions import Fraction
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from policies.errors import InputError, unknown
+
+FORMAT_VERSION = 1
+
+
+class Schema(BaseModel):
+    """Keys are matched whatever their case and padding; an unknown one gets a suggestion."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, str_strip_whitespace=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        fields = {}
+        for key, value in given.items():
+            name = str(key).strip().lower().replace("-", "_").replace(" ", "_")
+            if name not in cls.model_fields:
+                raise unknown("key", str(key), cls.model_fields)
+            if name in fields:
+                raise InputError(f"The key '{name}' is given twice. Keep one.")
+            if isinstance(value, bool) and cls.model_fields[name].annotation is not bool:
+                raise InputError(f"'{name}' cannot be true or false. Give it a value.")
+            fields[name] = value
+        return fields
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed, validated like a new one."""
+        return type(self)(**{**dict(self), **changes})
+
+
+def exact(number: float) -> Fraction:
+    """The decimal that was typed (137/100 for 1.37), not its binary neighbour."""
+    return Fraction(repr(float(number)))
+
+
+def plain(number: float) -> str:
+    """The shortest text that reads back as `number`, without a trailing `.0`."""
+    return repr(float(number)).removesuffix(".0").replace("e+", "e")
+
+
+def without_version(stored: dict[str, Any]) -> dict[str, Any]:
+    """A stored file's content, once its format is known to be one that this release reads."""
+    content = {}
+    for key, value in stored.items():
+        if key.strip().lower() != "format_version":
+            content[key] = value
+        elif not str(value).removesuffix(".0").strip().isdecimal() or float(value) < 1:
+            raise InputError(f"format_version cannot be {value!r}. Use {FORMAT_VERSION}.")
+        elif float(value) > FORMAT_VERSION:
+            raise InputError(
+                f"It has format version {value}, and this release reads up to version "
+                f"{FORMAT_VERSION}. Upgrade boarding-optimizer to open it."
+            )
+    return content
+
+
+def lower_case(word: Any) -> Any:
+    """A validator for keywords, which may be typed in any case."""
+    return word.strip().lower() if isinstance(word, str) else word

@@ -1,0 +1,52 @@
+"""Cabins and delays, from a name or from a file."""
+
+from importlib.resources import files
+from pathlib import Path
+from tomllib import loads
+
+from policies.cabin import SHORTHAND, Cabin
+from policies.delays import DELAY_MODELS, Delays
+from policies.documents import read_document
+from policies.errors import reading, unknown
+from policies.schema import without_version
+
+
+def presets() -> dict[str, str]:
+    """The text of each preset's cabin file, by its name."""
+    entries = sorted(files("policies").joinpath("presets").iterdir(), key=lambda file: file.name)
+    return {file.name.removesuffix(".toml"): file.read_text("utf-8") for file in entries}
+
+
+def load_cabin(source: str | Path) -> Cabin:
+    """A cabin from a shorthand (`30x3-3`), a preset's name, or a TOML or JSON file."""
+    name = str(source).strip().lower()
+    if SHORTHAND.fullmatch(name):
+        return Cabin.of(name)
+    if name in presets():
+        return Cabin.model_validate(without_version(loads(presets()[name])))
+    if not names_a_file(source):
+        raise unknown("cabin", str(source), ["30x3-3", *presets(), "or a file"])
+    with reading(source):
+        return Cabin.model_validate(read_document(Path(source)))
+
+
+def load_delays(source: str | Path) -> Delays:
+    """Delays from a model's name, or from a TOML or JSON file."""
+    name = str(source).strip().lower()
+    if name in DELAY_MODELS:
+        return Delays.model_validate({"model": name})
+    if not names_a_file(source):
+        raise unknown("delay model", str(source), [*DELAY_MODELS, "or a file"])
+    with reading(source):
+        return Delays.model_validate(read_document(Path(source)))
+
+
+def names_a_file(source: str | Path) -> bool:
+    """Whether the user meant a path, even one that does not exist."""
+    path = Path(source)
+    if isinstance(source, Path) or path.suffix[1:].isalpha() or len(path.parts) > 1:
+        return True
+    try:
+        return path.is_file()
+    except (OSError, ValueError):  # such as a policy too long for a file name
+        return False
