@@ -1,0 +1,1 @@
+"""Compiled kernels. They check nothing: the modules one level up do."""

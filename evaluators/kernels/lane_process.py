@@ -1,0 +1,89 @@
+"""The boarding process for `WIDTH` queues at once, without a branch on any one of them."""
+
+from typing import Any
+
+from evaluators.kernels.compiling import Array, inner
+from evaluators.kernels.lanes import load, some, spread, store, where
+
+
+@inner
+def count_rounds(position: Array, spacing: int, far: int, reach: Array) -> Any:
+    """`process.count_rounds` in lanes; `far` is behind every row.
+
+    `reach[t]` becomes `min(reach[t], r) - spacing` wherever the old `reach[t - 1] < r`.
+    """
+    first = end = 0
+    outside = spread(-1, position)
+    for i in range(len(position)):
+        r = load(position, i)
+        waiting = outside < r
+        for t in range(first, end):
+            old = load(reach, t)
+            store(reach, t, where(waiting, min(old, r) - spacing, old))
+            waiting = waiting & (old < r)
+        if some(waiting):
+            store(reach, end, where(waiting, r - spacing, far))
+            end += 1
+        if first < end and not some(load(reach, first) >= 0):
+            first += 1
+    rounds = spread(0, position)
+    for t in range(end):
+        rounds = where(load(reach, t) < far, t + 1, rounds)
+    return rounds
+
+
+@inner
+def run_steps(
+    position: Array,
+    delay: Array,
+    spacing: int,
+    ceiling: float,
+    stop: Array,
+    until: Array,
+    timing: Array | None,
+) -> Any:
+    """`process.run_steps` in lanes. Times saturate at `ceiling`, and so show an overflow.
+
+    The steps lie in slots, in no order. One pass over the slots puts the previous passenger's step
+    into the first that is spent, and finds and pushes the steps in front of this passenger. A step
+    is spent once it ends no later than the door opens, or the new step covers it.
+    """
+    slots = 0
+    door = last = new_until = spread(0, until)
+    new_stop = spread(0, stop)
+    for i in range(len(position)):
+        r = load(position, i)
+        if timing is not None:
+            door = max(door, load(timing[0], i))
+            push = load(timing[2], i)
+        homeless = new_until > door
+        arrival = opens = door
+        slot = 0
+        while slot < slots or some(homeless):
+            if slot == slots:
+                store(stop, slot, 0)
+                store(until, slot, 0)
+                slots += 1
+            place, time = load(stop, slot), load(until, slot)
+            spent = time <= where(place >= new_stop, max(new_until, door), door)
+            time = where(spent, where(homeless, new_until, 0), time)
+            place = where(spent, new_stop, place)
+            homeless = homeless ^ (homeless & spent)
+            ahead = place < r
+            arrival = where(ahead, max(arrival, time), arrival)
+            place = where(ahead, place - spacing, place)
+            if timing is not None:
+                time = where(ahead, time + push, time)
+            opens = where(place < 0, max(opens, time), opens)
+            store(stop, slot, place)
+            store(until, slot, time)
+            slot += 1
+        wait = load(delay, i)
+        new_stop = r - spacing
+        new_until = seated = where(r >= 0, min(arrival, ceiling - wait) + wait, 0)
+        if timing is not None:
+            seated = seated + load(timing[1], i)
+            new_until = seated - load(timing[3], i)
+            opens = max(opens, door + push)
+        last, door = max(last, seated), opens
+    return last

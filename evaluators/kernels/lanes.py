@@ -1,0 +1,221 @@
+"""A numba type for `WIDTH` numbers side by side, one for each replication.
+
+Kernels use it like a number: arithmetic, comparisons, `min` and `max` act on every lane, and a
+scalar operand is spread over the lanes. It lowers to LLVM's generic vectors, so the loops are
+vectorised by construction, in whatever registers the processor has. Integers wrap, and operands
+keep their type: nothing is widened.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from evaluators.kernels.compiling import Array
+
+WIDTH = 32
+_ALIGNMENT = 64  # bytes: a cache line, and the widest register
+_I1, _I32 = ir.IntType(1), ir.IntType(32)
+
+
+def buffer(rows: int, dtype: Any) -> Array:
+    """A zeroed `(rows, WIDTH)` array whose rows do not straddle cache lines."""
+    size = rows * WIDTH * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _ALIGNMENT, dtype=np.uint8)
+    start = -raw.ctypes.data % _ALIGNMENT
+    return raw[start : start + size].view(dtype).reshape(rows, WIDTH)
+
+
+class Lanes(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
+
+
+@register_model(Lanes)
+class _Model(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        element = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(element, WIDTH))
+
+
+class _Emitter:
+    """Writes the LLVM instructions of one operation."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
+        self.context, self.builder = context, builder
+        self.types, self.values = signature.args, values
+
+    def vector_type(self, dtype: Any) -> Any:
+        return self.context.get_value_type(Lanes(dtype))
+
+    def lanes(self, argument: int, dtype: Any) -> Any:
+        """An argument as a vector, spread out if it is a scalar."""
+        value, kind = self.values[argument], self.types[argument]
+        if isinstance(kind, Lanes):
+            return value
+        return self.spread(self.context.cast(self.builder, value, kind, dtype))
+
+    def spread(self, scalar: Any) -> Any:
+        empty = ir.Constant(ir.VectorType(scalar.type, WIDTH), ir.Undefined)
+        first = self.builder.insert_element(empty, scalar, _I32(0))
+        return self.builder.shuffle_vector(first, empty, ir.VectorType(_I32, WIDTH)(None))
+
+    def data(self) -> Any:
+        """The first element of the array that is the first argument."""
+        return self.context.make_array(self.types[0])(self.context, self.builder, self.values[0]).data
+
+    def row(self) -> Any:
+        """A pointer to the row that the second argument names."""
+        rows = self.builder.bitcast(self.data(), self.vector_type(self.types[0].dtype).as_pointer())
+        index = self.context.cast(self.builder, self.values[1], self.types[1], types.intp)
+        return self.builder.gep(rows, [index])
+
+    def compare(self, symbol: str, dtype: Any, a: Any, b: Any) -> Any:
+        if isinstance(dtype, types.Float):
+            return self.builder.fcmp_ordered(symbol, a, b)
+        compare = self.builder.icmp_signed if dtype.signed else self.builder.icmp_unsigned
+        return compare(symbol, a, b)
+
+
+def _code(write: Callable[[_Emitter], Any]) -> Callable[..., Any]:
+    return lambda *arguments: write(_Emitter(*arguments))
+
+
+def _intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
+    compiled: Callable[..., Any] = intrinsic(function)
+    return compiled
+
+
+def _dtype(*operands: Any) -> Any:
+    """The element type of the operands that are lanes, if they agree on one."""
+    found = {operand.dtype for operand in operands if isinstance(operand, Lanes)}
+    return found.pop() if len(found) == 1 else None
+
+
+@_intrinsic
+def load(_: Any, array: Any, row: Any) -> Any:
+    """Row `row` of a contiguous array that is `WIDTH` wide."""
+    return Lanes(array.dtype)(array, row), _code(lambda e: e.builder.load(e.row(), align=1))
+
+
+@_intrinsic
+def store(_: Any, array: Any, row: Any, value: Any) -> Any:
+    """The inverse of `load`."""
+
+    def write(e: _Emitter) -> Any:
+        e.builder.store(e.lanes(2, array.dtype), e.row(), align=1)
+        return e.context.get_dummy_value()
+
+    return types.none(array, row, value), _code(write)
+
+
+@_intrinsic
+def spread(_: Any, value: Any, like: Any) -> Any:
+    """A scalar in every lane, with the element type of `like`: lanes or an array."""
+    return Lanes(like.dtype)(value, like), _code(lambda e: e.lanes(0, like.dtype))
+
+
+@_intrinsic
+def convert(_: Any, value: Any, like: Any) -> Any:
+    """Lanes with the element type of `like`; floats may not become integers."""
+    source, target = value.dtype, like.dtype
+
+    def write(e: _Emitter) -> Any:
+        build = e.builder
+        if source == target:
+            return e.values[0]
+        if isinstance(target, types.Float):
+            cast = build.sitofp if source.signed else build.uitofp
+        elif target.bitwidth < source.bitwidth:
+            cast = build.trunc
+        else:
+            cast = build.sext if source.signed else build.zext
+        return cast(e.values[0], e.vector_type(target))
+
+    return Lanes(target)(value, like), _code(write)
+
+
+@_intrinsic
+def gather(_: Any, array: Any, index: Any) -> Any:
+    """`array.flat[index]` in each lane."""
+
+    def write(e: _Emitter) -> Any:
+        result, wide = e.vector_type(array.dtype), ir.VectorType(ir.IntType(64), WIDTH)
+        name = f"{'f' if isinstance(array.dtype, types.Float) else 'i'}{array.dtype.bitwidth}"
+        data = e.data()
+        offsets = e.builder.sext(e.values[1], wide)
+        pointers = e.builder.gep(data, [offsets], source_etype=result.element)
+        pointers.type = ir.VectorType(data.type, WIDTH)  # llvmlite assumes a scalar index
+        arguments = [pointers, _I32(1), e.spread(_I1(1)), ir.Constant(result, ir.Undefined)]
+        signature = ir.FunctionType(result, [argument.type for argument in arguments])
+        function = cgutils.get_or_insert_function(
+            e.builder.module, signature, f"llvm.masked.gather.v{WIDTH}{name}.v{WIDTH}p0"
+        )
+        return e.builder.call(function, arguments)
+
+    return Lanes(array.dtype)(array, index), _code(write)
+
+
+@_intrinsic
+def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
+    """`a if mask else b` in each lane."""
+    dtype = _dtype(a, b)
+    return Lanes(dtype)(mask, a, b), _code(
+        lambda e: e.builder.select(e.values[0], e.lanes(1, dtype), e.lanes(2, dtype))
+    )
+
+
+@_intrinsic
+def some(_: Any, mask: Any) -> Any:
+    """Whether a mask is set in any lane."""
+
+    def write(e: _Emitter) -> Any:
+        bits = e.builder.bitcast(e.values[0], ir.IntType(WIDTH))
+        return e.builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(mask), _code(write)
+
+
+def _define(function: Any, write: Callable[[_Emitter, Any, Any, Any], Any], mask: bool) -> None:
+    """Make a Python function of two operands work on lanes."""
+
+    @_intrinsic
+    def apply(_: Any, a: Any, b: Any) -> Any:
+        dtype = _dtype(a, b)
+        result = Lanes(types.boolean if mask else dtype)
+        return result(a, b), _code(lambda e: write(e, dtype, e.lanes(0, dtype), e.lanes(1, dtype)))
+
+    def choose(a, b):  # type: ignore[no-untyped-def]  # numba compares annotations with the lambda's
+        return None if _dtype(a, b) is None else lambda a, b: apply(a, b)
+
+    overload(function, jit_options={"forceinline": True})(choose)
+
+
+def _arithmetic(name: str) -> Callable[..., Any]:
+    return lambda e, dtype, a, b: getattr(
+        e.builder, f"f{name}" if isinstance(dtype, types.Float) else name
+    )(a, b)
+
+
+def _comparison(symbol: str) -> Callable[..., Any]:
+    return lambda e, dtype, a, b: e.compare(symbol, dtype, a, b)
+
+
+def _extreme(symbol: str) -> Callable[..., Any]:
+    return lambda e, dtype, a, b: e.builder.select(e.compare(symbol, dtype, a, b), a, b)
+
+
+for _name in ("add", "sub", "mul", "and_", "or_", "xor"):
+    _define(getattr(operator, _name), _arithmetic(_name), mask=False)
+_define(operator.lshift, _arithmetic("shl"), mask=False)
+_define(operator.rshift, _arithmetic("lshr"), mask=False)
+for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
+    _define(getattr(operator, _name), _comparison(_symbol), mask=True)
+_define(min, _extreme("<"), mask=False)
+_define(max, _extreme(">"), mask=False)
