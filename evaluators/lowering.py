@@ -42,7 +42,10 @@ def lower_aisle(scenario: Scenario, own: Floats | None, timed: bool) -> tuple[Ai
 
     in_the_way = np.pad(seats.in_the_way(), ((0, 1), (0, 0)), constant_values=-1)
     in_the_way = np.where(in_the_way < 0, len(seats), in_the_way).astype(np.uint32)
-    return Aisle(position, width.numerator, in_the_way, delay), tick
+    abreast, pitch = scenario.cabin.main_section.abreast, width.denominator
+    regular = scenario.cabin.is_plain and not scenario.passengers.active and len(seats) < 2**13
+    alike = not owned.any()
+    return Aisle(position, width.numerator, in_the_way, delay, abreast * regular, pitch, alike), tick
 
 
 def _tick(delays: list[Fraction]) -> Fraction:

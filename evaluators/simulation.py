@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from evaluators.kernels import boardings, lane_boardings, lane_queues
+from evaluators.kernels.forms import SITUATIONS
 from evaluators.kernels.lanes import WIDTH
 from evaluators.lowering import lower_aisle, lower_crowd, lower_pace
 from policies import Scenario
@@ -68,10 +69,12 @@ class Simulation:
         """The queue, delays and gate times behind one of the boardings of `times`."""
         work, draw = boardings.make_work(self.seats), (np.uint64(stream), replication)
         if self.in_lanes and self.crowd is None:
-            key = lane_boardings.one_queue(turns, *draw, self._queues(), work.queue)
+            queues = self._queues()
+            key = lane_boardings.one_queue(self._lane_aisle, turns, *draw, queues)
+            work.queue[:] = queues.codes[:, 0] // SITUATIONS
         else:
             key = boardings.one_queue(self.crowd, turns, *draw, work)
-        boardings.fill_delays(self.aisle, self.pace, np.uint64(key), work)
+        boardings.time_queue(self.aisle, self.pace, np.uint64(key), work)
         return work
 
     def in_units(self, ticks: Floats) -> Floats:

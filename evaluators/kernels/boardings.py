@@ -5,20 +5,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evaluators.kernels.compiling import Array, inner, kernel
-from evaluators.kernels.forms import Aisle, Crowd, Pace
+from evaluators.kernels.forms import SITUATIONS, Aisle, Crowd, Pace
 from evaluators.kernels.process import count_rounds, run_steps
-from evaluators.kernels.queues import SCRATCH_ROWS, draw_queue
+from evaluators.kernels.queues import draw_queue, make_scratch
 from evaluators.kernels.randomness import QUANTILES, TIMES, bits
 
 
 class Work(NamedTuple):
-    """Room for one boarding; the first four hold its queue, in boarding order."""
+    """Room for one boarding; the first five hold its passengers, in boarding order."""
 
     queue: Array
+    codes: Array
     position: Array
     delay: Array
     timing: Array
-    seated: Array
     stop: Array
     until: Array
     scratch: Array
@@ -27,18 +27,14 @@ class Work(NamedTuple):
 def make_work(seats: int) -> Work:
     return Work(
         queue=np.zeros(seats, np.uint32),
+        codes=np.zeros(seats, np.uint32),
         position=np.zeros(seats, np.int64),
         delay=np.zeros(seats),
         timing=np.zeros((4, seats)),
-        seated=np.zeros(seats + 1, np.uint8),
         stop=np.zeros(seats + 3, np.int64),
         until=np.zeros(seats + 3),
         scratch=make_scratch(seats),
     )
-
-
-def make_scratch(seats: int) -> Array:
-    return np.zeros((SCRATCH_ROWS, seats + 66), np.int32)
 
 
 @kernel
@@ -65,19 +61,22 @@ def simulate(
 @inner
 def _board(aisle: Aisle, pace: Pace | None, rounds: bool, key: Any, work: Work) -> float:
     if not rounds:
-        _fill_delays(aisle, pace, key, work)
+        encode(aisle.in_the_way, work.queue, work.codes, work.scratch[0])
+        fill_times(aisle, pace, key, work.codes, work.delay, work.timing[0])
     time = 0.0
     for door in range(len(aisle.position)):
         _fill_places(aisle, pace, door, work)
         if rounds:
             time = max(time, count_rounds(work.position, aisle.spacing, work.stop))
         else:
-            steps = work.position, work.delay, aisle.spacing, work.stop, work.until
-            if pace is None:
-                time = max(time, run_steps(*steps, None, None))
-            else:
-                time = max(time, run_steps(*steps, work.timing, None))
+            time = max(time, _run_steps(aisle, pace, work, None))
     return time
+
+
+@inner
+def _run_steps(aisle: Aisle, pace: Pace | None, work: Work, trail: Array | None) -> float:
+    steps = work.position, work.delay, aisle.spacing, work.stop, work.until
+    return run_steps(*steps, None, trail) if pace is None else run_steps(*steps, work.timing, trail)
 
 
 @inner
@@ -92,38 +91,38 @@ def _fill_places(aisle: Aisle, pace: Pace | None, door: int, work: Work) -> None
 
 
 @inner
-def _fill_delays(aisle: Aisle, pace: Pace | None, key: Any, work: Work) -> None:
-    nobody, gate, key = len(work.queue), 0.0, bits(key, TIMES)
-    work.seated[:] = 0
-    for i, seat in enumerate(work.queue):
-        aisle_seat, middle_seat = aisle.in_the_way[seat, 0], aisle.in_the_way[seat, 1]
-        situation = np.uint64(work.seated[aisle_seat] + 2 * work.seated[middle_seat])
-        work.seated[seat] = seat != nobody
-        work.delay[i] = aisle.delay[seat, situation]
+def encode(in_the_way: Array, queue: Array, codes: Array, seated: Array) -> None:
+    """The code of each passenger in a queue of seats."""
+    nobody = len(queue)
+    seated[: nobody + 1] = 0
+    for i, seat in enumerate(queue):
+        codes[i] = seat * SITUATIONS + seated[in_the_way[seat, 0]] + 2 * seated[in_the_way[seat, 1]]
+        seated[seat] = seat != nobody
+
+
+@inner
+def fill_times(
+    aisle: Aisle, pace: Pace | None, key: Any, codes: Array, delay: Array, gate: Array
+) -> None:
+    """Each passenger's delay and, if timed, gate time. Delays are drawn by seat, gaps by place."""
+    key, clock = bits(key, TIMES), 0.0
+    size, situations = np.uint64(QUANTILES), np.uint64(SITUATIONS)
+    for i in range(len(codes)):
+        seat, situation = codes[i] // situations, codes[i] % situations
+        delay[i] = aisle.delay[seat, situation]
         if pace is not None:
-            if pace.movements[seat, situation] >= 0:
-                stow, movement = draw_times(pace, key, seat)
-                work.delay[i] = stow + pace.movements[seat, situation] * movement
-            work.timing[0, i] = gate = gate + draw_gap(pace, key, i)
-
-
-@inner
-def draw_times(pace: Pace, key: Any, seat: int) -> tuple[float, float]:
-    """A seat's time to stow, and for one movement."""
-    draw, size = bits(key, seat), np.uint64(QUANTILES)
-    return pace.stow[draw % size], pace.movement[draw // size % size]
-
-
-@inner
-def draw_gap(pace: Pace, key: Any, place: int) -> Any:
-    """The time between a place in the queue and the one before it, at the gate."""
-    return pace.gate_gap[bits(key, place) >> np.uint64(48)]
+            movements = pace.movements[seat, situation]
+            if movements >= 0:
+                draw = bits(key, np.int64(seat))
+                delay[i] = pace.stow[draw % size] + movements * pace.movement[draw // size % size]
+            gate[i] = clock = clock + pace.gate_gap[bits(key, i) >> np.uint64(48)]
 
 
 @kernel
-def fill_delays(aisle: Aisle, pace: Pace | None, key: Any, work: Work) -> None:
+def time_queue(aisle: Aisle, pace: Pace | None, key: Any, work: Work) -> None:
     """Give the queue in `work` its delays, and its gate times if it is timed."""
-    _fill_delays(aisle, pace, key, work)
+    encode(aisle.in_the_way, work.queue, work.codes, work.scratch[0])
+    fill_times(aisle, pace, key, work.codes, work.delay, work.timing[0])
 
 
 @kernel
@@ -131,11 +130,7 @@ def trace(aisle: Aisle, pace: Pace | None, work: Work, trail: Array) -> None:
     """Run the queue in `work` with its delays, and fill `trail` as `run_steps` does."""
     for door in range(len(aisle.position)):
         _fill_places(aisle, pace, door, work)
-        steps = work.position, work.delay, aisle.spacing, work.stop, work.until
-        if pace is None:
-            run_steps(*steps, None, trail)
-        else:
-            run_steps(*steps, work.timing, trail)
+        _run_steps(aisle, pace, work, trail)
 
 
 @kernel

@@ -6,6 +6,10 @@ from evaluators.kernels.compiling import Array
 
 NOBODY = -1  # the position of a place in the queue that nobody takes
 
+# A drawn queue holds a code for each passenger: `seat * SITUATIONS + situation`. The situation is
+# 1 if the aisle seat in their way is taken by then, plus 2 if the middle seat is.
+SITUATIONS = 4
+
 
 class Aisle(NamedTuple):
     """Where the seats are. Arrays have one more entry than there are seats: nobody's.
@@ -16,7 +20,11 @@ class Aisle(NamedTuple):
     position: Array  # [door, seat]; NOBODY where the seat boards by the other door
     spacing: int  # the aisle that a passenger takes
     in_the_way: Array  # [seat, 2]: the aisle and the middle seat that it lies behind, or nobody's
-    delay: Array  # [seat, situation]: 1 is added if the aisle seat is taken, 2 for the middle one
+    delay: Array  # [seat, situation]
+    # Shortcuts that spare the lanes a table look-up:
+    abreast: int  # if not 0, every position is `seat // abreast * pitch`
+    pitch: int
+    alike: bool  # whether all seats have the same delays
 
 
 class Crowd(NamedTuple):

@@ -4,22 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evaluators.kernels.boardings import draw_gap, draw_times, make_scratch
+from evaluators.kernels.boardings import encode, fill_times
 from evaluators.kernels.compiling import Array, inner, kernel
-from evaluators.kernels.forms import Aisle, Crowd, Pace
+from evaluators.kernels.forms import SITUATIONS, Aisle, Crowd, Pace
 from evaluators.kernels.lane_process import count_rounds, run_steps
-from evaluators.kernels.lane_queues import (
-    MAX_SEATS,
-    network_bound,
-    plan_sort,
-    sort_tickets,
-    split_keys,
-)
+from evaluators.kernels.lane_queues import issue_tickets, mark_situations, plan_slots, sort_tickets
 from evaluators.kernels.lanes import WIDTH, buffer, convert, gather, load, spread, store, where
-from evaluators.kernels.queues import draw_queue
-from evaluators.kernels.randomness import SHUFFLE, TIMES, bits
-
-_LAST = 2**32 - 1  # the rank of whoever does not board
+from evaluators.kernels.queues import draw_queue, make_scratch
+from evaluators.kernels.randomness import bits
 
 
 class Queues(NamedTuple):
@@ -27,11 +19,10 @@ class Queues(NamedTuple):
 
     keys: Array
     turns: Array
-    queue: Array
-    rank: Array  # orders the seats as the queue does
-    halves: Array
+    codes: Array
+    words: Array
     slots: Array
-    network: Array
+    ends: Array
     one_map: Array
     one_queue: Array
     scratch: Array
@@ -40,11 +31,8 @@ class Queues(NamedTuple):
 class Work(NamedTuple):
     """Room for running queues. The types of `stop` and `until` choose the kernel's precision."""
 
-    lane: Array
     position: Array
     delay: Array
-    seat_delay: Array
-    movement: Array
     timing: Array
     stop: Array
     until: Array
@@ -53,16 +41,13 @@ class Work(NamedTuple):
 
 
 def make_queues(seats: int) -> Queues:
-    rank = buffer(seats + 1, np.uint32)
-    rank[seats] = _LAST
     return Queues(
         keys=np.zeros(WIDTH, np.uint64),
         turns=buffer(seats, np.int32),
-        queue=buffer(seats, np.uint32),
-        rank=rank,
-        halves=buffer(3, np.uint32),
+        codes=buffer(seats, np.uint32),
+        words=buffer(3, np.uint32),
         slots=np.zeros(seats, np.uint32),
-        network=np.zeros((network_bound(min(seats, MAX_SEATS)), 2), np.uint16),
+        ends=np.zeros(seats + 1, np.int64),
         one_map=np.zeros(seats, np.int32),
         one_queue=np.zeros(seats, np.uint32),
         scratch=make_scratch(seats),
@@ -70,19 +55,15 @@ def make_queues(seats: int) -> Queues:
 
 
 def make_work(seats: int, positions: Any, times: Any, timed: bool) -> Work:
-    """`times` is uint16 or float64; tables that lanes gather from need 32 bits at least."""
-    narrow = times is np.uint16
+    """`times` is uint16 or float64."""
     return Work(
-        lane=np.arange(WIDTH, dtype=np.uint32),
         position=buffer(seats, positions),
         delay=buffer(seats, times),
-        seat_delay=buffer(seats + 1, np.uint32 if narrow else times),
-        movement=buffer(seats * timed, times),
         timing=buffer(4 * seats * timed, times).reshape(4, seats * timed, WIDTH),
         stop=buffer(seats + 1, positions),
         until=buffer(seats + 1, times),
         far=int(np.iinfo(positions).max),
-        ceiling=float(np.iinfo(times).max if narrow else np.inf),
+        ceiling=float(np.iinfo(times).max if times is np.uint16 else np.inf),
     )
 
 
@@ -101,11 +82,11 @@ def simulate(
 ) -> None:
     """`times[m, r]` for each seat map `m` and replication `first + r`, in whole rows of lanes."""
     for m in range(len(maps)):
-        groups, steps = _adopt(crowd, maps[m], queues)
+        groups = _adopt(maps[m], queues)
         for block in range(times.shape[1] // WIDTH):
             for lane in range(WIDTH):
                 queues.keys[lane] = bits(stream, first + block * WIDTH + lane)
-            _draw(crowd, groups, steps, queues)
+            _draw(aisle, crowd, rounds, groups, groups, queues)
             store(times[m], block, _board(aisle, pace, rounds, queues, work, times))
 
 
@@ -124,81 +105,89 @@ def simulate_variants(
 ) -> None:
     """`times[b, lane]` for the seat map `maps[b, :, lane]`, in replication `first + b`."""
     queues.one_map[:] = 0
-    groups, steps = maps.max() + 1, _adopt(crowd, queues.one_map, queues)[1]
+    runs = _adopt(queues.one_map, queues)  # the lanes' groups differ, so all seats sort as one
     for block in range(len(maps)):
         queues.keys[:] = bits(stream, first + block)
+        highest = spread(0, queues.turns)
         for seat in range(len(queues.turns)):
-            store(queues.turns, seat, convert(load(maps[block], seat), queues.turns))
-        _draw(crowd, groups, steps, queues)
+            store(queues.turns, seat, load(maps[block], seat))
+            highest = max(highest, load(maps[block], seat))
+        store(queues.words, 0, convert(highest, queues.words))
+        _draw(aisle, crowd, rounds, np.int64(queues.words[0].max()) + 1, runs, queues)
         store(times, block, _board(aisle, pace, rounds, queues, work, times))
 
 
 @kernel
-def one_queue(turns: Array, stream: Any, replication: int, queues: Queues, queue: Array) -> Any:
-    """Write the queue that `simulate` draws without a crowd. Its replication's key."""
-    groups, steps = _adopt(None, turns, queues)
+def one_queue(aisle: Aisle, turns: Array, stream: Any, replication: int, queues: Queues) -> Any:
+    """Draw in every lane the queue that `simulate` draws without a crowd. Its key."""
+    groups = _adopt(turns, queues)
     queues.keys[:] = bits(stream, replication)
-    _draw(None, groups, steps, queues)
-    for place in range(len(queue)):
-        queue[place] = queues.queue[place, 0]
+    _draw(aisle, None, False, groups, groups, queues)
     return queues.keys[0]
 
 
 @inner
-def _adopt(crowd: Crowd | None, turns: Array, queues: Queues) -> tuple[int, int]:
-    """Put one seat map in every lane. Its number of groups, and of steps to sort them."""
+def _adopt(turns: Array, queues: Queues) -> int:
+    """Put one seat map in every lane. Its number of groups."""
     groups = 0
     for seat, turn in enumerate(turns):
         store(queues.turns, seat, turn)
         groups = max(groups, turn + 1)
-    if crowd is None:
-        return groups, plan_sort(turns, groups, queues.slots, queues.scratch[0], queues.network)
-    return groups, 0
+    plan_slots(turns, groups, queues.slots, queues.ends)
+    return groups
 
 
 @inner
-def _draw(crowd: Crowd | None, groups: int, steps: int, q: Queues) -> None:
+def _draw(
+    aisle: Aisle, crowd: Crowd | None, rounds: bool, groups: int, runs: int, q: Queues
+) -> None:
     if crowd is None:
-        keys = split_keys(q.keys, SHUFFLE, q.halves)
-        sort_tickets(q.turns, groups, keys, q.slots, q.network[:steps], q.rank, q.queue)
+        flip = issue_tickets(q.turns, groups, q.keys, q.words, q.slots, q.codes)
+        if not rounds:
+            mark_situations(aisle.in_the_way, q.slots, q.codes)
+        sort_tickets(q.ends[:runs], flip, q.codes)
     else:
-        q.rank[:] = _LAST
         for lane in range(WIDTH):
             for seat in range(len(q.one_map)):
                 q.one_map[seat] = q.turns[seat, lane]
             draw_queue(crowd, q.one_map, groups, q.keys[lane], q.one_queue, q.scratch)
-            for place, seat in enumerate(q.one_queue):
-                q.queue[place, lane], q.rank[seat, lane] = seat, place
-        store(q.rank, len(q.one_map), _LAST)
+            encode(aisle.in_the_way, q.one_queue, q.codes[:, lane], q.scratch[0])
 
 
 @inner
 def _board(
     aisle: Aisle, pace: Pace | None, rounds: bool, queues: Queues, work: Work, like: Array
 ) -> Any:
-    if not rounds:
-        _fill_delays(aisle, pace, queues, work)
+    if pace is not None:
+        for lane in range(WIDTH):
+            delay, gate = work.delay[:, lane], work.timing[0, :, lane]
+            fill_times(aisle, pace, queues.keys[lane], queues.codes[:, lane], delay, gate)
+    elif not rounds:
+        _fill_delays(aisle, queues.codes, work.delay)
     time = spread(0, like)
     for door in range(len(aisle.position)):
-        _fill_places(aisle, pace, door, queues.queue, work)
-        if rounds:
+        _fill_places(aisle, pace, door, queues.codes, work)
+        steps = work.position, work.delay, aisle.spacing, work.ceiling, work.stop, work.until
+        if pace is not None:
+            time = max(time, convert(run_steps(*steps, work.timing), like))
+        elif rounds:
             counted = count_rounds(work.position, aisle.spacing, work.far, work.stop)
             time = max(time, convert(counted, like))
         else:
-            steps = work.position, work.delay, aisle.spacing, work.ceiling, work.stop, work.until
-            if pace is None:
-                time = max(time, convert(run_steps(*steps, None), like))
-            else:
-                time = max(time, convert(run_steps(*steps, work.timing), like))
+            time = max(time, convert(run_steps(*steps, None), like))
     return time
 
 
 @inner
-def _fill_places(aisle: Aisle, pace: Pace | None, door: int, queue: Array, work: Work) -> None:
-    position = aisle.position[door]
-    for i in range(len(queue)):
-        seat = load(queue, i)
-        store(work.position, i, convert(gather(position, seat), work.position))
+def _fill_places(aisle: Aisle, pace: Pace | None, door: int, codes: Array, work: Work) -> None:
+    position, abreast, pitch = aisle.position[door], aisle.abreast, aisle.pitch
+    per_row = 2**16 // max(abreast, 1) + 1  # divides exactly, for seats below 2**13
+    for i in range(len(codes)):
+        seat = load(codes, i) >> 2
+        if abreast:
+            store(work.position, i, convert((seat * per_row) >> 16, work.position) * pitch)
+        else:
+            store(work.position, i, convert(gather(position, seat), work.position))
         if pace is not None:
             store(work.timing[1], i, gather(pace.walk[door], seat))
             store(work.timing[2], i, gather(pace.push[door], seat))
@@ -206,30 +195,15 @@ def _fill_places(aisle: Aisle, pace: Pace | None, door: int, queue: Array, work:
 
 
 @inner
-def _fill_delays(aisle: Aisle, pace: Pace | None, queues: Queues, work: Work) -> None:
-    seats, table = len(queues.queue), work.seat_delay
-    if pace is not None:
-        for lane in range(WIDTH):
-            key, gate = bits(queues.keys[lane], TIMES), 0.0
-            for seat in range(seats):
-                table[seat, lane], work.movement[seat, lane] = draw_times(pace, key, seat)
-                work.timing[0, seat, lane] = gate = gate + draw_gap(pace, key, seat)
-    for seat in range(seats):
-        rank = load(queues.rank, seat)
-        aisle_taken = load(queues.rank, aisle.in_the_way[seat, 0]) < rank
-        middle_taken = load(queues.rank, aisle.in_the_way[seat, 1]) < rank
-        delay = _by_situation(aisle.delay, seat, aisle_taken, middle_taken, table)
-        if pace is not None and pace.movements[seat, 0] >= 0:
-            movements = _by_situation(pace.movements, seat, aisle_taken, middle_taken, table)
-            delay = load(table, seat) + movements * load(work.movement, seat)
-        store(table, seat, delay)
-    lane = load(work.lane, 0)
-    for i in range(seats):
-        delay = gather(table, load(queues.queue, i) * WIDTH + lane)
-        store(work.delay, i, convert(delay, work.delay))
-
-
-@inner
-def _by_situation(values: Array, seat: int, aisle: Any, middle: Any, like: Array) -> Any:
-    without = where(aisle, spread(values[seat, 1], like), values[seat, 0])
-    return where(middle, where(aisle, spread(values[seat, 3], like), values[seat, 2]), without)
+def _fill_delays(aisle: Aisle, codes: Array, delay: Array) -> None:
+    table = aisle.delay
+    if not aisle.alike:
+        for i in range(len(codes)):
+            store(delay, i, convert(gather(table, load(codes, i)), delay))
+        return
+    free, one = spread(table[0, 0], delay), spread(table[0, 1], delay)
+    other, both = spread(table[0, 2], delay), spread(table[0, 3], delay)
+    for i in range(len(codes)):
+        situation = load(codes, i) & (SITUATIONS - 1)
+        low, high = where(situation == 0, free, one), where(situation == 2, other, both)
+        store(delay, i, where(situation < 2, low, high))

@@ -123,7 +123,7 @@ def spread(_: Any, value: Any, like: Any) -> Any:
 
 @_intrinsic
 def convert(_: Any, value: Any, like: Any) -> Any:
-    """Lanes with the element type of `like`; floats may not become integers."""
+    """Lanes with the element type of `like`. Floats that become integers must be whole."""
     source, target = value.dtype, like.dtype
 
     def write(e: _Emitter) -> Any:
@@ -132,6 +132,10 @@ def convert(_: Any, value: Any, like: Any) -> Any:
             return e.values[0]
         if isinstance(target, types.Float):
             cast = build.sitofp if source.signed else build.uitofp
+        elif isinstance(source, types.Float):
+            cast = build.fptosi if target.signed else build.fptoui
+        elif target.bitwidth == source.bitwidth:
+            return e.values[0]
         elif target.bitwidth < source.bitwidth:
             cast = build.trunc
         else:

@@ -28,8 +28,7 @@ def count_rounds(position: Array, spacing: int, reach: Array) -> int:
         reach[t] = r - spacing
         rounds = max(rounds, t + one)
         reach[rounds] = FAR
-        while reach[first] < 0:
-            first += one
+        first += np.uint64(reach[first] < 0)
     return int(rounds)
 
 
@@ -97,8 +96,7 @@ def run_steps(
         stop[j], until[j] = r - spacing, free
         if trail is not None:
             trail[2, j] = i
-        while stop[first] < 0:
-            first += one
+        first += np.uint64(stop[first] < 0)
     return last
 
 

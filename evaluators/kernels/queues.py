@@ -8,7 +8,10 @@ from evaluators.kernels.compiling import Array, inner
 from evaluators.kernels.forms import Crowd
 from evaluators.kernels.randomness import HABIT, LOAD, PARTY, SHUFFLE, below, bits, uniform
 
-SCRATCH_ROWS = 4  # of one entry more than seats and groups, for `draw_queue`
+
+def make_scratch(seats: int) -> Array:
+    """Room for `draw_queue`, with as many groups as seats at most."""
+    return np.zeros((4, seats + 3), np.int32)
 
 
 @inner

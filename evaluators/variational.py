@@ -1,0 +1,82 @@
+"""The paper's variational problem, solved for any policy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evaluators.estimate import Estimate, NotApplicable, Sampling
+from evaluators.kernels import geodesics
+from evaluators.kernels.longest_curve import place_nodes, solve
+from evaluators.kernels.pieces import BACK, CLOSE, FRONT, Turns
+from evaluators.limit import in_the_limit, lower_policy
+from policies import InputError, Policy, Scenario
+from policies.seats import Floats
+
+SEARCH_GRID = 24  # good to 1e-3 for block policies
+_MAX_PIECES, _MAX_PIECES_A_GROUP = 2_000, 250
+
+
+@dataclass(frozen=True)
+class Variational:
+    """`T`, the length of the longest curve. `grid` is the number of nodes across a group."""
+
+    grid: int = 256
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.grid <= 4096:
+            raise InputError(f"The grid cannot be {self.grid}. Give 1 to 4,096 nodes.")
+
+    def evaluate(self, policy: Policy, scenario: Scenario, sampling: Sampling) -> Estimate:
+        turns, k = _solvable(policy, scenario)
+        return in_the_limit(solve(turns, k, self.grid)[0], scenario)
+
+
+def maximal_curve(policy: Policy, scenario: Scenario) -> Floats:
+    """Points `(q, r)` of a maximal curve in the unit square: share of the queue, of the aisle."""
+    turns, k = _solvable(policy, scenario)
+    crossings = solve(turns, k, Variational().grid)[1]
+    opened = np.cumsum(turns.shares) - turns.shares
+    stretches = []
+    for g, (start, end) in enumerate(crossings):
+        pieces = turns.pieces[turns.starts[g] : turns.starts[g + 1]]
+        times, places = _stretch(pieces, k, turns.shares[g], start, end)
+        stretches.append(np.column_stack([opened[g] + times, places]))
+    return np.concatenate(stretches)
+
+
+def _solvable(policy: Policy, scenario: Scenario) -> tuple[Turns, float]:
+    turns, k = lower_policy(policy, scenario)
+    if len(turns.pieces) > _MAX_PIECES or np.diff(turns.starts).max() > _MAX_PIECES_A_GROUP:
+        raise NotApplicable(
+            f"it takes up to {_MAX_PIECES:,} runs of rows, and {_MAX_PIECES_A_GROUP} in a group"
+        )
+    return turns, k
+
+
+def _stretch(
+    pieces: Floats, k: float, time: float, start: float, end: float
+) -> tuple[Floats, Floats]:
+    """The longest curve within one turn, as times and places."""
+    front, back = pieces[0, FRONT], pieces[-1, BACK]
+    if start < front - CLOSE or start > back - CLOSE:  # it passes the group by
+        return np.array([0, time]), np.array([start, end])
+    leave = min(max(end, front), back)
+    inside = max(time - (front - end) / k, 0) if end < front - CLOSE else time
+    points = place_nodes(pieces, 256, np.array([start, leave]))
+    rests = np.arange(len(points))
+    first, last = np.searchsorted(points, [start - CLOSE, leave - CLOSE])
+    tables = geodesics.tabulate(pieces, k, time, points, rests, 1.02)
+    ends = np.array([first]), np.zeros(1), np.array([last]), np.array([inside])
+    best = geodesics.longest(tables, rests, *ends)
+    found = np.isfinite(best.length[0])
+    via, level = (best.via[0], best.level[0]) if found else (last, len(tables.levels) - 1)
+
+    def leg(a: int, b: int) -> tuple[Floats, Floats]:
+        way = np.arange(a, b + 1) if a <= b else np.arange(a, b - 1, -1)
+        spent = np.abs(tables.climb[level, way] - tables.climb[level, a])
+        return spent + (tables.clock[a] - tables.clock[way] if b < a else 0), points[way]
+
+    (there, outward), (onward, homeward) = leg(first, via), leg(via, last)
+    times = np.concatenate([there, inside - onward[-1] + onward, [time]])
+    times = np.maximum.accumulate(np.clip(times, 0, time))
+    return times, np.concatenate([outward, homeward, [min(end, back)]])
