@@ -90,9 +90,15 @@ def estimate(name: str, policy: Policy, scenario: Scenario, sampling: Sampling) 
 def job_count(jobs: int | None) -> int:
     """The threads to use: by default, one for each core that this process may run on."""
     if jobs is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return (
+            len(os.sched_getaffinity(0))
+            if hasattr(os, "sched_getaffinity")
+            else os.cpu_count() or 1
+        )
     if not 1 <= jobs <= MAX_JOBS:
-        raise InputError(f"jobs cannot be {jobs}. Give 1 to {MAX_JOBS:,}, or leave it out for all cores.")
+        raise InputError(
+            f"jobs cannot be {jobs}. Give 1 to {MAX_JOBS:,}, or leave it out for all cores."
+        )
     return jobs
 
 

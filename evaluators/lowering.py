@@ -45,7 +45,9 @@ def lower_aisle(scenario: Scenario, own: Floats | None, timed: bool) -> tuple[Ai
     abreast, pitch = scenario.cabin.main_section.abreast, width.denominator
     regular = scenario.cabin.is_plain and not scenario.passengers.active and len(seats) < 2**13
     alike = not owned.any()
-    return Aisle(position, width.numerator, in_the_way, delay, abreast * regular, pitch, alike), tick
+    return Aisle(
+        position, width.numerator, in_the_way, delay, abreast * regular, pitch, alike
+    ), tick
 
 
 def _tick(delays: list[Fraction]) -> Fraction:

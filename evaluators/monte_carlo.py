@@ -46,4 +46,6 @@ class MonteCarlo:
             with ThreadPoolExecutor(sampling.jobs) as pool:
                 times = np.concatenate(list(pool.map(run, range(0, count, share))))
         stderr = float(times.std(ddof=1)) / math.sqrt(count)
-        return Estimate(float(times.mean()), stderr, samples=times, unit="s" if self.timed else None)
+        return Estimate(
+            float(times.mean()), stderr, samples=times, unit="s" if self.timed else None
+        )

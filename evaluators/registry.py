@@ -31,7 +31,9 @@ def get_evaluator(name: str) -> Evaluator:
     try:
         evaluator: Evaluator = _plug_ins()[name].load()()
     except Exception as error:  # another package's code
-        raise InputError(f"Evaluator '{name}' failed to load: {error!r}. Repair or remove it.") from error
+        raise InputError(
+            f"Evaluator '{name}' failed to load: {error!r}. Repair or remove it."
+        ) from error
     return evaluator
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from evaluators.estimate import Estimate, NotApplicable, Sampling
-from evaluators.kernels import geodesics
-from evaluators.kernels.longest_curve import place_nodes, solve
-from evaluators.kernels.pieces import BACK, CLOSE, FRONT, Turns
+from evaluators.kernels.geodesics import through_pieces
+from evaluators.kernels.longest_curve import even_nodes, solve
+from evaluators.kernels.pieces import BACK, FRONT, Turns
+from evaluators.kernels.places import CLOSE, merged
 from evaluators.limit import in_the_limit, lower_policy
 from policies import InputError, Policy, Scenario
 from policies.seats import Floats
@@ -62,12 +63,10 @@ def _stretch(
         return np.array([0, time]), np.array([start, end])
     leave = min(max(end, front), back)
     inside = max(time - (front - end) / k, 0) if end < front - CLOSE else time
-    points = place_nodes(pieces, 256, np.array([start, leave]))
-    rests = np.arange(len(points))
+    nodes = merged(even_nodes(pieces, 256), np.array([start]), 0.0, 2.0)
+    task = np.array([start]), np.zeros(1), np.array([leave]), np.array([inside])
+    points, tables, best = through_pieces(pieces, k, time, nodes, 1.02, *task)
     first, last = np.searchsorted(points, [start - CLOSE, leave - CLOSE])
-    tables = geodesics.tabulate(pieces, k, time, points, rests, 1.02)
-    ends = np.array([first]), np.zeros(1), np.array([last]), np.array([inside])
-    best = geodesics.longest(tables, rests, *ends)
     found = np.isfinite(best.length[0])
     via, level = (best.via[0], best.level[0]) if found else (last, len(tables.levels) - 1)
 

@@ -55,7 +55,10 @@ def walk(scenario: Scenario, queue: Ints, delay: Floats, pace: Floats, gate: Flo
 def _lattice(scenario: Scenario, distances: list[int]) -> tuple[Floats, Ints, list[int]]:
     """The points in rows, the index of the last point within `w` of each, and each seat's point."""
     step = geometry.lattice_step(scenario)
-    width, rows = int(geometry.spacing(scenario) / step), {d: int(d / step) for d in {0, *distances}}
+    width, rows = (
+        int(geometry.spacing(scenario) / step),
+        {d: int(d / step) for d in {0, *distances}},
+    )
     end, count = max(rows.values()), len(distances)
     reach = min(count, end // width + 1) if width else 0
     if count * min(end, 4 * len(rows) * (reach + 1)) > _MAX_WORK:

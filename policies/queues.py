@@ -59,7 +59,9 @@ def load_queue(source: str | Path, cabin: Cabin) -> Queue:
                 by_name = dict(zip(header, cells, strict=True))
                 seat = seat_named(cabin.seats, by_name["seat"])
                 if lines.setdefault(seat, line) != line:
-                    raise InputError(f"Seat {by_name['seat']} is on line {lines[seat]} too. Keep one.")
+                    raise InputError(
+                        f"Seat {by_name['seat']} is on line {lines[seat]} too. Keep one."
+                    )
                 for name, column in times.items():
                     column.append(_time(table, name, by_name[name]))
         return Queue.model_validate({"seats": [cabin.seats.name(s) for s in lines], **times})

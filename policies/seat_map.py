@@ -28,7 +28,9 @@ def seat_map_csv(policy: Policy) -> str:
     """The seat map as CSV text, which `load_policy` reads back."""
     seats = policy.cabin.seats
     lines = [["row", *seats.letters]]
-    lines += [[str(n), *cells] for n, cells in zip(seats.numbers, seat_map_cells(policy), strict=True)]
+    lines += [
+        [str(n), *cells] for n, cells in zip(seats.numbers, seat_map_cells(policy), strict=True)
+    ]
     return "".join(",".join(line) + "\n" for line in lines)
 
 

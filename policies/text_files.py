@@ -36,7 +36,9 @@ def decode(content: bytes) -> str:
     """
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if encoding is None and content[:200].count(0) > len(content[:200]) // 4:
-        encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+        encoding = (
+            "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+        )
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:

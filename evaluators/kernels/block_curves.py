@@ -28,12 +28,13 @@ def through_block(
         s0 = math.sqrt(1 - u0[i])
         descent[i] = math.log((1 + s0) / u0[i]) if c > 0 else math.inf  # -ln(1 - s0)
         lead[i] = s0 - descent[i]
-    best, source = np.full(len(ends), -math.inf), np.zeros(len(ends), np.int64)
+    best, source = np.full(len(ends), -math.inf), np.empty(len(ends), np.int64)
     for j, time in enumerate(times):
         u1 = min(max((block[BACK] - ends[j]) / width, 0.0), 1.0)
         s1 = math.sqrt(1 - u1)
         spare, grown = c * time - math.log1p(s1), math.expm1(min(c * time, 700.0))
         scale, least = grown / c if c > 0 else time, u1 / (1 + grown)
+        source[j] = 0
         for i in range(len(starts)):
             if descent[i] <= spare:
                 length = (lead[i] + s1 + spare) / root

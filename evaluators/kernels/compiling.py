@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 SOURCE_DIGEST = sha256(_SOURCES).hexdigest()[:12]
 
@@ -23,12 +24,16 @@ def kernel(function: _Function) -> _Function:
     """
     function.__qualname__ += f"_{SOURCE_DIGEST}"
     try:
-        compiled = numba.njit(function, nogil=True, error_model="numpy", cache=True)
+        compiled = numba.njit(function, cache=True, **_OPTIONS)
     except RuntimeError:  # nowhere to write
-        compiled = numba.njit(function, nogil=True, error_model="numpy")
+        compiled = numba.njit(function, **_OPTIONS)
     return cast(_Function, compiled)
 
 
 def inner(function: _Function) -> _Function:
-    """Compile a helper of kernels that allocates nothing, so it need not count references."""
-    return cast(_Function, numba.njit(function, nogil=True, error_model="numpy", _nrt=False))
+    """Compile a helper of kernels that allocates nothing, so it need not count references.
+
+    Python cannot call it.
+    """
+    options = {"_nrt": False, "no_cpython_wrapper": True, **_OPTIONS}
+    return cast(_Function, numba.njit(function, **options))

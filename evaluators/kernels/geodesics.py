@@ -17,15 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from evaluators.kernels.compiling import Array, inner, kernel
-from evaluators.kernels.pieces import (
-    BACK,
-    CLOSE,
-    DELAY,
-    DENSITY,
-    FRONT,
-    behind_at,
-    clock_at,
-)
+from evaluators.kernels.pieces import DELAY, DENSITY, FRONT, behind_at, clock_at
+from evaluators.kernels.places import CLOSE, count_below, index_of, merged
 
 
 class Tables(NamedTuple):
@@ -49,61 +42,113 @@ class Best(NamedTuple):
 
 
 @kernel
-def tabulate(pieces: Array, k: float, time: float, points: Array, rests: Array, ratio: float) -> Tables:
-    """Levels are the potentials at the points `rests`, and a geometric ladder of `ratio`."""
-    cell = np.searchsorted(pieces[:, FRONT], points + CLOSE) - 1
-    weight = pieces[:, DELAY] ** 2 * pieces[:, DENSITY]
-    potential, lowest, clock = np.zeros(len(points)), np.zeros(len(points)), np.empty(len(points))
-    for i, r in enumerate(points):
-        clock[i] = clock_at(pieces[cell[i]], k, r)
-        if i + 1 < len(points):
-            potential[i] = math.sqrt(weight[cell[i]] * k * behind_at(pieces[cell[i]], r))
-            lowest[i] = weight[cell[i]] * k * behind_at(pieces[cell[i]], points[i + 1])
-    mass = (weight * (pieces[:, BACK] - pieces[:, FRONT])).sum()
-    scale = math.sqrt(mass / (4 * time)) + potential.max() + 1e-100
-    ladder = scale * np.exp(np.arange(-6.0, 5.0, math.log(ratio)))
-    ladder = ladder[ladder > potential[:-1].min() / ratio]
-    levels = np.unique(np.concatenate((potential[rests][potential[rests] > 0], ladder)))
-    floor = np.searchsorted(levels, potential)
-    length, climb = np.zeros((len(levels), len(points))), np.zeros((len(levels), len(points)))
-    for level, energy in enumerate(levels):
-        for i in range(len(points) - 1):
-            gain = spent = 0.0
-            if level >= floor[i] and weight[cell[i]] > 0:
-                near = math.sqrt(energy**2 - potential[i] ** 2)
-                far = math.sqrt(max(energy**2 - lowest[i], 1e-14 * energy**2))
-                gain = weight[cell[i]] * (points[i + 1] - points[i]) / (near + far)
-                spent, rate = gain / (energy + near), k * pieces[cell[i], DENSITY]
-                spent = math.log1p(rate * spent) / rate if rate > 0 else spent
-            length[level, i + 1] = length[level, i] + gain
-            climb[level, i + 1] = climb[level, i] + spent
-    return Tables(levels, potential, floor, length, climb, clock)
+def through_pieces(
+    pieces: Array,
+    k: float,
+    time: float,
+    nodes: Array,
+    ratio: float,
+    starts: Array,
+    gained: Array,
+    ends: Array,
+    times: Array,
+) -> tuple[Array, Tables, Best]:
+    """For each end, the most of `gained[start] + length` in its time; with the points and tables.
 
-
-@inner
-def travel(tables: Tables, level: int, start: int, end: int) -> tuple[float, float]:
-    """The time and the length from one point to another, at a level that can cross them all."""
-    time = abs(tables.climb[level, end] - tables.climb[level, start])
-    if end < start:
-        time += tables.clock[start] - tables.clock[end] if tables.clock[start] < math.inf else math.inf
-    return time, abs(tables.length[level, end] - tables.length[level, start])
-
-
-@kernel
-def longest(
-    tables: Tables, rests: Array, starts: Array, gained: Array, ends: Array, times: Array
-) -> Best:
-    """For each end, the most of `gained[start] + length` in its time. Places are point indices."""
-    count = len(ends)
-    indices = np.zeros((3, count), np.int64)
-    best = Best(np.full(count, -math.inf), indices[0], indices[1], indices[2])
-    for j in range(count):
-        _straight(tables, starts, gained, ends[j], times[j], best, j)
+    Curves start and rest at `nodes`. The levels are the potentials there, and a ladder of `ratio`.
+    """
+    points = merged(nodes, ends, 0.0, 2.0)
+    rests, first, last = _indices(points, nodes), _indices(points, starts), _indices(points, ends)
+    tables = _tabulate(pieces, k, time, points, rests, ratio)
+    best = Best(np.full(len(ends), -math.inf), last.copy(), last.copy(), last.copy())
+    for j in range(len(ends)):
+        best.source[j] = 0
+        _straight(tables, first, gained, last[j], times[j], best, j)
     sides = np.empty((2, 3, len(starts)))
     for via in rests:
         if tables.potential[via] > 0:
-            _resting(tables, via, starts, gained, ends, times, best, sides)
-    return best
+            _resting(tables, via, first, gained, last, times, best, sides)
+    return points, tables, best
+
+
+@kernel
+def _indices(points: Array, places: Array) -> Array:
+    indices = np.empty(len(places), np.int64)
+    for i in range(len(places)):
+        indices[i] = index_of(points, places[i])
+    return indices
+
+
+@kernel
+def _tabulate(
+    pieces: Array, k: float, time: float, points: Array, rests: Array, ratio: float
+) -> Tables:
+    count = len(points)
+    potential, clock, cells = np.empty(count), np.empty(count), np.empty((count, 3))
+    mass, highest, lowest = 0.0, 0.0, math.inf
+    for i in range(count):
+        piece = pieces[count_below(pieces[:, FRONT], points[i] + CLOSE) - 1]
+        back, weight = points[min(i + 1, count - 1)], piece[DELAY] ** 2 * piece[DENSITY]
+        clock[i] = clock_at(piece, k, points[i])
+        potential[i] = math.sqrt(weight * k * behind_at(piece, points[i])) * (i + 1 < count)
+        cells[i, 0], cells[i, 1] = weight * (back - points[i]), weight * k * behind_at(piece, back)
+        cells[i, 2] = k * piece[DENSITY]
+        mass, highest = mass + cells[i, 0], max(highest, potential[i])
+        lowest = min(lowest, potential[i]) if i + 1 < count else lowest
+
+    scale = math.sqrt(mass / (4 * time)) + highest + 1e-100
+    bottom = max(lowest, scale / 400)
+    levels = np.empty(len(rests) + 2 + int(math.log(150 * scale / bottom) / math.log(ratio)))
+    size = len(levels) - len(rests)
+    for rung in range(size):
+        levels[rung] = bottom * ratio**rung
+    for rest in rests:
+        size = _insert(levels, size, potential[rest])
+
+    floor, length, climb = (
+        np.empty(count, np.int64),
+        np.empty((size, count)),
+        np.empty((size, count)),
+    )
+    for i in range(count):
+        floor[i] = count_below(levels[:size], potential[i])
+    for level in range(size):
+        energy = levels[level]
+        length[level, 0] = climb[level, 0] = 0.0
+        for i in range(count - 1):
+            gain = spent = 0.0
+            if level >= floor[i] and cells[i, 0] > 0:
+                near = math.sqrt(energy**2 - potential[i] ** 2)
+                gain = cells[i, 0] / (
+                    near + math.sqrt(max(energy**2 - cells[i, 1], 1e-14 * energy**2))
+                )
+                spent, rate = gain / (energy + near), cells[i, 2]
+                spent = math.log1p(rate * spent) / rate if rate > 0 else spent
+            length[level, i + 1] = length[level, i] + gain
+            climb[level, i + 1] = climb[level, i] + spent
+    return Tables(levels[:size], potential, floor, length, climb, clock)
+
+
+@inner
+def _insert(levels: Array, size: int, level: float) -> int:
+    at = count_below(levels[:size], level)
+    if level == 0 or levels[at] == level:
+        return size
+    for above in range(size, at, -1):
+        levels[above] = levels[above - 1]
+    levels[at] = level
+    return size + 1
+
+
+@inner
+def _travel(tables: Tables, level: int, start: int, end: int) -> tuple[float, float]:
+    """The time and the length from one point to another, at a level that can cross them all."""
+    time = abs(tables.climb[level, end] - tables.climb[level, start])
+    if end < start:
+        time += (
+            tables.clock[start] - tables.clock[end] if tables.clock[start] < math.inf else math.inf
+        )
+    return time, abs(tables.length[level, end] - tables.length[level, start])
 
 
 @inner
@@ -111,22 +156,22 @@ def _straight(
     tables: Tables, starts: Array, gained: Array, end: int, time: float, best: Best, j: int
 ) -> None:
     """Offer the straight curves to `end`. The further the start, the higher the level needed."""
-    split, top = np.searchsorted(starts, end, side="right"), len(tables.levels) - 1
+    split, top = count_below(starts, end + 1), len(tables.levels) - 1
     for direction, first, stop in ((-1, split - 1, -1), (1, split, len(starts))):
         via = reached = end
         floor = level = 0
         for i in range(first, stop, direction):
             start = starts[i]
-            if travel(tables, top, start, end)[0] > time + CLOSE:
+            if _travel(tables, top, start, end)[0] > time + CLOSE:
                 break
             for cell in range(min(start, reached), max(start, reached)):
                 floor = max(floor, tables.floor[cell])
                 if tables.potential[cell] > tables.potential[via]:
                     via = cell
             reached, level = start, max(level, floor)
-            while level < top and travel(tables, level, start, end)[0] > time:
+            while level < top and _travel(tables, level, start, end)[0] > time:
                 level += 1
-            spent, length = travel(tables, level, start, end)
+            spent, length = _travel(tables, level, start, end)
             length += tables.potential[via] * (time - spent)
             if level > floor and spent <= time:
                 length = max(length, _between(tables, level, start, end, time))
@@ -137,14 +182,14 @@ def _straight(
 
 @inner
 def _between(tables: Tables, level: int, start: int, end: int, time: float) -> float:
-    """The length in a time between two levels', by Hermite's cubic: the slope is the level."""
-    early, short = travel(tables, level, start, end)
-    late, long = travel(tables, level - 1, start, end)
+    """The length in a time between two levels', on the parabola with their slopes at its ends."""
+    early, short = _travel(tables, level, start, end)
+    late, long = _travel(tables, level - 1, start, end)
     span, steep, flat = late - early, tables.levels[level], tables.levels[level - 1]
-    x = (time - early) / span
-    chord = short + x * (long - short)
-    bulge = x * (1 - x) * ((1 - x) * (steep * span - long + short) + x * (long - short - flat * span))
-    return float(min(chord + bulge, short + steep * (time - early), long - flat * (late - time)))
+    corner = min(max((long - short - flat * span) / (steep - flat), 0.0), span)  # of the tangents
+    past = time - early
+    x = past / (corner + math.sqrt(max(corner**2 + past * (span - 2 * corner), 0.0)) + 1e-300)
+    return short + 2 * x * (1 - x) * min(steep * corner, long - short) + x**2 * (long - short)
 
 
 @inner
@@ -165,14 +210,14 @@ def _resting(
         low -= 1
     while high < len(tables.clock) - 1 and tables.floor[high] <= level:
         high += 1
-    split = np.searchsorted(starts, via, side="right")
+    split = count_below(starts, via + 1)
     ahead = _arrivals(tables, via, starts, gained, range(split - 1, -1, -1), low, high, sides[0])
     behind = _arrivals(tables, via, starts, gained, range(split, len(starts)), low, high, sides[1])
-    for j in range(np.searchsorted(ends, low), np.searchsorted(ends, high, side="right")):
-        spent, length = travel(tables, level, via, ends[j])
+    for j in range(count_below(ends, low), count_below(ends, high + 1)):
+        spent, length = _travel(tables, level, via, ends[j])
         left = times[j] - spent
         for side, count in ((0, ahead), (1, behind)):
-            last = np.searchsorted(sides[side, 0, :count], left + CLOSE) - 1
+            last = count_below(sides[side, 0, :count], left + CLOSE) - 1
             if last >= 0 and sides[side, 1, last] + rate * left + length > best.length[j]:
                 best.length[j] = sides[side, 1, last] + rate * left + length
                 best.source[j], best.via[j], best.level[j] = int(sides[side, 2, last]), via, level
@@ -180,14 +225,21 @@ def _resting(
 
 @inner
 def _arrivals(
-    tables: Tables, via: int, starts: Array, gained: Array, order: range, low: int, high: int, out: Array
+    tables: Tables,
+    via: int,
+    starts: Array,
+    gained: Array,
+    order: range,
+    low: int,
+    high: int,
+    out: Array,
 ) -> int:
     """List the starts that are worth their longer way: time, length less rest forgone, index."""
     count = 0
     for i in order:
         if not low <= starts[i] <= high:
             break
-        spent, length = travel(tables, tables.floor[via], starts[i], via)
+        spent, length = _travel(tables, tables.floor[via], starts[i], via)
         worth = gained[i] + length - tables.potential[via] * spent
         if count == 0 or worth > out[1, count - 1]:
             out[0, count], out[1, count], out[2, count] = spent, worth, i

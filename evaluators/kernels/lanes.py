@@ -68,7 +68,9 @@ class _Emitter:
 
     def data(self) -> Any:
         """The first element of the array that is the first argument."""
-        return self.context.make_array(self.types[0])(self.context, self.builder, self.values[0]).data
+        return self.context.make_array(self.types[0])(
+            self.context, self.builder, self.values[0]
+        ).data
 
     def row(self) -> Any:
         """A pointer to the row that the second argument names."""

@@ -11,28 +11,12 @@ import math
 import numpy as np
 
 from evaluators.kernels.block_curves import through_block
-from evaluators.kernels.compiling import Array, kernel
-from evaluators.kernels.geodesics import longest, tabulate
-from evaluators.kernels.pieces import (
-    BACK,
-    CLOSE,
-    DELAY,
-    DENSITY,
-    FRONT,
-    Layout,
-    Turns,
-    descend,
-    lower_turns,
-)
+from evaluators.kernels.compiling import Array, inner, kernel
+from evaluators.kernels.geodesics import through_pieces
+from evaluators.kernels.pieces import BACK, DELAY, DENSITY, FRONT, Turns, descend
+from evaluators.kernels.places import CLOSE, index_of, merged
 
-
-@kernel
-def solve_maps(layout: Layout, maps: Array, grid: int) -> Array:
-    """`T` for each seat map."""
-    lengths = np.empty(len(maps))
-    for m in range(len(maps)):
-        lengths[m] = solve(lower_turns(layout, maps[m]), layout.k, grid)[0]
-    return lengths
+_FAINT = 0.3  # of the longest delay; a curve may fall straight through passengers this quick
 
 
 @kernel
@@ -40,25 +24,24 @@ def solve(turns: Turns, k: float, grid: int) -> tuple[float, Array]:
     """`T`, and where the maximal curve starts and ends each turn. `grid` is nodes for a group."""
     groups = len(turns.shares)
     own = [turns.pieces[turns.starts[g] : turns.starts[g + 1]] for g in range(groups)]
-    # A curve may fall straight through passengers who take next to no time.
-    slight = 0.3 * turns.pieces[:, DELAY].max()
-    faint = [((p[:, DELAY] < slight) & (p[:, DENSITY] > 0)).any() for p in own]
+    faint = 0.0
+    for piece in turns.pieces:
+        faint = max(faint, _FAINT * piece[DELAY])
 
     nodes, kinks = [], np.empty(0)
     for g in range(groups):
-        nodes.append(place_nodes(own[g], grid, kinks))
-        kinks = np.concatenate((kinks, own[g][:, FRONT], own[g][:, BACK]))
-        fallen = _descend_all(own[g], k, kinks, turns.shares[g], faint[g])
-        kinks = merged(fallen[fallen > 0], np.concatenate((own[g][:, FRONT], own[g][:, BACK])))
+        front, back = own[g][0, FRONT], own[g][-1, BACK]
+        nodes.append(merged(even_nodes(own[g], grid), kinks, front, back))
+        edges = even_nodes(own[g], np.int64(0))
+        fallen = _descend_all(own[g], k, merged(edges, kinks, 0.0, 1.0), turns.shares[g], faint)
+        kinks = merged(edges, fallen, 0.0, 1.0)
 
-    asked, origins = [np.ones(1)], []
+    asked, origins = [np.full(1, 1.0)] * (groups + 1), [kinks] * groups
     for g in range(groups - 1, -1, -1):
-        origins.append(_descend_all(own[g], k, asked[-1], -turns.shares[g], faint[g]))
-        asked.append(merged(nodes[g], origins[-1][origins[-1] >= 0]))
-    asked.reverse()
-    origins.reverse()
+        origins[g] = _descend_all(own[g], k, asked[g + 1], -turns.shares[g], faint)
+        asked[g] = merged(nodes[g], origins[g], 0.0, 2.0)
 
-    value, links = np.zeros(len(asked[0])), []
+    value, links = np.full(len(asked[0]), 0.0), []
     for g in range(groups):
         turn = own[g], k, turns.shares[g], grid
         value, link = _advance(turn, nodes[g], asked[g], value, asked[g + 1], origins[g])
@@ -83,64 +66,62 @@ def _advance(
     """`V` at `after` from `V` at `before`, and the indices of each curve's start and end."""
     pieces, k, time, grid = turn
     front, back = pieces[0, FRONT], pieces[-1, BACK]
-    at = np.searchsorted(before, nodes - CLOSE)
-    useful = np.ones(len(at), np.bool_)  # a start is useless if one in front of it is as good
-    useful[1:] = value[at[1:]] > value[at[:-1]]
-    at = at[useful]
-    low = np.searchsorted(after, front - k * time - CLOSE)
-    high = min(np.searchsorted(after, back - CLOSE) + 1, len(after))
+    starts, gained, count = np.empty(len(nodes)), np.empty(len(nodes)), 0
+    for node in nodes:
+        starts[count], gained[count] = node, value[index_of(before, node)]
+        count += count == 0 or gained[count] > gained[count - 1]  # else one in front is as good
+    low, high = index_of(after, front - k * time), min(index_of(after, back) + 1, len(after))
     ends, times = np.empty(high - low), np.full(high - low, time)
-    for j, place in enumerate(after[low:high]):
-        ends[j] = min(max(place, front), back)
-        if place < front - CLOSE:
-            times[j] = max(time - (front - place) / k, 0.0)
+    for j in range(high - low):
+        ends[j] = min(max(after[low + j], front), back)
+        if after[low + j] < front - CLOSE:
+            times[j] = max(time - (front - after[low + j]) / k, 0.0)
+    task = starts[:count], gained[:count], ends, times
     if len(pieces) == 1:
-        length, source = through_block(pieces[0], k, before[at], value[at], ends, times)
+        length, source = through_block(pieces[0], k, *task)
     else:
-        points = merged(nodes, ends)
-        rests, targets = np.searchsorted(points, nodes - CLOSE), np.searchsorted(points, ends - CLOSE)
-        tables = tabulate(pieces, k, time, points, rests, 1 + 2.5 / math.sqrt(grid))
-        length, source, _, _ = longest(tables, rests, rests[useful], value[at], targets, times)
+        best = through_pieces(pieces, k, time, nodes, 1 + 2.5 / math.sqrt(grid), *task)[2]
+        length, source = best.length, best.source
 
-    new, link = np.full(len(after), -math.inf), np.zeros((2, len(after)), np.int64)
+    new, link = np.full(len(after), -math.inf), np.empty((2, len(after)), np.int64)
     for j in range(len(after)):
-        link[1, j] = j
+        link[0, j], link[1, j] = 0, j
         if origins[j] >= 0:
-            link[0, j] = np.searchsorted(before, origins[j] - CLOSE)
+            link[0, j] = index_of(before, origins[j])
             new[j] = value[link[0, j]]
         if low <= j < high and length[j - low] > new[j]:
-            new[j], link[0, j] = length[j - low], at[source[j - low]]
+            new[j], link[0, j] = length[j - low], index_of(before, starts[source[j - low]])
         if j and new[j - 1] >= new[j]:
             new[j], link[0, j], link[1, j] = new[j - 1], link[0, j - 1], link[1, j - 1]
     return new, link
 
 
 @kernel
-def place_nodes(pieces: Array, grid: int, extra: Array) -> Array:
-    """About `grid` even places across a group, with every edge and those of `extra` in it."""
-    front, back = pieces[0, FRONT], pieces[-1, BACK]
-    nodes, count = np.empty(2 * grid + len(pieces) * (1 + grid // 32) + 1), 0
+def even_nodes(pieces: Array, grid: int) -> Array:
+    """Every edge of a group's pieces, and about `grid` even places between them."""
+    span, least = pieces[-1, BACK] - pieces[0, FRONT], max(grid // 32, 1)
+    nodes, count = np.empty(grid + len(pieces) * (1 + least) + 1), 0
     for piece in pieces:
         width = piece[BACK] - piece[FRONT]
-        parts = max(math.ceil(grid * width / (back - front) - 1e-6), grid // 32)
+        parts = max(math.ceil(grid * width / span - 1e-6), least)
         for part in range(parts):
             nodes[count + part] = piece[FRONT] + width * part / parts
         count += parts
-    nodes[count] = back
-    return merged(nodes[: count + 1], extra[(extra > front) & (extra < back)])
+    nodes[count] = pieces[-1, BACK]
+    return nodes[: count + 1]
 
 
 @kernel
-def merged(first: Array, second: Array) -> Array:
-    """The places of both, in order, each once."""
-    places, count = np.sort(np.concatenate((first, second))), 0
-    for place in places:
-        if count == 0 or place > places[count - 1] + CLOSE / 2:
-            places[count] = place
-            count += 1
-    return places[:count]
+def _descend_all(pieces: Array, k: float, places: Array, time: float, faint: float) -> Array:
+    anywhere, fallen = _has_faint_piece(pieces, faint), np.empty(len(places))
+    for i in range(len(places)):
+        fallen[i] = descend(pieces, k, places[i], time, anywhere)
+    return fallen
 
 
-@kernel
-def _descend_all(pieces: Array, k: float, places: Array, time: float, anywhere: bool) -> Array:
-    return np.array([descend(pieces, k, place, time, anywhere) for place in places])
+@inner
+def _has_faint_piece(pieces: Array, faint: float) -> bool:
+    found = False
+    for piece in pieces:
+        found |= piece[DENSITY] > 0 and piece[DELAY] < faint
+    return found

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from evaluators.kernels.compiling import Array, inner, kernel
+from evaluators.kernels.lane_queues import plan_slots
+from evaluators.kernels.places import CLOSE, count_below
 
 # The columns of a piece. A group's pieces run from front to back, with its gaps as empty pieces.
 FRONT, BACK, DENSITY, DELAY, BEHIND, CLOCK = range(6)
-CLOSE = 1e-12  # positions nearer than this are the same
 
 
 class Layout(NamedTuple):
@@ -37,20 +38,19 @@ class Turns(NamedTuple):
 @kernel
 def lower_turns(layout: Layout, turns: Array) -> Turns:
     seats, groups = len(turns), turns.max() + 1
-    ends = np.zeros(groups + 1, np.int64)
-    for turn in turns:
-        ends[turn + 1] += 1
-    shares, ends = ends[1:] / seats, np.cumsum(ends)
-    members, filled = np.empty(seats, np.int64), ends.copy()
-    for seat, turn in enumerate(turns):
-        members[filled[turn]] = seat
-        filled[turn] += 1
-    pieces, starts = np.empty((2 * seats, 6)), np.zeros(groups + 1, np.int64)
+    slots, members = np.empty(seats, np.int64), np.empty(seats, np.int64)
+    ends, starts = np.empty(groups + 1, np.int64), np.empty(groups + 1, np.int64)
+    plan_slots(turns, groups, slots, ends)
+    for seat in range(seats):
+        members[slots[seat]] = seat
+    pieces, shares = np.empty((2 * seats, 6)), np.empty(groups)
+    starts[0] = first = 0
     for group in range(groups):
         own = pieces[starts[group] :]
-        count = _cut(layout, turns, members[ends[group] : ends[group + 1]], own)
+        count = _cut(layout, turns, members[first : ends[group]], own)
         _integrate(own[:count], layout.k)
-        starts[group + 1] = starts[group] + count
+        starts[group + 1], shares[group] = starts[group] + count, (ends[group] - first) / seats
+        first = ends[group]
     return Turns(pieces[: starts[groups]], starts, shares)
 
 
@@ -74,7 +74,11 @@ def _cut(layout: Layout, turns: Array, members: Array, pieces: Array) -> int:
             and abs(pieces[count - 1, DENSITY] - density) <= 1e-8 * density
             and abs(pieces[count - 1, DELAY] - delay) <= 1e-12 * delay
         ):
-            pieces[count, FRONT], pieces[count, DENSITY], pieces[count, DELAY] = front, density, delay
+            pieces[count, FRONT], pieces[count, DENSITY], pieces[count, DELAY] = (
+                front,
+                density,
+                delay,
+            )
             count += 1
         pieces[count - 1, BACK] = back
     return count
@@ -124,7 +128,9 @@ def clock_at(piece: Array, k: float, r: float) -> float:
         return math.inf
     if piece[DENSITY] == 0:
         return float(piece[CLOCK] + (r - piece[FRONT]) / (k * piece[BEHIND]))
-    return float(piece[CLOCK] + math.log(piece[BEHIND] / behind_at(piece, r)) / (k * piece[DENSITY]))
+    return float(
+        piece[CLOCK] + math.log(piece[BEHIND] / behind_at(piece, r)) / (k * piece[DENSITY])
+    )
 
 
 @inner
@@ -145,11 +151,11 @@ def descend(pieces: Array, k: float, r: float, time: float, anywhere: bool) -> f
             if gap[DENSITY] == 0 and inside:
                 return float(end)
         return math.nan
-    start = pieces[max(np.searchsorted(pieces[:, FRONT], r, side="right") - 1, 0)]
+    start = pieces[max(count_below(pieces[:, FRONT], r) - 1, 0)]
     clock = ((r - front) / k if r < front else clock_at(start, k, r)) - time
     if clock <= 0:
         return float(front + k * clock)
-    piece = pieces[np.searchsorted(pieces[:, CLOCK], clock) - 1]
+    piece = pieces[count_below(pieces[:, CLOCK], clock) - 1]
     fallen = k * (clock - piece[CLOCK])
     if piece[DENSITY] > 0:
         fallen = -math.expm1(-fallen * piece[DENSITY]) / piece[DENSITY]
