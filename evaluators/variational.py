@@ -13,7 +13,6 @@ from evaluators.limit import in_the_limit, lower_policy
 from policies import InputError, Policy, Scenario
 from policies.seats import Floats
 
-SEARCH_GRID = 24  # good to 1e-3 for block policies
 _MAX_PIECES, _MAX_PIECES_A_GROUP = 2_000, 250
 
 
@@ -30,6 +29,11 @@ class Variational:
     def evaluate(self, policy: Policy, scenario: Scenario, sampling: Sampling) -> Estimate:
         turns, k = _solvable(policy, scenario)
         return in_the_limit(solve(turns, k, self.grid)[0], scenario)
+
+
+def search_grid(k: float) -> int:
+    """A grid that is good to 1e-3 for block policies. At low `k` curves roam, and need more."""
+    return 24 if k >= 1 else 56
 
 
 def maximal_curve(policy: Policy, scenario: Scenario) -> Floats:

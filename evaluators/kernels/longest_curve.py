@@ -80,7 +80,7 @@ def _advance(
     if len(pieces) == 1:
         length, source = through_block(pieces[0], k, *task)
     else:
-        best = through_pieces(pieces, k, time, nodes, 1 + 2.5 / math.sqrt(grid), *task)[2]
+        best = through_pieces(pieces, k, time, nodes, 1 + 8 / grid, *task)[2]
         length, source = best.length, best.source
 
     new, link = np.full(len(after), -math.inf), np.empty((2, len(after)), np.int64)
@@ -99,7 +99,7 @@ def _advance(
 @kernel
 def even_nodes(pieces: Array, grid: int) -> Array:
     """Every edge of a group's pieces, and about `grid` even places between them."""
-    span, least = pieces[-1, BACK] - pieces[0, FRONT], max(grid // 32, 1)
+    span, least = pieces[-1, BACK] - pieces[0, FRONT], max(grid // 32, min(grid // 2 // len(pieces), 4), 1)
     nodes, count = np.empty(grid + len(pieces) * (1 + least) + 1), 0
     for piece in pieces:
         width = piece[BACK] - piece[FRONT]
