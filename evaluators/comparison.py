@@ -54,13 +54,7 @@ def evaluate(
     if evaluators:
         for name in names:
             get_evaluator(name)
-    given = [policies] if isinstance(policies, Policy | str | Path) else policies
-    chosen = [p if isinstance(p, Policy) else load_policy(p, scenario.cabin) for p in given]
-    if strays := [policy for policy in chosen if policy.cabin != scenario.cabin]:
-        raise InputError(
-            f"A policy is for cabin {strays[0].cabin}, the scenario has {scenario.cabin}. "
-            "Give both the same cabin."
-        )
+    chosen = policies_in(scenario, policies)
     random = load_policy("random", scenario.cabin)
     known = {
         (policy, name): _attempt(name, policy, scenario, sampling)
@@ -68,6 +62,20 @@ def evaluate(
         for name in names
     }
     return [_beside(known[p, name], known[random, name]) for p in chosen for name in names]
+
+
+def policies_in(
+    scenario: Scenario, policies: Policy | str | Path | Iterable[Policy | str | Path]
+) -> list[Policy]:
+    """One policy or several, each given in any way, on the scenario's cabin."""
+    given = [policies] if isinstance(policies, Policy | str | Path) else policies
+    chosen = [p if isinstance(p, Policy) else load_policy(p, scenario.cabin) for p in given]
+    if strays := [policy for policy in chosen if policy.cabin != scenario.cabin]:
+        raise InputError(
+            f"A policy is for cabin {strays[0].cabin}, the scenario has {scenario.cabin}. "
+            "Give both the same cabin."
+        )
+    return chosen
 
 
 def estimate(name: str, policy: Policy, scenario: Scenario, sampling: Sampling) -> Estimate:

@@ -1,1 +1,38 @@
+"""Which boarding policy is best. Names load on first use, so that `--help` answers at once."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from optimizer.version import __version__
+
+if TYPE_CHECKING:
+    from optimizer.errors import Interrupted, RunError
+    from optimizer.report.files import plot, write_report
+    from optimizer.results import Entry, Progress, Run
+    from optimizer.searches import search
+    from optimizer.settings import Settings
+    from optimizer.storing.run_folder import load_run
+    from optimizer.sweeps import sweep
+
+__all__ = [
+    "Entry",
+    "Interrupted",
+    "Progress",
+    "Run",
+    "RunError",
+    "Settings",
+    "__version__",
+    "load_run",
+    "plot",
+    "search",
+    "sweep",
+    "write_report",
+]
+_HOMES = "errors", "settings", "results", "storing.run_folder", "report.files", "searches", "sweeps"
+
+
+def __getattr__(name: str) -> Any:
+    for home in _HOMES if name in __all__ else ():
+        if hasattr(module := import_module(f"optimizer.{home}"), name):
+            return getattr(module, name)
+    raise AttributeError(f"module 'optimizer' has no attribute '{name}'")

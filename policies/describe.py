@@ -1,38 +1,70 @@
 """Short notation for any set of seats: the inverse of `selection`."""
 
+from collections import defaultdict
+from typing import NamedTuple
+
 import numpy as np
 
-from policies.seats import KINDS, SIDES, Ints, Mask, Seats
+from policies.seats import KINDS, SIDES, Ints, Seats
 from policies.selection import select_word
 
-_WORDS = ["rows", *SIDES, *KINDS]
-_PAIRS = [f"{side} {kind}" for side in SIDES for kind in KINDS]
+_FEW = 12  # parts; with more, no cover is short, and the quicker one will do
+
+
+class _Part(NamedTuple):
+    """`selector` holds, for each row, the seats that `name` means as a bit set of letters."""
+
+    first: int
+    last: int
+    name: str
+    selector: Ints
 
 
 def describe_groups(seats: Seats, turns: Ints) -> list[str]:
-    """One text for each group. Rows are bit sets of letters here, so whole cabins are cheap."""
-    named = {name: _bits(seats, _select(seats, name)) for name in _WORDS + _PAIRS}
-    return [_describe(seats, named, _bits(seats, turns == turn)) for turn in range(turns.max() + 1)]
+    """One text for each group: the shorter of a cover by columns and one by rectangles."""
+    named = {"rows": _bits(seats, np.arange(len(seats)))}
+    named |= {
+        word: _bits(seats, np.flatnonzero(select_word(seats, word))) for word in SIDES + KINDS
+    }
+    texts = []
+    for turn in range(turns.max() + 1):
+        wanted = _bits(seats, np.flatnonzero(turns == turn))
+        covers = [_by_columns(seats, named, wanted)]
+        if len(covers[0]) <= _FEW:
+            covers.insert(0, _by_rectangles(seats, named, wanted))
+        parts = sorted(min(covers, key=len), key=lambda part: part[:3])
+        texts.append(" + ".join(_text(seats, part) for part in parts))
+    return texts
 
 
-def _select(seats: Seats, name: str) -> Mask:
-    masks = [select_word(seats, word) for word in name.split() if word != "rows"]
-    return np.asarray(np.logical_and.reduce([np.ones(len(seats), dtype=bool), *masks]))
-
-
-def _bits(seats: Seats, chosen: Mask) -> Ints:
+def _bits(seats: Seats, chosen: Ints) -> Ints:
     weights = 1 << seats.letter[chosen]
     return np.bincount(seats.row[chosen], weights, len(seats.numbers)).astype(np.int64)
 
 
-def _describe(seats: Seats, named: dict[str, Ints], wanted: Ints) -> str:
+def _spelled(seats: Seats, pattern: int) -> str:
+    return "".join(letter for i, letter in enumerate(seats.letters) if pattern >> i & 1)
+
+
+def _by_columns(seats: Seats, named: dict[str, Ints], wanted: Ints) -> list[_Part]:
+    """Each letter's runs of rows, with the letters that share a run as one part."""
+    runs: dict[tuple[int, int], int] = defaultdict(int)
+    for i in range(len(seats.letters)):
+        edges = np.flatnonzero(np.diff(wanted >> i & 1, prepend=0, append=0)).tolist()
+        for start, end in zip(edges[::2], edges[1::2], strict=True):
+            runs[start, end] |= 1 << i
+    parts = []
+    for (start, end), pattern in runs.items():
+        options = {**named, _spelled(seats, pattern): named["rows"] & pattern}
+        name = next(name for name, bits in options.items() if (bits[start:end] == pattern).all())
+        parts.append(_Part(start, end - 1, name, options[name]))
+    return parts
+
+
+def _by_rectangles(seats: Seats, named: dict[str, Ints], wanted: Ints) -> list[_Part]:
     """Cover the seats greedily, with the largest rectangle that one part can name."""
-    spelled = {
-        "".join(a for i, a in enumerate(seats.letters) if pattern >> i & 1): named["rows"] & pattern
-        for pattern in np.unique(wanted[wanted > 0])
-    }
-    options = {**{name: named[name] for name in _WORDS}, **spelled}
-    options |= {name: named[name] for name in _PAIRS}
+    patterns = [*np.unique(wanted[wanted > 0]), *(1 << i for i in range(len(seats.letters)))]
+    options = named | {_spelled(seats, pattern): named["rows"] & pattern for pattern in patterns}
     names, selectors = list(options), np.array(list(options.values()))
     left, parts = wanted.copy(), []
     while left.any():
@@ -41,17 +73,17 @@ def _describe(seats: Seats, named: dict[str, Ints], wanted: Ints) -> str:
         fits = selectors[:, span] & ~left[span] == 0
         total = np.cumsum(np.bitwise_count(selectors[:, span]) * fits, axis=1, dtype=np.int64)
         run = total - np.maximum.accumulate(np.where(fits, 0, total), axis=1)
-        if not run.any():  # what is left of some rows matches no selector yet
-            names += list(seats.letters)
-            singles = [named["rows"] & 1 << i for i in range(len(seats.letters))]
-            selectors = np.concatenate([selectors, singles])
-            continue
         best, end = map(int, np.unravel_index(run.argmax(), run.shape))
         first = span.start + int(np.flatnonzero(run[best, :end] == 0).max(initial=-1)) + 1
         last = span.start + end
         left[first : last + 1] &= ~selectors[best, first : last + 1]
-        everywhere = run[best, end] == np.bitwise_count(selectors[best]).sum()
-        rows = "-".join(map(str, dict.fromkeys(seats.numbers[[first, last]].tolist())))
-        short = everywhere and names[best] != "rows"
-        parts.append((best, first, names[best] if short else f"{names[best]} {rows}"))
-    return " + ".join(text for _, _, text in sorted(parts))
+        parts.append(_Part(first, last, names[best], selectors[best]))
+    return parts
+
+
+def _text(seats: Seats, part: _Part) -> str:
+    elsewhere = part.selector[: part.first].any() or part.selector[part.last + 1 :].any()
+    if part.name != "rows" and not elsewhere:
+        return part.name
+    rows = dict.fromkeys(seats.numbers[[part.first, part.last]].tolist())
+    return f"{part.name} {'-'.join(map(str, rows))}"

@@ -78,15 +78,21 @@ class Scenario(Schema):
         """Passengers on board: the load times the seats, to the nearest person."""
         return math.floor(exact(self.passengers.load) * len(self.cabin.seats) + Fraction(1, 2))
 
+    @property
+    def congestion(self) -> str:
+        """`k` in words, with where it came from."""
+        if self.passenger_space is None:
+            return f"k = {plain(self.k)} (given)"
+        unit, pitch = self.cabin.unit, self.cabin.main_section.pitch
+        return (
+            f"k = {self.k:.4g} (derived from {self.passenger_space:g} {unit} a passenger "
+            f"at a pitch of {pitch:g} {unit})"
+        )
+
     def __str__(self) -> str:
-        k = f"k = {plain(self.k)} (given)"
-        if self.passenger_space is not None:
-            unit, pitch = self.cabin.unit, self.cabin.main_section.pitch
-            k = (
-                f"k = {self.k:.4g} (derived from {self.passenger_space:g} {unit} a passenger "
-                f"at a pitch of {pitch:g} {unit})"
-            )
         crowd = [f"{name.replace('_', ' ')} {v:g}" for name, v in self.passengers.active.items()]
         own = "" if self.delays == Delays(model=self.delays.model) else " with own parameters"
         delays = f"{self.delays.model} delays{own}"
-        return ", ".join([str(self.cabin), f"{self.headcount:,} passengers", k, delays, *crowd])
+        return ", ".join(
+            [str(self.cabin), f"{self.headcount:,} passengers", self.congestion, delays, *crowd]
+        )

@@ -1,5 +1,6 @@
 """Cabins and delays, from a name or from a file."""
 
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 from tomllib import loads
@@ -7,7 +8,7 @@ from tomllib import loads
 from policies.cabin import SHORTHAND, Cabin
 from policies.delays import DELAY_MODELS, Delays
 from policies.documents import read_document
-from policies.errors import reading, unknown
+from policies.errors import InputError, reading, unknown
 from policies.schema import without_version
 
 
@@ -28,6 +29,14 @@ def load_cabin(source: str | Path) -> Cabin:
         raise unknown("cabin", str(source), ["30x3-3", *presets(), "or a file"])
     with reading(source):
         return Cabin.model_validate(read_document(Path(source)))
+
+
+def name_of_cabin(cabin: Cabin) -> str | None:
+    """The shorthand or preset that gives exactly this cabin, if there is one."""
+    if SHORTHAND.fullmatch(cabin.name) or cabin.name in presets():
+        with suppress(InputError):
+            return cabin.name if load_cabin(cabin.name) == cabin else None
+    return None
 
 
 def load_delays(source: str | Path) -> Delays:

@@ -99,7 +99,10 @@ def _advance(
 @kernel
 def even_nodes(pieces: Array, grid: int) -> Array:
     """Every edge of a group's pieces, and about `grid` even places between them."""
-    span, least = pieces[-1, BACK] - pieces[0, FRONT], max(grid // 32, min(grid // 2 // len(pieces), 4), 1)
+    span, least = (
+        pieces[-1, BACK] - pieces[0, FRONT],
+        max(grid // 32, min(grid // 2 // len(pieces), 4), 1),
+    )
     nodes, count = np.empty(grid + len(pieces) * (1 + least) + 1), 0
     for piece in pieces:
         width = piece[BACK] - piece[FRONT]

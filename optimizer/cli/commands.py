@@ -1,0 +1,187 @@
+"""The commands. Each imports what it needs when it runs, so that `--help` answers at once."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+from optimizer.cli.options import (
+    CABIN_HELP,
+    AsJson,
+    CabinName,
+    Flags,
+    Jobs,
+    K,
+    Seed,
+    aisle_flags,
+    passenger_flags,
+    running_flags,
+    scenario_from,
+    search_flags,
+    with_flags,
+)
+from optimizer.version import __version__
+from policies import Scenario, load_cabin, load_policy, load_queue, presets
+from policies.errors import unknown
+from policies.settings_files import names_a_file
+
+app = Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+_OTHER_COMMANDS = """\b
+This is the default command. The others, each with its own --help:
+  evaluate   the boarding time of given policies
+  replay     the boarding time of one given queue
+  sweep      searches over lists of k, group limits and cabins
+  cabins     list the preset cabins, or print one as a file to edit
+  report     build a run folder's report.html again"""
+_searching = with_flags(
+    aisle=aisle_flags, passengers=passenger_flags, aims=search_flags, running=running_flags
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"boarding-optimizer {__version__}")
+        raise Exit
+
+
+@app.command(epilog=_OTHER_COMMANDS)
+@_searching
+def search(
+    *,
+    k: K = None,
+    max_groups: Annotated[
+        int | None, Option(help="The group limit.", metavar="N", show_default="6")
+    ] = None,
+    cabin: CabinName = None,
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+    aisle: Flags,
+    passengers: Flags,
+    aims: Flags,
+    running: Flags,
+) -> None:
+    """Find which seats to put in which boarding group, and in what order."""
+    from optimizer.cli import searching
+
+    base = searching.stored_settings(running)
+    scenario = scenario_from(base.scenario, passengers, k=k, cabin=cabin, **aisle)
+    searching.one(searching.settings_from(base, scenario, max_groups, aims), running)
+
+
+@app.command()
+@_searching
+def sweep(
+    *,
+    k: Annotated[
+        list[str] | None, Option(help="Congestions.", metavar="1,2,3", show_default="4")
+    ] = None,
+    max_groups: Annotated[
+        list[str] | None, Option(help="Group limits.", metavar="2,4,6", show_default="6")
+    ] = None,
+    cabin: Annotated[
+        list[str] | None, Option(help=CABIN_HELP, metavar="A,B", show_default="30x3-3")
+    ] = None,
+    aisle: Flags,
+    passengers: Flags,
+    aims: Flags,
+    running: Flags,
+) -> None:
+    """Search for every combination of k, group limit and cabin."""
+    from optimizer.cli import searching
+
+    searching.many(searching.grid(cabin, k, max_groups, aisle, passengers, aims), running)
+
+
+@app.command()
+@with_flags(aisle=aisle_flags, passengers=passenger_flags)
+def evaluate(
+    *,
+    policies: Annotated[
+        list[str], Argument(metavar="POLICY...", help="Notation, a name, F(...), or a file.")
+    ],
+    k: K = None,
+    cabin: CabinName = None,
+    evaluator: Annotated[
+        list[str] | None, Option(help="The evaluators to use.", metavar="A,B", show_default="all")
+    ] = None,
+    replications: Annotated[int | None, Option(help="Boardings to simulate.", metavar="N")] = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    as_json: AsJson = False,
+    plot: Annotated[
+        Path | None, Option(help="Draw them, as PNG, SVG or PDF.", metavar="FILE")
+    ] = None,
+    aisle: Flags,
+    passengers: Flags,
+) -> None:
+    """The boarding time of given policies, under each evaluator."""
+    stored = [p for p in policies if names_a_file(p) and p.lower().endswith(".json")]
+    own_cabin = load_policy(stored[0]).cabin if stored and cabin is None else cabin
+    scenario = scenario_from(Scenario(), passengers, k=k, cabin=own_cabin, **aisle)
+    chosen = [load_policy(policy, scenario.cabin) for policy in policies]
+
+    import evaluators
+    from optimizer.cli import printing
+
+    names = [name.strip().lower() for name in ",".join(evaluator).split(",")] if evaluator else None
+    if plot:
+        from optimizer.report.files import check_plot
+
+        check_plot(plot, len(chosen), scenario)
+    results = evaluators.evaluate(
+        chosen, scenario, evaluators=names, replications=replications, seed=seed or 0, jobs=jobs
+    )
+    printing.evaluations(results, scenario, as_json)
+    if plot:
+        from optimizer.report import files
+
+        print(f"Wrote {files.plot(chosen, plot, scenario, seed=seed or 0)}", file=sys.stderr)
+
+
+@app.command()
+@with_flags(aisle=aisle_flags)
+def replay(
+    *,
+    queue: Annotated[
+        Path, Argument(metavar="QUEUE", help="A CSV or xlsx file of seats, in order.")
+    ],
+    k: K = None,
+    cabin: CabinName = None,
+    as_json: AsJson = False,
+    aisle: Flags,
+) -> None:
+    """The boarding time of one given queue, and the chain of passengers that set it."""
+    scenario = scenario_from(Scenario(), {}, k=k, cabin=cabin, **aisle)
+    passengers = load_queue(queue, scenario.cabin)
+
+    import evaluators
+    from optimizer.cli import printing
+
+    printing.boarding(evaluators.replay(passengers, scenario), scenario, as_json)
+
+
+@app.command()
+def cabins(name: Annotated[str | None, Argument(help="The preset to print.")] = None) -> None:
+    """List the preset cabins, or print one as a file to edit."""
+    if name is None:
+        for preset in map(load_cabin, presets()):
+            print(f"{preset.name:<10}{len(preset.seats):>4} seats  {preset.description}")
+    elif name.lower() in presets():
+        print(presets()[name.lower()], end="")
+    else:
+        raise unknown("preset", name, presets())
+
+
+@app.command()
+def report(folder: Annotated[Path, Argument(help="A run folder, or a sweep's.")]) -> None:
+    """Build a folder's report.html again."""
+    from optimizer.report.files import write_report
+
+    print(write_report(folder))

@@ -1,0 +1,107 @@
+"""The flags that commands share. Each set is declared once, as the parameters of a function."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from policies import InputError, Scenario
+
+Flags = dict[str, Any]
+
+
+def _flag(text: str, metavar: str, default: object = False) -> Any:
+    """Flags default to None, which tells the ones that were given; `default` is only shown."""
+    return Option(help=text, metavar=metavar, show_default=default and str(default))
+
+
+K = Annotated[
+    float | None, _flag("Congestion: seats abreast × a passenger's aisle / pitch.", "X", 4)
+]
+CABIN_HELP = "Rows and layout, a preset, or a TOML or JSON file."
+CabinName = Annotated[str | None, _flag(CABIN_HELP, "NAME|FILE", "30x3-3")]
+Seed = Annotated[int | None, _flag("The same seed gives the same result.", "N", "0")]
+Jobs = Annotated[int | None, _flag("Cores to use. It never changes a result.", "N", "all")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+
+
+def aisle_flags(
+    delays: Annotated[
+        str | None,
+        _flag("seat-interference, constant, or a file.", "NAME|FILE", "seat-interference"),
+    ] = None,
+    passenger_space: Annotated[
+        float | None,
+        _flag("Derive k from the aisle that a passenger takes, in the cabin's unit.", "X"),
+    ] = None,
+) -> None: ...
+
+
+def passenger_flags(
+    load: Annotated[float | None, _flag("The share of seats taken.", "SHARE", 1)] = None,
+    compliance: Annotated[float | None, _flag("The share who heed the call.", "SHARE", 1)] = None,
+    parties: Annotated[
+        float | None, _flag("The share who sit and board together.", "SHARE", "0")
+    ] = None,
+    party_size: Annotated[int | None, _flag("Seats in a party.", "N", "a half-row")] = None,
+    priority: Annotated[float | None, _flag("The share who board first.", "SHARE", "0")] = None,
+) -> None: ...
+
+
+def search_flags(
+    family: Annotated[
+        list[str] | None, _flag("Any of row, half-row, seat-type, seat-map.", "A,B", "all")
+    ] = None,
+    evaluator: Annotated[
+        str | None,
+        _flag("monte-carlo, timed, variational, closed-form, or a plug-in.", "NAME", "monte-carlo"),
+    ] = None,
+    objective: Annotated[str | None, _flag("The mean, or the bad day.", "mean|p90", "mean")] = None,
+    uniform: Annotated[bool | None, Option("--uniform", help="Keep to equal blocks.")] = None,
+    trials: Annotated[int | None, _flag("How many starts to polish.", "N", 160)] = None,
+    time_limit: Annotated[float | None, _flag("Start no trial after this long.", "SECONDS")] = None,
+    seed: Seed = None,
+    cost_per_minute: Annotated[float | None, _flag("Turn the gain into money.", "X")] = None,
+    departures: Annotated[int | None, _flag("Departures a year, for the yearly gain.", "N")] = None,
+) -> None: ...
+
+
+def running_flags(
+    out: Annotated[Path | None, _flag("The folder for the results.", "DIR", "results/NAME")] = None,
+    resume: Annotated[bool, Option("--resume", help="Go on with the run in that folder.")] = False,
+    jobs: Jobs = None,
+    ray: Annotated[str | None, _flag("Run on Ray.", "local|auto|ADDRESS", "threads")] = None,
+) -> None: ...
+
+
+def with_flags(**sets: Callable[..., None]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command each set's flags. It gets those that were given, as one dictionary a set."""
+    members = {name: inspect.signature(flags).parameters for name, flags in sets.items()}
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @wraps(command)
+        def gathered(**values: Any) -> None:
+            for name, flags in members.items():
+                given = {flag: values.pop(flag) for flag in flags}
+                values[name] = {flag: value for flag, value in given.items() if value is not None}
+            command(**values)
+
+        own = [p for p in inspect.signature(command).parameters.values() if p.name not in sets]
+        every = [*own, *(flag for flags in members.values() for flag in flags.values())]
+        signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in every])
+        gathered.__dict__["__signature__"] = signature
+        gathered.__annotations__ = {p.name: p.annotation for p in every}
+        return gathered
+
+    return decorate
+
+
+def scenario_from(base: Scenario, passengers: Flags, **flags: Any) -> Scenario:
+    """`base`, changed by the flags that were given."""
+    given = {name: value for name, value in flags.items() if value is not None}
+    if "k" in given and "passenger_space" in given:
+        raise InputError("Both --k and --passenger-space are given. Give one of them.")
+    return base.replace(**given, passengers=base.passengers.replace(**passengers))

@@ -1,0 +1,187 @@
+"""Results on stdout. Colour is added only in a terminal, and nothing depends on it."""
+
+import json
+from collections.abc import Iterable, Sequence
+from textwrap import fill, shorten
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Console
+from rich.text import Text
+
+from optimizer import palette
+from optimizer.results import Entry, Run
+from optimizer.wording import answer, duration
+from policies import Policy, Scenario
+
+if TYPE_CHECKING:
+    from evaluators import Boarding, Evaluation
+
+_MAX_DRAWN_ROWS = 120
+_SHOWN = 3  # leaders; the best of each family and the baselines follow
+
+
+def run(result: Run) -> None:
+    winner, board = result.winner, result.leaderboard
+    print(f"{result.settings.scenario}\n")
+    if result.partial:
+        print(f"PARTIAL: interrupted after {result.trials_done} trials.\n")
+    firsts = {entry.family: entry for entry in reversed(board)}.values()
+    shown = [e for e in board if e.rank <= _SHOWN or e.name or e in firsts]
+    _table(
+        ["rank", "time", "±95%", "ratio", "timed", "groups", "family", "policy"], map(_line, shown)
+    )
+    if any(entry.tied_with_best for entry in shown[1:]):
+        print("= tied with the best")
+    print(f"\nThe winner: {winner.policy}\n")
+    _seat_map(winner.policy)
+    print("\n".join(fill(sentence, 100) for sentence in answer(result)), end="\n\n")
+    ranks = list(dict.fromkeys(row.rank for row in result.stress))
+    cases: dict[str, list[str]] = {}
+    for row in result.stress:
+        cases.setdefault(row.case, [row.case]).append(f"{row.ratio:.3f}")
+    _table(["ratio with", *(board[r - 1].name or f"rank {r}" for r in ranks)], cases.values())
+    for note in result.notes:
+        print(f"Note: {note}")
+    print(f"\nLeaderboard: {result.folder / 'leaderboard.csv'}")
+    print(f"Report:      {result.folder / 'report.html'}")
+
+
+def sweep(runs: list[Run]) -> None:
+    lines = []
+    for each in runs:
+        settings, label = each.settings, "partial: " * each.partial
+        _, time, _, ratio, timed, _, family, policy = _line(each.winner)
+        searched = (
+            str(settings.scenario.cabin),
+            f"{settings.scenario.k:.4g}",
+            str(settings.max_groups),
+        )
+        lines.append([*searched, time, ratio, timed, family, label + policy])
+    if runs:
+        _table(["cabin", "k", "limit", "time", "ratio", "timed", "family", "winner"], lines)
+        print(f"\nTable:  {runs[0].folder.parent / 'sweep.csv'}")
+        print(f"Report: {runs[0].folder.parent / 'report.html'}")
+
+
+def evaluations(results: list["Evaluation"], scenario: Scenario, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps([_record(result, scenario) for result in results], indent=2))
+        return
+    print(scenario)
+    for policy in dict.fromkeys(result.policy for result in results):
+        print(f"\n{policy}")
+        own = {r.evaluator: _record(r, scenario) for r in results if r.policy == policy}
+        heading = ["evaluator", "time", "stderr", "p90", "ratio", "T", ""]
+        _table(heading, map(_evaluation_line, own.values()))
+
+
+def boarding(result: "Boarding", scenario: Scenario, as_json: bool) -> None:
+    chain = [
+        {
+            "place": place + 1,
+            "seat": scenario.cabin.seats.name(int(result.queue[place])),
+            "delay": float(result.delay[place]),
+            "seated": round(float(result.seated[place]), 9),
+        }
+        for place in result.critical_path
+    ]
+    if as_json:
+        summary = {"time": round(result.time, 9), "unit": result.unit, "k": scenario.k}
+        print(
+            json.dumps(
+                summary | {"passengers": len(result.queue), "critical_path": chain}, indent=2
+            )
+        )
+        return
+    seconds = f" ({result.time:.1f} s)" if result.unit == "s" else ""
+    print(f"{scenario.cabin}, {len(result.queue):,} passengers, {scenario.congestion}")
+    print(f"Boarding time: {duration(result.time, result.unit)}{seconds}")
+    print("\nThe chain that set it; each held up the next:")
+    lines = [
+        [f"{value:.7g}" if isinstance(value, float) else str(value) for value in link.values()]
+        for link in chain
+    ]
+    _table(["place", "seat", f"delay ({result.unit})", f"seated ({result.unit})"], lines)
+
+
+def _record(result: "Evaluation", scenario: Scenario) -> dict[str, Any]:
+    found = result.estimate
+    quantiles = None
+    if found and found.samples is not None:
+        quantiles = {f"p{percent}": found.quantile(percent / 100) for percent in (10, 50, 90, 99)}
+    return {
+        "policy": str(result.policy),
+        "evaluator": result.evaluator,
+        "time": result.time,
+        "unit": result.unit,
+        "stderr": found and found.stderr,
+        "ratio": result.ratio,
+        "T": found and found.T,
+        "quantiles": quantiles,
+        "k": scenario.k,
+        "reason": result.reason,
+    }
+
+
+def _evaluation_line(record: dict[str, Any]) -> list[str]:
+    time, unit, quantiles = record["time"], record["unit"], record["quantiles"]
+    return [
+        record["evaluator"],
+        "-" if time is None else duration(time, unit),
+        f"{record['stderr']:.2g} {unit}" if record["stderr"] else "",
+        duration(quantiles["p90"], unit) if quantiles else "",
+        *("" if record[key] is None else f"{record[key]:.4f}" for key in ("ratio", "T")),
+        record["reason"] or "",
+    ]
+
+
+def _line(entry: Entry) -> list[str]:
+    timed = entry.ratios.get("timed")
+    return [
+        f"{entry.rank}{'=' * (entry.tied_with_best and entry.rank > 1)}",
+        duration(entry.time, entry.unit),
+        f"{entry.ci_high - entry.time:.2g}{' s' * (entry.unit == 's')}",
+        f"{entry.ratio:.4f}",
+        f"{timed:.3f}" if timed else "",
+        str(entry.groups),
+        entry.family,
+        (
+            f"{entry.name} (baseline)"
+            if entry.name
+            else shorten(str(entry.policy), 46, placeholder=" ...")
+        )
+        + " (exhaustive)" * entry.exhaustive,
+    ]
+
+
+def _table(heading: Sequence[str], lines: Iterable[Sequence[str]]) -> None:
+    rows = [heading, *lines]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def _seat_map(policy: Policy) -> None:
+    """From above, with the front on the left; folded to the terminal's width."""
+    seats, console = policy.cabin.seats, Console(highlight=False, soft_wrap=True)
+    if len(seats.numbers) > _MAX_DRAWN_ROWS:
+        return
+    width = max(len(str(seats.numbers[-1])), len(str(policy.group_count))) + 1
+    fit = max((console.width if console.is_terminal else 120) // width - 1, 5)
+    groups = dict(zip(zip(seats.letter, seats.row, strict=True), policy.groups, strict=True))
+    sides = dict(zip(seats.letter.tolist(), seats.side.tolist(), strict=True))
+    for first in range(0, len(seats.numbers), fit):
+        rows = range(first, min(first + fit, len(seats.numbers)))
+        for side in (1, 0):
+            for letter in sorted((each for each in sides if sides[each] == side), reverse=True):
+                line = Text(f"{seats.letters[letter]} ")
+                for row in rows:
+                    group = groups.get((letter, row))
+                    style = f"{palette.ink(group)} on {palette.fill(group)}" if group else ""
+                    line.append(f"{group or '':>{width - 1}} ", style)
+                console.print(line)
+            if side:
+                print(
+                    "  " + "".join(f"{seats.numbers[row]:>{width - 1}} " for row in rows) + "(row)"
+                )
+        print()

@@ -1,0 +1,18 @@
+"""How a run can end early, other than by bad input."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from optimizer.results import Run
+
+
+class RunError(RuntimeError):
+    """The run could not go on. What it had finished is kept, and the message says what to do."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C or SIGTERM came. `runs` are what was written first, some of them partial."""
+
+    def __init__(self, signal: int, runs: list["Run"]) -> None:
+        super().__init__(signal)
+        self.signal, self.runs = signal, runs

@@ -1,0 +1,1 @@
+"""From the trials' finds to figures that no selection has seen."""

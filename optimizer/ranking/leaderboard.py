@@ -1,0 +1,107 @@
+"""The published figures: every chosen policy under every evaluator, on fresh random numbers."""
+
+from functools import partial
+from hashlib import sha256
+from typing import NamedTuple
+
+from evaluators import evaluator_names
+from optimizer.errors import RunError
+from optimizer.ranking.contenders import Contender
+from optimizer.ranking.measuring import Figure, Missing, measure
+from optimizer.results import Entry, Saving
+from optimizer.running.executor import Executor, run_all
+from optimizer.searching.objectives import SIMULATIONS
+from optimizer.settings import Settings
+
+
+class _Measured(NamedTuple):
+    contender: Contender
+    figures: dict[str, Figure]
+
+
+def publish(
+    settings: Settings, contenders: list[Contender], executor: Executor
+) -> tuple[list[Entry], list[Saving], list[str]]:
+    """The leaderboard, the winner's savings, and notes on what had no figure."""
+    objective = settings.evaluator
+    rows, notes = _measure_all(settings, contenders, executor)
+    random = next((row for row in rows if row.contender.name == "random"), None)
+    if random is None:
+        raise RunError(f"Random boarding has no figure to compare with. {' '.join(notes)}")
+    rows.sort(key=lambda row: (row.figures[objective].time, row.figures[objective].batches.sum()))
+    best = rows[0].figures[objective]
+    tied = [row.figures[objective].less(best).low <= 1e-9 * best.time for row in rows]
+    entries = [
+        _entry(rank, row, random, objective, is_tied, sum(tied) if rank == 1 else 1)
+        for rank, (row, is_tied) in enumerate(zip(rows, tied, strict=True), 1)
+    ]
+    baseline = next(row for row in rows if row.contender.name)
+    savings = [
+        _saving(name, rows[0].figures[name], other.figures[name], other.contender.name)
+        for name in dict.fromkeys([objective, *SIMULATIONS])
+        for other in ([random] if baseline is random else [random, baseline])
+        if name in rows[0].figures and name in other.figures
+    ]
+    return entries, savings, notes
+
+
+def _measure_all(
+    settings: Settings, contenders: list[Contender], executor: Executor
+) -> tuple[list[_Measured], list[str]]:
+    names = evaluator_names()
+    tasks = [partial(measure, settings, c.policy, n, "publish") for n in names for c in contenders]
+    answers = run_all(executor, tasks)
+    rows, notes = [], []
+    for index, contender in enumerate(contenders):
+        own = dict(zip(names, answers[index :: len(contenders)], strict=True))
+        if isinstance(answer := own[settings.evaluator], Missing):
+            label = contender.name or contender.policy
+            notes.append(f"'{label}' is not on the board: {answer.reason}.")
+            continue
+        faults = [a.reason for a in own.values() if isinstance(a, Missing) and a.fault]
+        notes += [f"A ratio is empty because {fault}." for fault in faults]
+        rows.append(_Measured(contender, {n: a for n, a in own.items() if isinstance(a, Figure)}))
+    return rows, list(dict.fromkeys(notes))
+
+
+def _entry(
+    rank: int, row: _Measured, random: _Measured, objective: str, tied: bool, contenders: int
+) -> Entry:
+    policy, figure = row.contender.policy, row.figures[objective]
+    time, ratio = figure.interval(contenders), figure.over(random.figures[objective], contenders)
+    both = row.figures.keys() & random.figures.keys()
+    return Entry(
+        rank=rank,
+        policy=policy,
+        family=policy.family,
+        groups=policy.group_count,
+        source="baseline" if row.contender.name else "search",
+        name=row.contender.name,
+        time=time.value,
+        ci_low=time.low,
+        ci_high=time.high,
+        unit=figure.unit,
+        ratio=ratio.value,
+        ratio_low=ratio.low,
+        ratio_high=ratio.high,
+        tied_with_best=tied,
+        ratios={
+            name: row.figures[name].time / random.figures[name].time if name in both else None
+            for name in evaluator_names()
+        },
+        exhaustive=row.contender.exhaustive,
+        file=f"policies/{policy.family}-{sha256(str(policy).encode()).hexdigest()[:10]}.json",
+    )
+
+
+def _saving(evaluator: str, winner: Figure, other: Figure, against: str) -> Saving:
+    saved = other.less(winner)
+    return Saving(
+        evaluator=evaluator,
+        against=against,
+        unit=winner.unit,
+        winner_time=winner.time,
+        saved=saved.value,
+        saved_low=saved.low,
+        saved_high=saved.high,
+    )

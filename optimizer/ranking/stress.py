@@ -1,0 +1,53 @@
+"""Whether the leaders still lead when the passengers or the congestion differ."""
+
+from contextlib import suppress
+from functools import partial
+
+from evaluators.monte_carlo import affordable
+from optimizer.ranking.measuring import Figure, measure
+from optimizer.results import Entry, Stress
+from optimizer.running.executor import Executor, run_all
+from optimizer.settings import Settings
+from policies import Scenario
+
+_LEADERS = 3
+_CROWDS = {
+    "85% load": {"load": 0.85},
+    "80% compliance": {"compliance": 0.8},
+    "50% in parties": {"parties": 0.5},
+}
+
+
+def stress(settings: Settings, board: list[Entry], executor: Executor) -> list[Stress]:
+    """The first three and the best baseline. Only a simulation can honour every case."""
+    evaluator = "timed" if settings.evaluator == "timed" else "monte-carlo"
+    baseline = next(entry for entry in board if entry.name)
+    tested = [entry for entry in board if entry.rank <= _LEADERS or entry is baseline]
+    policies = [next(e for e in board if e.name == "random").policy, *(e.policy for e in tested)]
+    count = affordable(5_000, len(settings.scenario.cabin.seats))
+    cases = _cases(settings.scenario)
+    tasks = [
+        partial(measure, settings, policy, evaluator, "stress", count, scenario)
+        for scenario in cases.values()
+        for policy in policies
+    ]
+    figures = (figure for figure in run_all(executor, tasks) if isinstance(figure, Figure))
+    rows = []
+    for case in cases:
+        random = next(figures)
+        for entry in tested:
+            ratio = dict(
+                zip(("ratio", "ratio_low", "ratio_high"), next(figures).over(random), strict=True)
+            )
+            rows.append(Stress(case=case, rank=entry.rank, evaluator=evaluator, **ratio))
+    return rows
+
+
+def _cases(scenario: Scenario) -> dict[str, Scenario]:
+    cases = {"as searched": scenario}
+    for case, change in _CROWDS.items():
+        cases[case] = scenario.replace(passengers=scenario.passengers.replace(**change))
+    for k in (round(scenario.k - 1, 9), round(scenario.k + 1, 9)):
+        with suppress(ValueError):  # there is no such k
+            cases[f"k = {k:.4g}"] = scenario.replace(k=k)
+    return cases

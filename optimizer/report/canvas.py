@@ -1,0 +1,34 @@
+"""Matplotlib figures in the project's style, as bytes."""
+
+import io
+import threading
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 10,
+    "axes.titlesize": 11,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "text.parse_math": False,  # users' text stays text
+    "svg.hashsalt": "boarding",  # the same figure gives the same bytes
+}
+_UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_ONE_AT_A_TIME = threading.Lock()  # Matplotlib's style is global
+
+
+def render(draw: Callable[[Figure], object], size: tuple[float, float], kind: str) -> bytes:
+    """A figure of `size` inches, as `png`, `svg` or `pdf`."""
+    content = io.BytesIO()
+    with _ONE_AT_A_TIME, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=size, layout="constrained")
+        draw(figure)
+        figure.savefig(content, format=kind, dpi=130, metadata=_UNDATED.get(kind))
+    return content.getvalue()

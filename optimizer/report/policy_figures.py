@@ -1,0 +1,106 @@
+"""Pictures of policies: the seat map, the paper's square, and the spread of boarding times."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba
+
+from evaluators import NotApplicable, Sampling, maximal_curve, one_boarding
+from evaluators.monte_carlo import MonteCarlo, affordable
+from optimizer import palette
+from policies import Policy, Scenario
+from policies.seats import Floats
+
+_PATHS = 5
+_MAX_NUMBERED_ROWS = 70
+_LINES = [
+    ("#0072b2", "-"),
+    ("#d55e00", "--"),
+    ("#555555", ":"),
+    ("#009e73", "-."),
+    ("#cc79a7", "-"),
+]
+
+
+def line_style(index: int) -> dict[str, str]:
+    colour, dashes = _LINES[index % len(_LINES)]
+    return {"color": colour, "linestyle": dashes}
+
+
+def seat_map(axes: Axes, policy: Policy) -> None:
+    """The cabin from above, with the front on the left."""
+    seats, groups = policy.cabin.seats, np.array(policy.groups)
+    across = np.where(seats.side == 0, seats.kind, 5.6 - seats.kind)
+    boxes = _boxes(seats.row - 0.46, seats.row + 0.46, across - 0.46, across + 0.46)
+    axes.add_collection(PolyCollection(list(boxes), facecolors=list(map(palette.fill, groups))))
+    rows = len(seats.numbers)
+    if rows <= _MAX_NUMBERED_ROWS:
+        size = min(10, 330 / rows / len(str(groups.max())) ** 0.7)
+        for x, y, group in zip(seats.row, across, groups, strict=True):
+            axes.text(
+                x, y, str(group), color=palette.ink(group), size=size, ha="center", va="center"
+            )
+    letters = {float(y): seats.letters[i] for y, i in zip(across, seats.letter, strict=True)}
+    axes.set_yticks(list(letters), list(letters.values()))
+    ticks = range(0, rows, -(-rows // 20))
+    axes.set_xticks(ticks, [str(seats.numbers[row]) for row in ticks])
+    axes.set(xlim=(-0.6, rows - 0.4), ylim=(-0.6, 6.2), xlabel="row (the front is on the left)")
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+
+
+def square(axes: Axes, policy: Policy, scenario: Scenario, seed: int, paths: int = _PATHS) -> None:
+    """The groups by place in the queue and along the aisle, and the chains that set the time."""
+    seats, turns = policy.cabin.seats, policy.turns
+    edges = np.concatenate([[0], np.cumsum(seats.pitches)]) / seats.pitches.sum()
+    called = np.concatenate([[0], np.cumsum(np.bincount(turns))]) / len(seats)
+    (turn, row), heads = np.unique([turns, seats.row], axis=1, return_counts=True)
+    shades = 0.15 + 0.6 * heads / heads.max()
+    colours = [to_rgba(palette.fill(t + 1), shade) for t, shade in zip(turn, shades, strict=True)]
+    boxes = _boxes(called[turn], called[turn + 1], edges[row], edges[row + 1])
+    axes.add_collection(PolyCollection(list(boxes), facecolors=colours, antialiased=False))
+    for replication in range(paths):
+        boarding = one_boarding(policy, scenario, seed=seed, replication=replication)
+        path = np.array(boarding.critical_path)
+        rows = seats.row[boarding.queue[path]]
+        label = "simulated critical paths" if replication == 0 else None
+        place = (path + 0.5) / len(boarding.queue), (edges[rows] + edges[rows + 1]) / 2
+        axes.plot(*place, color="#444444", linewidth=0.6, alpha=0.8, label=label)
+    with suppress(NotApplicable):
+        curve = maximal_curve(policy, scenario).T
+        axes.plot(*curve, color="black", linewidth=2.2, label="maximal curve", clip_on=False)
+    ticks = np.unique(np.linspace(0, len(seats.numbers) - 1, 5).round().astype(int))
+    axes.set_yticks((edges[ticks] + edges[ticks + 1]) / 2, map(str, seats.numbers[ticks]))
+    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="share of the queue", ylabel="row")
+    wide = np.flatnonzero(np.diff(called) > 0.03)
+    top = axes.secondary_xaxis("top")
+    top.set_xticks((called[wide] + called[wide + 1]) / 2, map(str, wide + 1))
+    top.tick_params(length=0)
+    top.set_xlabel("group")
+    axes.spines[:].set_visible(True)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2, columnspacing=1)
+
+
+def distributions(
+    axes: Axes, policies: Mapping[str, Policy], scenario: Scenario, timed: bool, seed: int
+) -> None:
+    """The share of boardings that have ended by each time."""
+    sampling = Sampling(seed, affordable(4_000, len(scenario.cabin.seats)))
+    minutes = timed or scenario.delays.unit == "s"
+    shares = np.linspace(0.001, 0.999, 300)
+    for index, (label, policy) in enumerate(policies.items()):
+        answer = MonteCarlo(timed).evaluate(policy, scenario, sampling)
+        times = np.quantile(np.asarray(answer.samples), shares, method="inverted_cdf")
+        axes.plot(times / (60 if minutes else 1), 100 * shares, label=label, **line_style(index))
+    axes.axhline(90, color="#bbbbbb", linewidth=0.8, zorder=0)
+    axes.set(xlabel="minutes" if minutes else "rounds", ylabel="% of boardings finished")
+    axes.set_title("Timed process" if timed else "The paper's process")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=3, columnspacing=1)
+
+
+def _boxes(left: Floats, right: Floats, bottom: Floats, top: Floats) -> Floats:
+    corners = [[left, bottom], [right, bottom], [right, top], [left, top]]
+    return np.array(corners).transpose(2, 0, 1)

@@ -1,0 +1,57 @@
+"""Pictures of searches: what groups buy, how the search went, and a sweep's gains."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from optimizer.report.policy_figures import line_style
+from optimizer.results import Run
+from policies.blocks import FAMILIES
+
+_SAVED = "% of random boarding's time saved"
+
+
+def gain_by_groups(axes: Axes, run: Run) -> None:
+    """The best policy on the board with at most so many groups."""
+    counts = sorted({entry.groups for entry in run.leaderboard})
+    best = [next(entry for entry in run.leaderboard if entry.groups <= n) for n in counts]
+    for index, name in enumerate(dict.fromkeys([run.settings.evaluator, "timed"])):
+        gains = [100 * (1 - (entry.ratios[name] or float("nan"))) for entry in best]
+        axes.plot(counts, gains, marker="o", label=name, **line_style(index))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set(xlabel="groups, at most", ylabel=_SAVED)
+    axes.grid(axis="y", color="#e5e5e5")
+    axes.legend()
+
+
+def search_progress(axes: Axes, run: Run) -> None:
+    for index, family in enumerate(reversed(FAMILIES)):
+        if steps := [step for step in run.progress if step.family == family]:
+            trials = [*(step.trial for step in steps), max(run.trials_done, steps[-1].trial)]
+            ratios = [*(step.ratio for step in steps), steps[-1].ratio]
+            style: dict[str, Any] = {"marker": ".", "markevery": slice(-1), **line_style(index)}
+            axes.step(trials, ratios, where="post", label=family, **style)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set(xlabel="trial", ylabel="best ratio to random boarding so far")
+    if run.progress:
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=4, columnspacing=0.8)
+
+
+def gain_by_k(axes: Axes, runs: Sequence[Run], evaluator: str) -> None:
+    """For runs on one cabin: a line for each group limit."""
+    limits = sorted({run.settings.max_groups for run in runs})
+    for index, limit in enumerate(limits):
+        points = sorted(
+            (run.settings.scenario.k, 100 * (1 - ratio))
+            for run in runs
+            if run.settings.max_groups == limit and (ratio := run.winner.ratios.get(evaluator))
+        )
+        colour = colormaps["viridis"](0.85 * (1 - (index + 1) / len(limits)))
+        marker = "osD^v<>"[index % 7]
+        axes.plot(*zip(*points, strict=True), marker=marker, color=colour, label=str(limit))
+    axes.set(xlabel="congestion k", ylabel=_SAVED, title=evaluator)
+    axes.grid(axis="y", color="#e5e5e5")
+    axes.legend(title="groups", loc="center left", bbox_to_anchor=(1, 0.5), reverse=True)

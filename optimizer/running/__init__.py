@@ -1,0 +1,1 @@
+"""Where tasks run, and the loop that keeps them running."""

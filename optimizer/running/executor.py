@@ -1,0 +1,51 @@
+"""The one interface to threads and to Ray."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Protocol, TypeVar
+
+from evaluators.comparison import job_count
+
+Result = TypeVar("Result")
+
+
+class Executor(Protocol):
+    """Runs tasks that depend on their arguments alone, so where and when cannot matter."""
+
+    @property
+    def width(self) -> int:
+        """How many trials in flight keep every worker busy, at this moment."""
+        ...
+
+    def submit(self, task: Callable[[], Result]) -> Future[Result]: ...
+
+
+class Threads:
+    """The kernels release the GIL, so threads use every core."""
+
+    def __init__(self, pool: ThreadPoolExecutor, jobs: int) -> None:
+        self._pool, self.width = pool, 2 * jobs
+
+    def submit(self, task: Callable[[], Result]) -> Future[Result]:
+        return self._pool.submit(task)
+
+
+@contextmanager
+def open_executor(jobs: int | None = None, ray: str | None = None) -> Iterator[Executor]:
+    count = job_count(jobs)
+    if ray is not None:
+        from optimizer.running.ray_executor import open_ray
+
+        with open_ray(ray, jobs) as cluster:
+            yield cluster
+        return
+    pool = ThreadPoolExecutor(count, "worker")
+    try:
+        yield Threads(pool, count)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def run_all(executor: Executor, tasks: Sequence[Callable[[], Result]]) -> list[Result]:
+    return [future.result() for future in [executor.submit(task) for task in tasks]]

@@ -1,0 +1,189 @@
+"""One search, from its settings to its run folder."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+from evaluators.comparison import job_count
+from evaluators.registry import get_evaluator
+from optimizer.errors import Interrupted, RunError
+from optimizer.ranking.leaderboard import publish
+from optimizer.ranking.measuring import Missing, measure
+from optimizer.ranking.race import race
+from optimizer.ranking.stress import stress
+from optimizer.report.pages import run_page
+from optimizer.results import Improvement, Progress, Run
+from optimizer.running.driver import drive
+from optimizer.running.executor import Executor, open_executor
+from optimizer.running.stopping import Stop, listening
+from optimizer.searching.families import coverage
+from optimizer.searching.objectives import SIMULATIONS
+from optimizer.searching.records import Trial
+from optimizer.searching.study import Study
+from optimizer.settings import Settings
+from optimizer.storing.files import holding, replace_all
+from optimizer.storing.journal import Journal
+from optimizer.storing.manifest import RunManifest
+from optimizer.storing.naming import folder_name, lasting_folder
+from optimizer.storing.run_folder import JOURNAL, admit, load_run, write_run
+from policies import InputError, load_policy
+
+Listener = Callable[[Progress], None]
+
+
+def search(
+    settings: Settings | None = None,
+    *,
+    out: str | Path | None = None,
+    resume: bool = False,
+    jobs: int | None = None,
+    ray: str | None = None,
+    progress: Listener | None = None,
+) -> Run:
+    """Find the best policies, and write them to the folder `out`.
+
+    resume: go on with the run in `out`, or extend it to more trials.
+    jobs, ray: threads, or "local", "auto" or a Ray address. They never change the result.
+    """
+    settings = settings or Settings()
+    check(settings, jobs)
+    folder = lasting_folder(out, folder_name(settings))
+    with (
+        opened(settings, folder, resume, progress) as job,
+        open_executor(jobs, ray) as executor,
+        listening() as stop,
+    ):
+        run = job.run(executor, stop)
+    if stop:
+        raise Interrupted(stop.signal, [run])
+    return run
+
+
+def check(settings: Settings, jobs: int | None) -> None:
+    """Refuse what cannot work, before anything is written."""
+    job_count(jobs)
+    get_evaluator(settings.evaluator)
+    coverage(settings)
+    if settings.evaluator not in SIMULATIONS:
+        random = load_policy("random", settings.scenario.cabin)
+        answer = measure(settings, random, settings.evaluator, "check", replications=100)
+        if isinstance(answer, Missing) and not answer.fault:
+            raise InputError(
+                f"The evaluator {settings.evaluator} cannot be the objective here: "
+                f"{answer.reason}. Use monte-carlo or timed."
+            )
+
+
+@contextmanager
+def opened(
+    settings: Settings, folder: Path, resume: bool, listener: Listener | None
+) -> Iterator["_Search"]:
+    admit(folder, settings, resume)  # so that a refusal leaves not even a lock behind
+    with holding(folder):
+        yield _Search(settings, folder, admit(folder, settings, resume), listener)
+
+
+class _Search:
+    def __init__(
+        self,
+        settings: Settings,
+        folder: Path,
+        stored: RunManifest | None,
+        listener: Listener | None,
+    ) -> None:
+        if stored and not (settings.trials or settings.time_limit):  # keep the budget that it had
+            budget = stored.settings.model_dump(include={"trials", "time_limit"})
+            settings = settings.replace(**budget)
+        self._settings, self._folder, self._stored = settings, folder, stored
+        self._listener = listener
+        self._journal = Journal(folder / JOURNAL, settings) if stored else None
+        self._study = Study(settings, self._journal.trials() if self._journal else ())
+        self._best = min(
+            (find for t in self._study.trials.values() for find in t.finds), default=None
+        )
+        if (reached := max(self._study.trials, default=0) + 1) > settings.trial_limit:
+            raise InputError(
+                f"{folder} has reached trial {reached}, and a run cannot shrink. "
+                f"Give at least {reached} trials, or choose another --out."
+            )
+
+    def run(self, executor: Executor, stop: Stop) -> Run:
+        run = self._finished() or self._search(executor, stop)
+        with ExitStack() as stack:
+            here = stack.enter_context(open_executor()) if stop else executor
+            write_run(run, here.submit(partial(run_page, run)).result())
+        self._tell("done")
+        return run
+
+    def _finished(self) -> Run | None:
+        """The stored results, if there is nothing to add to them."""
+        stored = self._stored
+        if stored and stored.status == "complete" and stored.trials_done == self._study.size:
+            with suppress(InputError):  # damaged results are made again from the journal
+                return replace(load_run(self._folder), settings=self._settings)
+        return None
+
+    def _search(self, executor: Executor, stop: Stop) -> Run:
+        settings, study = self._settings, self._study
+        started = {"status": "running", "settings": settings, "trials_done": len(study.trials)}
+        earlier = dict(self._stored or {"seed": settings.seed})
+        replace_all(self._folder, RunManifest.model_validate(earlier | started).file())
+        journal = self._journal or Journal(self._folder / JOURNAL, settings)
+
+        def keep(trial: Trial) -> None:
+            journal.add(trial)
+            self._best = min(filter(None, [self._best, *trial.finds]), default=None)
+            self._tell("searching")
+
+        self._tell("searching")
+        drive(settings, study, executor, stop, keep)
+        self._tell("ranking")
+        if not stop:
+            return self._rank(executor, partial=False)
+        with open_executor() as threads:  # a cluster that has stalled may be why the signal came
+            return self._rank(threads, partial=len(study.trials) < study.size)
+
+    def _rank(self, executor: Executor, partial: bool) -> Run:
+        settings, study = self._settings, self._study
+        trials = [trial for _, trial in sorted(study.trials.items())]
+        faults = Counter(fault for trial in trials for fault in trial.faults)
+        if trials and self._best is None:
+            raise RunError(f"Every trial failed: {next(iter(faults))}. Repair it, and resume.")
+        board, savings, gaps = publish(settings, race(settings, trials, executor), executor)
+        notes = [*study.coverage.notes, *gaps]
+        if faults:
+            failed = sum(not trial.finds for trial in trials)
+            notes.append(
+                f"{faults.total()} trials met policies without a figure, which were passed over, "
+                f"and {failed} failed altogether: {faults.most_common(1)[0][0]}."
+            )
+        if len(trials) == study.size < (settings.trials or 0):
+            notes.append(f"Every policy was tried, so the search ended after {len(trials)} trials.")
+        tested, progress = stress(settings, board, executor), _improvements(trials)
+        return Run(
+            self._folder, settings, board, savings, tested, progress, len(trials), partial, notes
+        )
+
+    def _tell(self, stage: Literal["searching", "ranking", "done"]) -> None:
+        if self._listener:
+            study, best = self._study, self._best
+            endless = self._settings.time_limit and not self._settings.trials
+            counts = len(study.trials), None if endless else study.size
+            found = (best.ratio, best.policy) if best else (None, "")
+            self._listener(Progress(self._folder, stage, *counts, *found))
+
+
+def _improvements(trials: list[Trial]) -> list[Improvement]:
+    best: dict[str, float] = {}
+    found = []
+    for trial in trials:
+        number, family = trial.proposal.number, trial.proposal.family
+        if trial.ratio < best.get(family, math.inf):
+            best[family] = trial.ratio
+            found.append(Improvement(trial=number + 1, family=family, ratio=trial.ratio))
+    return found

@@ -1,0 +1,1 @@
+"""Finding good policies: the study proposes, and a trial polishes."""

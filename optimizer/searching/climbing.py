@@ -1,0 +1,31 @@
+"""Local search in any space, with more replications as the gains shrink."""
+
+from random import Random
+
+from optimizer.searching.objectives import Objective
+from optimizer.searching.spaces import Design, Space
+
+_CHALLENGERS = 27
+
+
+def climb(
+    space: Space[Design],
+    design: Design,
+    objective: Objective,
+    rng: Random,
+    budget: int,
+    effort: int,
+    patience: int,
+) -> Design:
+    """Race random neighbours against `design`, until the budget is spent or gains have ceased.
+
+    Each round without a clear gain raises the effort, and `patience` of them in a row end it.
+    """
+    end, idle = objective.spent + budget, 0
+    while objective.spent < end and idle < patience:
+        drawn = (space.neighbour(design, rng) for _ in range(2 * _CHALLENGERS))
+        designs = list(dict.fromkeys([design, *drawn]))[: _CHALLENGERS + 1]
+        choice = objective.choose(space, designs, effort)
+        design, idle = designs[choice.index], 0 if choice.clear else idle + 1
+        effort += 32 * (not choice.clear)
+    return design

@@ -1,0 +1,66 @@
+"""Which families a search covers, and the space of each."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from optimizer.searching.even_blocks import EvenBlocks
+from optimizer.searching.free_blocks import FreeBlocks
+from optimizer.searching.spaces import BlockSpace
+from optimizer.settings import Settings
+from policies import InputError
+from policies.blocks import FAMILIES, BlockFamily, Family
+
+_MAX_ENUMERATED, _MAX_ENUMERATED_SEATS = 6_000, 2_000_000
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """counts: for each family that is searched, the numbers of groups that its free seats can form.
+
+    enumerated: the families that are small enough to try whole.
+    """
+
+    counts: dict[Family, range]
+    enumerated: list[Family]
+    notes: list[str]
+
+
+def block_space(settings: Settings, family: BlockFamily, fewest: int, most: int) -> BlockSpace[Any]:
+    kind = EvenBlocks if _equal_only(settings) else FreeBlocks
+    return kind(settings.scenario.cabin, family, fewest, most)
+
+
+def coverage(settings: Settings) -> Coverage:
+    covered = Coverage({}, [], [])
+    if settings.evaluator == "closed-form" and not settings.uniform:
+        covered.notes.append("The formulas are for equal blocks, so the search kept to those.")
+    most = min(_MAX_ENUMERATED, _MAX_ENUMERATED_SEATS // len(settings.scenario.cabin.seats))
+    for family in settings.families or FAMILIES:
+        if family != "seat-map":
+            space = block_space(settings, family, 1, settings.free_groups)
+            counts = space.counts
+            if counts and space.size() <= most:
+                covered.enumerated.append(family)
+        elif not _equal_only(settings):
+            counts = range(2, settings.free_groups + 1)
+        elif settings.families:
+            raise InputError(
+                "A seat map has no equal blocks, which uniform and closed-form need. Drop the "
+                "seat-map family, or search free cuts with another evaluator."
+            )
+        else:
+            continue
+        if counts:
+            covered.counts[family] = counts
+        else:
+            covered.notes.append(f"The {family} family needs more groups, so it was left out.")
+    if not covered.counts:
+        raise InputError(
+            f"No {' or '.join(settings.families or FAMILIES)} policy fits in "
+            f"{settings.max_groups} groups. Raise the limit, or add the row family."
+        )
+    return covered
+
+
+def _equal_only(settings: Settings) -> bool:
+    return settings.uniform or settings.evaluator == "closed-form"

@@ -1,0 +1,182 @@
+"""Choosing the best of some designs, under any evaluator."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from evaluators import NotApplicable, Sampling
+from evaluators.comparison import EvaluatorError, estimate
+from evaluators.kernels.lanes import WIDTH
+from evaluators.kernels.longest_curve import solve
+from evaluators.kernels.pieces import lower_turns
+from evaluators.limit import lower_layout
+from evaluators.simulation import Simulation, stream_of
+from evaluators.variational import search_grid
+from optimizer.searching.spaces import Design, Space
+from optimizer.settings import Settings
+from policies.seats import Floats, Ints
+
+SIMULATIONS = ("monte-carlo", "timed")
+_BAD_DAYS = 0.8, 0.97  # the mean of a normal between these quantiles is near its 90th percentile
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The best design's index, and whether it beats the first design by more than noise."""
+
+    index: int
+    clear: bool
+
+
+class Objective(Protocol):
+    """What a trial minimises.
+
+    spent: the work so far, in boardings or their equivalent.
+    faults: what went wrong in the evaluator.
+    complete: whether every design so far had a score.
+    """
+
+    spent: int
+    faults: list[str]
+    complete: bool
+
+    def choose(self, space: Space[Design], designs: Sequence[Design], effort: int) -> Choice:
+        """The best of `designs`. The first one is the incumbent."""
+        ...
+
+    def excess(
+        self, space: Space[Design], designs: Sequence[Design], effort: int
+    ) -> tuple[Floats, Floats]:
+        """By what share each design is slower than the first, and that share's standard error."""
+        ...
+
+    def score(self, space: Space[Design], design: Design) -> float:
+        """A figure that compares across trials; infinite where there is none."""
+        ...
+
+
+def workload(settings: Settings, boardings: int) -> int:
+    """What to spend in place of `boardings` of the default scenario, where each costs more."""
+    scenario = settings.scenario
+    slow = settings.evaluator == "timed" or bool(scenario.passengers.active)
+    share = math.sqrt(min(180 / len(scenario.cabin.seats), 1)) / (3 if slow else 1)
+    return math.ceil(boardings * share / WIDTH) * WIDTH
+
+
+def objective_of(settings: Settings, purpose: object) -> Objective:
+    """The settings' objective, with random numbers of its own for each `purpose`."""
+    if settings.evaluator in SIMULATIONS:
+        return Simulated(settings, purpose)
+    return Computed(settings)
+
+
+class Simulated:
+    """Successive halving on common random numbers. `effort` is the first round's boardings."""
+
+    def __init__(self, settings: Settings, purpose: object) -> None:
+        self._simulation = Simulation(settings.scenario, settings.evaluator == "timed")
+        self.stream = stream_of(settings.seed, "search", purpose)
+        self.spent = 0
+        self.faults: list[str] = []
+        self.complete = True
+        self._yardstick = stream_of(settings.seed, "score")
+        self._tail = settings.objective == "p90"
+
+    def choose(self, space: Space[Design], designs: Sequence[Design], effort: int) -> Choice:
+        maps, alive = space.maps(designs), np.arange(len(designs))
+        times, count = np.empty((len(designs), 0)), effort
+        while True:
+            times = np.hstack([times, self._fresh_times(maps[alive], count)])
+            scores = self._statistic(times)
+            ranks = np.argsort(scores[1:], kind="stable") + 1
+            if len(ranks) <= 1:
+                break
+            kept = [0, *ranks[: max(len(ranks) // 3, 1)]]
+            alive, times, count = alive[kept], times[kept], count * 2
+        if len(alive) == 1 or scores[1] >= scores[0]:
+            return Choice(0, clear=False)
+        return Choice(int(alive[1]), bool(scores[0] - scores[1] > 2 * self._noise(times)[1]))
+
+    def excess(
+        self, space: Space[Design], designs: Sequence[Design], effort: int
+    ) -> tuple[Floats, Floats]:
+        times = self._fresh_times(space.maps(designs), effort)
+        scores = self._statistic(times)
+        return scores / scores[0] - 1, self._noise(times) / scores[0]
+
+    def score(self, space: Space[Design], design: Design) -> float:
+        count = max(2**21 // self._simulation.seats // WIDTH, 1) * WIDTH
+        times = self._simulation.times(space.maps([design]), self._yardstick, min(count, 8192))
+        return float(self._statistic(times)[0])
+
+    def variant_losses(self, maps: Ints) -> Floats:
+        """A boarding of each `maps[b, :, lane]`: its time, as far as it bears on the objective."""
+        times = self._simulation.variant_times(maps, self.stream, self.spent)
+        self.spent += times.size
+        return np.clip(times, *np.quantile(times, _BAD_DAYS)) if self._tail else times
+
+    def _fresh_times(self, maps: Ints, count: int) -> Floats:
+        times = self._simulation.times(maps, self.stream, count, self.spent)
+        self.spent += times.size
+        return times
+
+    def _noise(self, times: Floats) -> Floats:
+        """The standard error of each design's difference from the first; a tail's is wider."""
+        paired = np.std(times - times[0], axis=1) / math.sqrt(times.shape[1])
+        return np.asarray(paired * (2 if self._tail else 1))
+
+    def _statistic(self, times: Floats) -> Floats:
+        if self._tail:  # a quantile itself is noisy, and moves in whole delays
+            low, high = (round(share * times.shape[1]) for share in _BAD_DAYS)
+            times = np.sort(times)[:, low:high]
+        return np.asarray(times.mean(axis=1))
+
+
+class Computed:
+    """One figure for each design, from the solver on a coarse grid or from any other evaluator."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.spent = 0
+        self.faults: list[str] = []
+        self.complete = True
+        self._settings = settings
+        self._known: dict[object, float] = {}
+        quick = settings.evaluator == "variational" and not settings.uniform  # whole rows only
+        self._layout = lower_layout(settings.scenario) if quick else None
+
+    def choose(self, space: Space[Design], designs: Sequence[Design], effort: int) -> Choice:
+        self.spent += 50 * len(designs)
+        best = int(np.argmin([self.score(space, design) for design in designs]))
+        return Choice(best, clear=best > 0)
+
+    def excess(
+        self, space: Space[Design], designs: Sequence[Design], effort: int
+    ) -> tuple[Floats, Floats]:
+        scores = np.array([self.score(space, design) for design in designs])
+        return scores / scores[0] - 1, np.zeros(len(designs))
+
+    def score(self, space: Space[Design], design: Design) -> float:
+        if design not in self._known:
+            self._known[design] = self._compute(space, design)
+            self.complete &= self._known[design] < math.inf
+        return self._known[design]
+
+    def _compute(self, space: Space[Design], design: Design) -> float:
+        settings = self._settings
+        if layout := self._layout:
+            turns = lower_turns(layout, space.maps([design])[0].astype(np.int32))
+            self.spent += 25 * len(turns.pieces)
+            return solve(turns, layout.k, search_grid(layout.k))[0]
+        self.spent += 2000
+        sampling = Sampling(stream_of(settings.seed, "score") >> 33, replications=1000)
+        try:
+            answer = estimate(settings.evaluator, space.policy(design), settings.scenario, sampling)
+            return answer.quantile(0.9) if settings.objective == "p90" else answer.time
+        except NotApplicable:
+            return math.inf
+        except EvaluatorError as error:
+            self.faults.append(str(error))
+            return math.inf

@@ -1,0 +1,64 @@
+"""Writing files so that a crash, a full disk or a second run leaves the earlier ones whole."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from policies import InputError
+
+LOCK = ".lock"
+
+
+@contextmanager
+def writing(place: Path) -> Iterator[None]:
+    """Turn the system's refusal into a message."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {place} ({error.strerror or error}). Earlier results are whole. "
+            "Free some space or mend the permissions and resume, or choose another place."
+        ) from None
+
+
+@contextmanager
+def holding(folder: Path) -> Iterator[None]:
+    """Be the only writer of `folder`. The system frees the lock when its holder dies."""
+    lock = FileLock(folder / LOCK, blocking=False)
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"Another run is writing to {folder}. Wait for it, or choose another --out."
+            ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def replace_all(folder: Path, contents: Mapping[str, str | bytes]) -> None:
+    """Write every file beside its place, and only then move them in, in the order given."""
+    staged: dict[Path, Path] = {}
+    try:
+        for name, content in contents.items():
+            path = folder / name
+            with writing(path):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                staged[path] = path.with_name(f".{path.name}.new")
+                with staged[path].open("wb") as file:
+                    file.write(content.encode() if isinstance(content, str) else content)
+                    file.flush()
+                    os.fsync(file.fileno())
+        for path, ready in staged.items():
+            with writing(path):
+                ready.replace(path)
+    finally:
+        for ready in staged.values():
+            with suppress(OSError):
+                ready.unlink()
