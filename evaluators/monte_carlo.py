@@ -38,7 +38,8 @@ class MonteCarlo:
         def run(first: int) -> Floats:
             simulation = Simulation(scenario, self.timed, own_delays(policy))
             stream = stream_of(sampling.seed)
-            return simulation.times(policy.turns[None], stream, min(share, count - first), first)[0]
+            own = min(share, count - first)
+            return simulation.times(policy.turns[None], stream, own, first).ravel()
 
         if share >= count:
             times = run(0)

@@ -39,7 +39,7 @@ def answer(run: Run) -> list[str]:
         day = " on a bad day (90th percentile)" if run.settings.objective == "p90" else ""
         sentences.append(
             f"{_PROCESSES.get(evaluator, f'Under {evaluator}')}, it takes "
-            f"{_amount(savings[0].winner_time, savings[0].unit)}{day}, and {' and '.join(clauses)}."
+            f"{_amount(savings[0].winner_time, savings[0].unit)}{day}. It {', and '.join(clauses)}."
         )
     for saving in run.savings:
         if worth := money(saving, run.settings):
@@ -52,13 +52,11 @@ def answer(run: Run) -> list[str]:
 
 
 def _clause(saving: Saving) -> str:
-    low, high = sorted(
-        end * (-1 if saving.saved < 0 else 1) for end in (saving.saved_low, saving.saved_high)
-    )
-    interval = f"; 95% interval {low:.1f} to {high:.1f} {saving.unit}" if low < high else ""
+    margin = saving.saved_high - saving.saved
+    interval = f" ± {margin:.{1 if saving.unit == 's' else 2}f} {saving.unit}" if margin else ""
     return (
-        f"{'loses' if saving.saved < 0 else 'saves'} {_amount(abs(saving.saved), saving.unit)} "
-        f"against {_opponent(saving)} ({abs(saving.share):.1%}{interval})"
+        f"{'loses' if saving.saved < 0 else 'saves'} {_amount(abs(saving.saved), saving.unit)}"
+        f"{interval} ({abs(saving.share):.1%}) against {_opponent(saving)}"
     )
 
 
@@ -70,6 +68,6 @@ def _opponent(saving: Saving) -> str:
 
 def _amount(time: float, unit: str) -> str:
     if unit != "s":
-        return f"{time:.1f} {unit}"
+        return f"{time:.2f} {unit}"
     minutes, seconds = divmod(round(time), 60)
     return f"{minutes} min {seconds:02} s" if minutes else f"{time:.1f} s"

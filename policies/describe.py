@@ -32,7 +32,8 @@ def describe_groups(seats: Seats, turns: Ints) -> list[str]:
         covers = [_by_columns(seats, named, wanted)]
         if len(covers[0]) <= _FEW:
             covers.insert(0, _by_rectangles(seats, named, wanted))
-        parts = sorted(min(covers, key=len), key=lambda part: part[:3])
+        shortest = min(covers, key=len)
+        parts = sorted(shortest, key=lambda part: part[:3])
         texts.append(" + ".join(_text(seats, part) for part in parts))
     return texts
 

@@ -139,7 +139,7 @@ def _adopt(turns: Array, queues: Queues) -> int:
 
 @inner
 def _draw(
-    aisle: Aisle, crowd: Crowd | None, rounds: bool, groups: int, runs: int, q: Queues
+    aisle: Aisle, crowd: Crowd | None, rounds: bool, groups: Any, runs: int, q: Queues
 ) -> None:
     if crowd is None:
         flip = issue_tickets(q.turns, groups, q.keys, q.words, q.slots, q.codes)

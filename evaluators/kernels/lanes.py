@@ -28,7 +28,8 @@ def buffer(rows: int, dtype: Any) -> Array:
     size = rows * WIDTH * np.dtype(dtype).itemsize
     raw = np.zeros(size + _ALIGNMENT, dtype=np.uint8)
     start = -raw.ctypes.data % _ALIGNMENT
-    return raw[start : start + size].view(dtype).reshape(rows, WIDTH)
+    aligned: Array = raw[start : start + size].view(dtype)
+    return aligned.reshape(rows, WIDTH)
 
 
 class Lanes(types.Type):  # type: ignore[misc]

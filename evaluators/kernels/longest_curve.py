@@ -7,6 +7,7 @@ forward pass computes it at exactly those. What is left is a second-order error.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def solve(turns: Turns, k: float, grid: int) -> tuple[float, Array]:
     for g in range(groups):
         front, back = own[g][0, FRONT], own[g][-1, BACK]
         nodes.append(merged(even_nodes(own[g], grid), kinks, front, back))
-        edges = even_nodes(own[g], np.int64(0))
+        edges = even_nodes(own[g], np.int64(0))  # a literal would be compiled apart
         fallen = _descend_all(own[g], k, merged(edges, kinks, 0.0, 1.0), turns.shares[g], faint)
         kinks = merged(edges, fallen, 0.0, 1.0)
 
@@ -97,7 +98,7 @@ def _advance(
 
 
 @kernel
-def even_nodes(pieces: Array, grid: int) -> Array:
+def even_nodes(pieces: Array, grid: Any) -> Array:
     """Every edge of a group's pieces, and about `grid` even places between them."""
     span, least = (
         pieces[-1, BACK] - pieces[0, FRONT],

@@ -18,7 +18,7 @@ SHUFFLE, LOAD, PARTY, HABIT, TIMES, MAP = range(6)
 
 
 @inner
-def bits(key: Any, counter: int) -> Any:
+def bits(key: Any, counter: Any) -> Any:
     """64 random bits: SplitMix64 at position `counter` of the sequence that `key` starts."""
     x = np.uint64(key) + np.uint64(counter + 1) * _GOLDEN
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

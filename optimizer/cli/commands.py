@@ -15,6 +15,7 @@ from optimizer.cli.options import (
     K,
     Seed,
     aisle_flags,
+    flag,
     passenger_flags,
     running_flags,
     scenario_from,
@@ -55,9 +56,7 @@ def _print_version(asked: bool) -> None:
 def search(
     *,
     k: K = None,
-    max_groups: Annotated[
-        int | None, Option(help="The group limit.", metavar="N", show_default="6")
-    ] = None,
+    max_groups: Annotated[int | None, flag("The group limit.", "N", "6")] = None,
     cabin: CabinName = None,
     version: Annotated[
         bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
@@ -79,15 +78,9 @@ def search(
 @_searching
 def sweep(
     *,
-    k: Annotated[
-        list[str] | None, Option(help="Congestions.", metavar="1,2,3", show_default="4")
-    ] = None,
-    max_groups: Annotated[
-        list[str] | None, Option(help="Group limits.", metavar="2,4,6", show_default="6")
-    ] = None,
-    cabin: Annotated[
-        list[str] | None, Option(help=CABIN_HELP, metavar="A,B", show_default="30x3-3")
-    ] = None,
+    k: Annotated[list[str] | None, flag("Congestions.", "1,2,3", "4")] = None,
+    max_groups: Annotated[list[str] | None, flag("Group limits.", "2,4,6", "6")] = None,
+    cabin: Annotated[list[str] | None, flag(CABIN_HELP, "A,B", "30x3-3")] = None,
     aisle: Flags,
     passengers: Flags,
     aims: Flags,
@@ -108,16 +101,12 @@ def evaluate(
     ],
     k: K = None,
     cabin: CabinName = None,
-    evaluator: Annotated[
-        list[str] | None, Option(help="The evaluators to use.", metavar="A,B", show_default="all")
-    ] = None,
-    replications: Annotated[int | None, Option(help="Boardings to simulate.", metavar="N")] = None,
+    evaluator: Annotated[list[str] | None, flag("The evaluators to use.", "A,B", "all")] = None,
+    replications: Annotated[int | None, flag("Boardings to simulate.", "N")] = None,
     seed: Seed = None,
     jobs: Jobs = None,
     as_json: AsJson = False,
-    plot: Annotated[
-        Path | None, Option(help="Draw them, as PNG, SVG or PDF.", metavar="FILE")
-    ] = None,
+    plot: Annotated[Path | None, flag("Draw them, as PNG, SVG or PDF.", "FILE")] = None,
     aisle: Flags,
     passengers: Flags,
 ) -> None:

@@ -13,67 +13,67 @@ from policies import InputError, Scenario
 Flags = dict[str, Any]
 
 
-def _flag(text: str, metavar: str, default: object = False) -> Any:
+def flag(text: str, metavar: str, default: object = None) -> Any:
     """Flags default to None, which tells the ones that were given; `default` is only shown."""
-    return Option(help=text, metavar=metavar, show_default=default and str(default))
+    return Option(help=text if default is None else f"{text} [default: {default}]", metavar=metavar)
 
 
 K = Annotated[
-    float | None, _flag("Congestion: seats abreast × a passenger's aisle / pitch.", "X", 4)
+    float | None, flag("Congestion: seats abreast × a passenger's aisle / pitch.", "X", 4)
 ]
 CABIN_HELP = "Rows and layout, a preset, or a TOML or JSON file."
-CabinName = Annotated[str | None, _flag(CABIN_HELP, "NAME|FILE", "30x3-3")]
-Seed = Annotated[int | None, _flag("The same seed gives the same result.", "N", "0")]
-Jobs = Annotated[int | None, _flag("Cores to use. It never changes a result.", "N", "all")]
+CabinName = Annotated[str | None, flag(CABIN_HELP, "NAME|FILE", "30x3-3")]
+Seed = Annotated[int | None, flag("The same seed gives the same result.", "N", 0)]
+Jobs = Annotated[int | None, flag("Cores to use. It never changes a result.", "N", "all")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 
 
 def aisle_flags(
     delays: Annotated[
         str | None,
-        _flag("seat-interference, constant, or a file.", "NAME|FILE", "seat-interference"),
+        flag("seat-interference, constant, or a file.", "NAME|FILE", "seat-interference"),
     ] = None,
     passenger_space: Annotated[
         float | None,
-        _flag("Derive k from the aisle that a passenger takes, in the cabin's unit.", "X"),
+        flag("Derive k from the aisle that a passenger takes, in the cabin's unit.", "X"),
     ] = None,
 ) -> None: ...
 
 
 def passenger_flags(
-    load: Annotated[float | None, _flag("The share of seats taken.", "SHARE", 1)] = None,
-    compliance: Annotated[float | None, _flag("The share who heed the call.", "SHARE", 1)] = None,
+    load: Annotated[float | None, flag("The share of seats taken.", "SHARE", 1)] = None,
+    compliance: Annotated[float | None, flag("The share who heed the call.", "SHARE", 1)] = None,
     parties: Annotated[
-        float | None, _flag("The share who sit and board together.", "SHARE", "0")
+        float | None, flag("The share who sit and board together.", "SHARE", 0)
     ] = None,
-    party_size: Annotated[int | None, _flag("Seats in a party.", "N", "a half-row")] = None,
-    priority: Annotated[float | None, _flag("The share who board first.", "SHARE", "0")] = None,
+    party_size: Annotated[int | None, flag("Seats in a party.", "N", "a half-row")] = None,
+    priority: Annotated[float | None, flag("The share who board first.", "SHARE", 0)] = None,
 ) -> None: ...
 
 
 def search_flags(
     family: Annotated[
-        list[str] | None, _flag("Any of row, half-row, seat-type, seat-map.", "A,B", "all")
+        list[str] | None, flag("Any of row, half-row, seat-type, seat-map.", "A,B", "all")
     ] = None,
     evaluator: Annotated[
         str | None,
-        _flag("monte-carlo, timed, variational, closed-form, or a plug-in.", "NAME", "monte-carlo"),
+        flag("monte-carlo, timed, variational, closed-form, or a plug-in.", "NAME", "monte-carlo"),
     ] = None,
-    objective: Annotated[str | None, _flag("The mean, or the bad day.", "mean|p90", "mean")] = None,
+    objective: Annotated[str | None, flag("The mean, or the bad day.", "mean|p90", "mean")] = None,
     uniform: Annotated[bool | None, Option("--uniform", help="Keep to equal blocks.")] = None,
-    trials: Annotated[int | None, _flag("How many starts to polish.", "N", 160)] = None,
-    time_limit: Annotated[float | None, _flag("Start no trial after this long.", "SECONDS")] = None,
+    trials: Annotated[int | None, flag("How many starts to polish.", "N", 160)] = None,
+    time_limit: Annotated[float | None, flag("Start no trial after this long.", "SECONDS")] = None,
     seed: Seed = None,
-    cost_per_minute: Annotated[float | None, _flag("Turn the gain into money.", "X")] = None,
-    departures: Annotated[int | None, _flag("Departures a year, for the yearly gain.", "N")] = None,
+    cost_per_minute: Annotated[float | None, flag("Turn the gain into money.", "X")] = None,
+    departures: Annotated[int | None, flag("Departures a year, for the yearly gain.", "N")] = None,
 ) -> None: ...
 
 
 def running_flags(
-    out: Annotated[Path | None, _flag("The folder for the results.", "DIR", "results/NAME")] = None,
+    out: Annotated[Path | None, flag("The folder for the results.", "DIR", "results/NAME")] = None,
     resume: Annotated[bool, Option("--resume", help="Go on with the run in that folder.")] = False,
     jobs: Jobs = None,
-    ray: Annotated[str | None, _flag("Run on Ray.", "local|auto|ADDRESS", "threads")] = None,
+    ray: Annotated[str | None, flag("Run on Ray.", "local|auto|ADDRESS", "threads")] = None,
 ) -> None: ...
 
 

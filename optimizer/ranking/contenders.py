@@ -13,6 +13,7 @@ from optimizer.settings import Settings
 from policies import InputError, Policy
 from policies.blocks import FAMILIES
 from policies.notation import parse_policy
+from policies.seats import Ints
 
 LEADERS = 6
 _UNLIKE = 0.02  # the share of seats in which two leaders differ at the least
@@ -29,7 +30,7 @@ class Contender(NamedTuple):
 def baselines(settings: Settings) -> list[Contender]:
     """The known policies that fit the cabin and the limit; random boarding is the first."""
     cabin, most = settings.scenario.cabin, settings.free_groups
-    names = ["random", "outside-in", "F(3,2)"]
+    names = ["random", "outside-in", "F(3,2)", "steffen"]
     names += [f"back-to-front:{n}" for n in (2, min(most, len(cabin.seats.numbers)))]
     names += [f"reverse-pyramid:{n}" for n in (min(most, 5), most)]
     fitting = []
@@ -58,7 +59,8 @@ def finalists(settings: Settings, trials: Sequence[Trial]) -> list[Contender]:
 
 def pick(settings: Settings, ranked: list[Contender]) -> list[Contender]:
     """Of those in the order of the race: the leaders, and the best of each family and count."""
-    symmetry, leaders, seen, chosen = Symmetry(settings.scenario), [], set[object](), []
+    symmetry, seen, chosen = Symmetry(settings.scenario), set[object](), []
+    leaders: list[Ints] = []
     for contender in ranked:
         policy = contender.policy
         signature = symmetry.signature(policy.turns)

@@ -1,5 +1,6 @@
 """The published figures: every chosen policy under every evaluator, on fresh random numbers."""
 
+from collections.abc import Iterator
 from functools import partial
 from hashlib import sha256
 from typing import NamedTuple
@@ -28,20 +29,15 @@ def publish(
     random = next((row for row in rows if row.contender.name == "random"), None)
     if random is None:
         raise RunError(f"Random boarding has no figure to compare with. {' '.join(notes)}")
-    rows.sort(key=lambda row: (row.figures[objective].time, row.figures[objective].batches.sum()))
+    rows.sort(key=lambda r: (r.figures[objective].standing, r.contender.policy.group_count))
     best = rows[0].figures[objective]
-    tied = [row.figures[objective].less(best).low <= 1e-9 * best.time for row in rows]
+    tied = [row.figures[objective].less(best).low <= 1e-7 * best.time for row in rows]
     entries = [
         _entry(rank, row, random, objective, is_tied, sum(tied) if rank == 1 else 1)
         for rank, (row, is_tied) in enumerate(zip(rows, tied, strict=True), 1)
     ]
-    baseline = next(row for row in rows if row.contender.name)
-    savings = [
-        _saving(name, rows[0].figures[name], other.figures[name], other.contender.name)
-        for name in dict.fromkeys([objective, *SIMULATIONS])
-        for other in ([random] if baseline is random else [random, baseline])
-        if name in rows[0].figures and name in other.figures
-    ]
+    names = dict.fromkeys([objective, *SIMULATIONS])
+    savings = [saving for name in names for saving in _savings(name, rows)]
     return entries, savings, notes
 
 
@@ -94,14 +90,18 @@ def _entry(
     )
 
 
-def _saving(evaluator: str, winner: Figure, other: Figure, against: str) -> Saving:
-    saved = other.less(winner)
-    return Saving(
-        evaluator=evaluator,
-        against=against,
-        unit=winner.unit,
-        winner_time=winner.time,
-        saved=saved.value,
-        saved_low=saved.low,
-        saved_high=saved.high,
-    )
+def _savings(evaluator: str, rows: list[_Measured]) -> Iterator[Saving]:
+    """Against random boarding, and against the baseline that is best under this evaluator."""
+    winner = rows[0].figures[evaluator]
+    known = {row.contender.name: row.figures[evaluator] for row in rows if row.contender.name}
+    for against in dict.fromkeys(["random", min(known, key=lambda name: known[name].time)]):
+        saved = known[against].less(winner)
+        yield Saving(
+            evaluator=evaluator,
+            against=against,
+            unit=winner.unit,
+            winner_time=winner.time,
+            saved=saved.value,
+            saved_low=saved.low,
+            saved_high=saved.high,
+        )

@@ -34,8 +34,13 @@ class Figure(NamedTuple):
     batches: Floats
     unit: str
 
+    @property
+    def standing(self) -> tuple[float, float]:
+        """For sorting. It ignores rounding noise, and parts equal percentiles by their batches."""
+        return float(f"{self.time:.7g}"), float(self.batches.sum())
+
     def interval(self, contenders: int = 1) -> Interval:
-        """At 95%. The lowest of several `contenders` was lucky, so its upper end reaches further."""
+        """At 95%. The lowest of several `contenders` was lucky, so its upper end is further."""
         return _around(self.time, self.stderr, len(self.batches), contenders)
 
     def less(self, other: "Figure") -> Interval:

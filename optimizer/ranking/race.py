@@ -22,7 +22,7 @@ def race(settings: Settings, trials: Sequence[Trial], executor: Executor) -> lis
     ]
     figures = run_all(executor, tasks)
     order = sorted(
-        (figure.time, figure.batches.sum(), index)  # the sum parts equal percentiles
+        (figure.standing, entrants[index].policy.group_count, index)
         for index, figure in enumerate(figures)
         if isinstance(figure, Figure)
     )

@@ -19,10 +19,11 @@ _CROWDS = {
 
 
 def stress(settings: Settings, board: list[Entry], executor: Executor) -> list[Stress]:
-    """The first three and the best baseline. Only a simulation can honour every case."""
+    """The first three, the best block policy and the best baseline, by simulation."""
     evaluator = "timed" if settings.evaluator == "timed" else "monte-carlo"
     baseline = next(entry for entry in board if entry.name)
-    tested = [entry for entry in board if entry.rank <= _LEADERS or entry is baseline]
+    blocks = next(entry for entry in board if entry.family != "seat-map")
+    tested = [entry for entry in board if entry.rank <= _LEADERS or entry in (blocks, baseline)]
     policies = [next(e for e in board if e.name == "random").policy, *(e.policy for e in tested)]
     count = affordable(5_000, len(settings.scenario.cabin.seats))
     cases = _cases(settings.scenario)

@@ -42,7 +42,7 @@ def race_data(
             boarding.queue, boarding.seated, ways, strict=True
         ):
             from_rear = seats.row[seat] >= cabin.front_door_rows
-            way = _corners(times, along[-1] - places if from_rear else places)
+            way = _corners(times, along[-1] - places if from_rear else places, pace[0])
             group = policy.groups[seat]
             passengers.append(
                 {"seat": int(seat), "group": group, "seated": seated.round(2), "way": way}
@@ -55,8 +55,12 @@ def race_data(
     return {"seats": places.tolist(), "boardings": boardings}
 
 
-def _corners(times: Floats, places: Floats) -> list[list[float]]:
-    """`[time, place]` wherever the speed changes."""
+def _corners(times: Floats, places: Floats, pace: float) -> list[list[float]]:
+    """`[time, place]` wherever the speed changes. Whoever is held up waits, and then walks."""
+    departures = times[1:] - pace * np.abs(np.diff(places))
+    waits = np.flatnonzero(departures > times[:-1] + 1e-6)
+    times = np.insert(times, waits + 1, departures[waits])
+    places = np.insert(places, waits + 1, places[waits])
     spent, gone = np.diff(times), np.diff(places)
     bends = np.abs(spent[1:] * gone[:-1] - spent[:-1] * gone[1:]) > 1e-9
     kept = np.unique([0, *(np.flatnonzero(bends) + 1), len(times) - 1])

@@ -1,7 +1,6 @@
 """Pictures of searches: what groups buy, how the search went, and a sweep's gains."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -32,7 +31,7 @@ def search_progress(axes: Axes, run: Run) -> None:
         if steps := [step for step in run.progress if step.family == family]:
             trials = [*(step.trial for step in steps), max(run.trials_done, steps[-1].trial)]
             ratios = [*(step.ratio for step in steps), steps[-1].ratio]
-            style: dict[str, Any] = {"marker": ".", "markevery": slice(-1), **line_style(index)}
+            style = {"marker": ".", "markevery": slice(-1), **line_style(index)}
             axes.step(trials, ratios, where="post", label=family, **style)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set(xlabel="trial", ylabel="best ratio to random boarding so far")

@@ -1,7 +1,6 @@
 """Tasks on a Ray cluster: the user's own, or a private one. No other module imports Ray."""
 
 import logging
-import os
 import pickle
 import time
 from collections.abc import Callable, Iterator

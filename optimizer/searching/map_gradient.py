@@ -80,7 +80,7 @@ class _Neighbours:
         pull = how.banding * done * self._grid(chances)
         grid[1:] += pull[:-1]
         grid[:-1] += pull[1:]
-        return grid[self._place]
+        return np.asarray(grid[self._place])
 
     def _grid(self, values: Floats) -> Floats:
         grid = np.zeros((self._rows, 6, values.shape[1]))

@@ -15,7 +15,6 @@ from optimizer.searching.records import Find, Proposal, Trial
 from optimizer.searching.seat_maps import SeatMaps
 from optimizer.searching.spaces import Space
 from optimizer.settings import Settings
-from policies import Policy
 from policies.blocks import BLOCK_FAMILIES, BlockFamily, with_pins
 from policies.notation import parse_policy
 from policies.seats import Ints
@@ -81,43 +80,45 @@ class _Polisher:
         return space, kept
 
     def seat_map(self) -> tuple[Space[Any], list[Any]]:
+        """An elite map is refined gently, or shaken: two groups merge, and a new one can grow."""
         proposal, rng = self._proposal, self._rng
-        space, turns = SeatMaps(self._settings.scenario, proposal.groups), self._map_start()
+        space = SeatMaps(self._settings.scenario, proposal.groups)
+        how, budget = Ascent(0.1, reach=0.13, sharing=rng.uniform(0.1, 0.8), banding=0.2), 280_000
+        if proposal.start != "elite":
+            turns, trust = self._map_start(), 0.3 if proposal.start == "proposed" else 0
+        elif rng.random() < 0.75:
+            turns, trust = self._elite_map(proposal.groups - 1), rng.uniform(0.55, 0.85)
+        else:
+            turns, trust = self._elite_map(proposal.groups), 0.9
+            how, budget = Ascent(0.1, reach=0.02, sharing=0, banding=0.1), 500_000
         if not isinstance(self._objective, Simulated):
             return space, [self._climb(space, space.design(turns), 500_000, effort=0, patience=8)]
-        if proposal.start == "elite":
-            trust, budget = rng.uniform(0.8, 0.97), 600_000
-            how = Ascent(rate=0.07, reach=0.04, sharing=0.2, banding=0.15)
-        else:
-            trust, budget = 0.3 if proposal.start == "proposed" else 0, 300_000
-            how = Ascent(rate=0.1, reach=0.13, sharing=rng.uniform(0, 0.8), banding=0.3)
         groups = self._cabin.pinned_groups + proposal.groups
         odds = trust * (turns[:, None] == np.arange(groups)) + (1 - trust) / proposal.groups
         turns = ascend(self._cabin, odds, self._objective, workload(self._settings, budget), how)
         return space, [space.aligned(space.design(turns))]
 
     def _map_start(self) -> Ints:
-        proposal = self._proposal
-        if proposal.start == "elite":
-            return self._regrouped(parse_policy(proposal.elite, self._cabin))
+        groups = self._proposal.groups
         for family in reversed(BLOCK_FAMILIES):
-            blocks = FreeBlocks(self._cabin, family, proposal.groups, proposal.groups)
+            blocks = FreeBlocks(self._cabin, family, groups, groups)
             if blocks.counts:
                 return np.asarray(blocks.maps([self._fresh_start(blocks)])[0])
         seats = self._cabin.seats  # more groups than blocks: outside-in, back to front
         rank = np.argsort(np.lexsort((-seats.row, seats.kind)))
-        return with_pins(self._cabin, rank * proposal.groups // len(seats))
+        return with_pins(self._cabin, rank * groups // len(seats))
 
-    def _regrouped(self, elite: Policy) -> Ints:
-        """Spare groups start empty, anywhere in the order. One too many is merged with the next."""
-        pinned, groups = self._cabin.pinned_groups, self._proposal.groups
-        if elite.group_count - pinned <= groups:
-            slots = self._rng.sample(range(groups), elite.group_count - pinned)
-            return with_pins(self._cabin, np.sort(slots)[np.maximum(elite.turns - pinned, 0)])
-        space = SeatMaps(self._settings.scenario, groups)
-        merges = [space.design(elite.turns - (elite.turns > pinned + g)) for g in range(groups)]
-        merges = self._rng.sample(merges, min(len(merges) // 2 + 1, 8))
-        return space.maps(merges)[self._objective.choose(space, merges, 64).index]
+    def _elite_map(self, most: int) -> Ints:
+        """The elite, merged down to `most` groups. Spare ones start empty, at any turn."""
+        turns, rng = parse_policy(self._proposal.elite, self._cabin).turns, self._rng
+        pinned = self._cabin.pinned_groups
+        while (count := turns.max() + 1 - pinned) > most:
+            space = SeatMaps(self._settings.scenario, count)
+            pairs = rng.sample(range(count - 1), min(2, count - 1))
+            merges = [space.design(turns - (turns > pinned + first)) for first in pairs]
+            turns = space.turns(merges[self._objective.choose(space, merges, 64).index])
+        slots = np.sort(rng.sample(range(self._proposal.groups), count))
+        return with_pins(self._cabin, slots[np.maximum(turns - pinned, 0)])
 
     def _fresh_start(self, space: Any) -> Any:
         proposal = self._proposal

@@ -1,6 +1,7 @@
 """The seat-map family, seen as bands: runs of rows that one column of seats has in one group."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 from random import Random
 from typing import NamedTuple
 
@@ -85,6 +86,23 @@ class SeatMaps:
                 changed = grid.copy()
                 changed[:, 1 - side, kinds] = grid[:, side, kinds]
                 yield self._design(np.where(changed == NO_SEAT, grid, changed))
+
+    def despeckled(self, design: bytes) -> Iterator[bytes]:
+        """Every short band joined to the one before it, for longer and longer ones.
+
+        Each comes twice: first only the islands, which lie within one group, and then all.
+        """
+        grid = self._grid(design)
+        bands = _bands(grid)
+        for power, islands in product(range(max(len(grid) // 8, 1).bit_length()), (True, False)):
+            changed = grid.copy()
+            for side, kind, start, end, _ in bands:
+                column = changed[:, side, kind]
+                if end - start <= 2**power and start > 0 and end < len(grid):
+                    inside = column[start - 1] == column[end]
+                    if column[start - 1] != NO_SEAT and (inside or not islands):
+                        column[start:end] = column[start - 1]
+            yield self._design(changed)
 
     def _grid(self, design: bytes) -> Ints:
         return self._symmetry.grid(self.turns(design))

@@ -113,7 +113,7 @@ class Study:
         starts: tuple[Start, ...] = _FRESH
         groups = range(2, max(covered.counts[family][-1] for family in families) + 1)
         if slot == len(self._open):
-            starts = (*_FRESH, "elite") if lap % 4 == 3 else _FRESH
+            starts = (*_FRESH, "elite") if lap > 4 and lap % 3 else _FRESH
         elif lap % 4:  # every number of groups gets its turn, for the board
             starts = _FRESH if lap % 4 == 1 else ("elite",)
             groups = (

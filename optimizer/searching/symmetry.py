@@ -47,11 +47,11 @@ class Symmetry:
         grid = self.grid(turns)
         for row in range(len(grid)):
             ahead = grid[row - 1] if row else np.full_like(grid[0], NO_SEAT)
+            swappable = self._rows_apart and self._twin_rows[row]
             if self._any_order:
                 _continue_bands(grid[row].T, ahead.T)
-            elif self._rows_apart and self._twin_rows[row]:
-                if (grid[row, ::-1] == ahead).sum() > (grid[row] == ahead).sum():
-                    grid[row] = grid[row, ::-1].copy()
+            elif swappable and (grid[row, ::-1] == ahead).sum() > (grid[row] == ahead).sum():
+                grid[row] = grid[row, ::-1].copy()
         return self.turns(grid)
 
 

@@ -12,6 +12,7 @@ from policies import Policy
 
 MAX_COST = 0.002  # of the boarding time, at 97.5% confidence
 _PRICE = 0.0007  # of the boarding time: the most that one band less may cost
+_MOST = 0.001  # ... and the most for one step, however many bands it saves
 _CANDIDATES, _SHORTLIST = 48, 6
 
 
@@ -53,10 +54,11 @@ def _simpler(
     """The simplification that gains most once bands are priced, if any gains."""
     candidates = list(dict.fromkeys(space.simplifications(design)))
     rng.shuffle(candidates)
+    candidates[:0] = space.despeckled(design)
     saved = {other: space.bands_saved(design, other) for other in candidates[: 4 * _CANDIDATES]}
     designs = [other for other in saved if saved[other] > 0][:_CANDIDATES]
     for count in (effort, 8 * effort):
         cost = objective.excess(space, [design, *designs], count)[0][1:]
-        net = cost - _PRICE * np.array([saved[other] for other in designs])
+        net = cost - np.minimum(_PRICE * np.array([saved[other] for other in designs]), _MOST)
         designs = [designs[i] for i in np.argsort(net, kind="stable")[:_SHORTLIST]]
     return space.aligned(designs[0]) if (net < 0).any() else None

@@ -18,7 +18,9 @@
     for (const seat of panel.querySelectorAll("[data-seat]")) paint(seat, policy.groups[seat.dataset.seat]);
     const calls = policy.calls.map((call, index) => {
       const [item, badge, text] = ["li", "span", "span"].map((tag) => document.createElement(tag));
-      text.textContent = call;
+      for (const part of call.split(/ (?=\+)/)) {
+        text.append(Object.assign(document.createElement("span"), { className: "part", textContent: part }), " ");
+      }
       item.append(paint(badge, index + 1), text);
       return item;
     });
