@@ -1,0 +1,53 @@
+import sys
+
+import pytest
+from hypothesis import settings
+
+from optimizer import Settings, search
+from optimizer.cli import main
+from policies import Cabin, Pin, Scenario, Section
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def three_rows():
+    """Small enough to check on paper."""
+    return Cabin.of("3x3-3")
+
+
+@pytest.fixture(scope="session")
+def two_classes():
+    """Two pitches, two doors, no row 13, a missing half-row and a pinned business class."""
+    return Cabin(
+        name="two classes",
+        doors="both",
+        blocked=("DEF 16",),
+        sections=(
+            Section(rows="1-2", layout="AC-DF", pitch=38),
+            Section(rows="7-12, 14-16", layout="ABC-DEF", pitch=30),
+        ),
+        pinned=(Pin(seats="rows 1-2", group=1),),
+    )
+
+
+@pytest.fixture(scope="session")
+def small_run(tmp_path_factory):
+    """The search that `tests.programs.SMALL` asks for, on one thread."""
+    small = Settings(scenario=Scenario(cabin="8x3-3"), max_groups=5, trials=30)
+    return search(small, out=tmp_path_factory.mktemp("small"), jobs=1)
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys, tmp_path):
+    """Run the command line in this process and in an empty folder: status, stdout, stderr."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["optimizer", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        return ending.value.code, *capsys.readouterr()
+
+    return run

@@ -1,0 +1,49 @@
+import csv
+import json
+
+import pytest
+
+from evaluators import registry
+from tests.programs import ROOT
+
+SEARCH = ["--cabin", "8x2-2", "--max-groups", "4", "--trials", "6", "--out", "run"]
+
+
+@pytest.fixture(autouse=True)
+def installed(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "tests" / "plug_in")
+    registry._plug_ins.cache_clear()
+    yield
+    registry._plug_ins.cache_clear()
+
+
+def lines(tmp_path):
+    return list(csv.DictReader((tmp_path / "run" / "leaderboard.csv").read_text().splitlines()))
+
+
+def test_a_plug_in_joins_the_other_evaluators(cli):
+    results = {r["evaluator"]: r for r in json.loads(cli("evaluate", "outside-in", "--json")[1])}
+    assert results["largest-group"]["ratio"] == pytest.approx(1 / 3)
+    assert "out of order" in results["broken"]["reason"]
+
+
+def test_a_plug_in_can_be_the_objective(cli, tmp_path):
+    assert cli(*SEARCH, "--evaluator", "largest-group")[0] == 0
+    best = lines(tmp_path)[0]
+    assert (best["time"], best["largest_group_ratio"], best["broken_ratio"]) == ("8", "0.25", "")
+
+
+def test_an_evaluator_that_raises_or_gives_nan_is_reported_and_poisons_nothing(cli, tmp_path):
+    status, out, _ = cli(*SEARCH, "--evaluator", "patchy")
+    assert status == 0
+    assert "three is unlucky" in out
+    assert "gave nan" in out
+    assert {line["groups"] for line in lines(tmp_path)} == {"1", "2"}
+    assert not any(line["exhaustive"] == "true" for line in lines(tmp_path))
+
+
+def test_the_run_fails_if_every_trial_does(cli, tmp_path):
+    status, _, err = cli(*SEARCH, "--evaluator", "broken")
+    assert status == 1
+    assert "Every trial failed: evaluator 'broken' raised RuntimeError('out of order')" in err
+    assert not (tmp_path / "run" / "leaderboard.csv").exists()

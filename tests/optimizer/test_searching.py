@@ -1,0 +1,112 @@
+from random import Random
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from evaluators import evaluate
+from evaluators.kernels.lanes import WIDTH, buffer
+from optimizer import Settings
+from optimizer.searching.even_blocks import EvenBlocks
+from optimizer.searching.free_blocks import FreeBlocks
+from optimizer.searching.map_kernels import credit, draw_maps
+from optimizer.searching.polishing import run_trial
+from optimizer.searching.records import Find, Proposal, Trial
+from optimizer.searching.seat_maps import SeatMaps
+from optimizer.searching.study import Study
+from optimizer.searching.symmetry import Symmetry
+from optimizer.searching.tidying import MAX_COST, tidy
+from policies import Cabin, Policy, Scenario, load_policy
+from policies.blocks import BLOCK_FAMILIES
+from tests import strategies
+
+
+@pytest.mark.parametrize("kind", [FreeBlocks, EvenBlocks])
+@given(strategies.cabins(), st.sampled_from(BLOCK_FAMILIES), st.integers(0, 999))
+def test_moves_stay_within_the_family_and_the_limit(kind, cabin, family, seed):
+    space, rng = kind(cabin, family, 1, 6), Random(seed)
+    count = rng.choice(space.counts)
+    for design in (space.around([rng.random() for _ in range(count)]), space.textbook(count, rng)):
+        assert len(design) == count
+        for _ in range(10):
+            design = space.neighbour(design, rng)
+            policy = space.policy(design)
+            assert policy.group_count == len(design) <= 6
+            assert policy.family != "seat-map"
+            assert space.design_of(policy) == design
+
+
+@pytest.mark.parametrize(
+    ("kind", "size"), [(FreeBlocks, 2 + 6 * 6 + 15 * 24), (EvenBlocks, 2 + 24)]
+)
+def test_enumeration_gives_each_policy_once(kind, size):
+    space = kind(Cabin.of("4x2-2"), "half-row", 1, 4)
+    policies = {space.policy(d).groups for count in space.counts for d in space.everything(count)}
+    assert len(policies) == space.size() == size
+
+
+def test_maps_are_drawn_at_their_odds_and_credited_to_their_groups():
+    maps = buffer(400 * 2, np.int32).reshape(400, 2, WIDTH)
+    bounds = (np.array([[0.1, 0.4], [0, 1]]) * (2**32 - 1)).astype(np.uint32)
+    draw_maps(bounds, np.uint64(1), 0, buffer(2, np.uint32), maps)
+    assert np.bincount(maps[:, 0].ravel()) / 12_800 == pytest.approx([0.1, 0.3, 0.6], abs=0.015)
+    assert (maps[:, 1] == 1).all()
+    gains, totals = np.random.default_rng(0).random((400, WIDTH), np.float32), np.empty((2, 3))
+    credit(maps, gains, totals)
+    expected = [[gains[maps[:, seat] == group].sum() for group in range(3)] for seat in range(2)]
+    np.testing.assert_allclose(totals, expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "settings", "same"),
+    [
+        ("left > right", "right > left", {}, True),
+        ("left 1 + right 2-3 > rest", "left > right", {}, True),
+        ("window > rest", "aisle > rest", {}, False),
+        ("window > rest", "aisle > rest", {"delays": "constant"}, True),
+        ("window > rest", "AB > rest", {"delays": "constant", "passengers": {"parties": 1}}, False),
+        ("rows 1 > rest", "rows 3 > rest", {}, False),
+    ],
+)
+def test_mirror_images_share_a_signature(three_rows, one, other, settings, same):
+    symmetry = Symmetry(Scenario(cabin=three_rows, **settings))
+    signatures = [symmetry.signature(load_policy(p, three_rows).turns) for p in (one, other)]
+    assert np.array_equal(*signatures) == same
+
+
+@given(strategies.policies(), st.sampled_from(["constant", "seat-interference"]))
+def test_aligning_a_map_keeps_its_signature(policy, model):
+    symmetry = Symmetry(Scenario(cabin=policy.cabin, delays=model))
+    aligned = symmetry.aligned(policy.turns)
+    assert np.array_equal(symmetry.signature(aligned), symmetry.signature(policy.turns))
+
+
+def test_gradient_steps_beat_the_best_block_policy_and_tidying_costs_little():
+    settings = Settings()
+    raw = load_policy(run_trial(settings, Proposal(0, "seat-map", 6, "textbook")).finds[0].policy)
+    tidied, space = tidy(settings, raw), SeatMaps(settings.scenario, 6)
+    before, after = evaluate([raw, tidied], evaluators="monte-carlo", replications=400_000)
+    assert before.ratio < 0.645
+    assert after.time < before.time * (1 + MAX_COST)
+    assert space.clutter(space.design(tidied.turns)) < space.clutter(space.design(raw.turns))
+
+
+def test_tidying_removes_specks():
+    turns = load_policy("outside-in").turns.copy()
+    turns[[60, 101]] = 1
+    assert str(tidy(Settings(), Policy.of(Cabin.of("30x3-3"), turns))) == "window > middle > aisle"
+
+
+def test_proposals_do_not_depend_on_the_order_in_which_trials_finish():
+    def proposals(width, seed):
+        study, rng, flying = Study(Settings(trials=70)), Random(seed), []
+        while len(study.trials) < 70:
+            while len(flying) < width and (proposal := study.ask()):
+                flying.append(proposal)
+            done = flying.pop(rng.randrange(len(flying)))
+            find = Find(sum(done.places) / 9, f"policy {done.number}", done.family, done.groups)
+            study.tell(Trial(done, (find,)))
+        return sorted(trial.proposal for trial in study.trials.values())
+
+    assert proposals(1, 0) == proposals(5, 1) == proposals(40, 2)

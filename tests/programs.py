@@ -1,0 +1,54 @@
+"""Running the product as a user's shell would."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+SMALL = ["--cabin", "8x3-3", "--max-groups", "5", "--trials", "30"]
+
+
+def environment(*paths, **variables):
+    return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, [*paths, ROOT]))} | variables
+
+
+def start(*arguments, env=None, **options):
+    return subprocess.Popen(
+        [sys.executable, "-m", "optimizer", *map(str, arguments)],
+        env=env or environment(),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        **options,
+    )
+
+
+def finish(process):
+    """Status, stdout and stderr."""
+    try:
+        out, err = process.communicate(timeout=240)
+    finally:
+        process.kill()
+    return process.returncode, out, err
+
+
+def run(*arguments, **options):
+    return finish(start(*arguments, **options))
+
+
+def trials_in(folder):
+    return sum(path.read_text().count('"proposal"') for path in folder.rglob("study.journal"))
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.02)
+
+
+def board(folder):
+    return (folder / "leaderboard.csv").read_bytes()

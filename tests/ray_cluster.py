@@ -1,0 +1,36 @@
+"""A real Ray cluster on loopback, in a process of its own, which takes orders on stdin."""
+
+import json
+import os
+import sys
+
+from optimizer.running.clusters import private_environment
+
+NODE = {"num_cpus": 1, "object_store_memory": 80 * 2**20, "node_ip_address": "127.0.0.1"}
+
+
+def serve():
+    from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
+    from ray.cluster_utils import Cluster
+
+    os.environ["RAY_AUTH_MODE"] = "token"
+    ensure_token_if_auth_enabled(create_token_if_missing=True)
+    dashboard = {"include_dashboard": True, "dashboard_host": "127.0.0.1", "dashboard_port": 0}
+    cluster = Cluster(initialize_head=True, head_node_args=NODE | dashboard)
+    try:
+        node = cluster.add_node(**NODE)
+        variables = {k: v for k, v in os.environ.items() if k == "HOME" or k.startswith("RAY_")}
+        print(json.dumps([cluster.address, cluster.head_node.webui_url, variables]), flush=True)
+        for order in sys.stdin:
+            if order.strip() == "kill":
+                cluster.remove_node(node, allow_graceful=False)
+            else:
+                node = cluster.add_node(**NODE)
+            print("[]", flush=True)
+    finally:
+        cluster.shutdown()
+
+
+if __name__ == "__main__":
+    with private_environment():
+        serve()
