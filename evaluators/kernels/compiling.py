@@ -1,19 +1,34 @@
 """How every kernel is compiled and cached."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
+from filelock import FileLock
+from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER = {"_nrt": False, "no_cpython_wrapper": True, **_OPTIONS}
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 SOURCE_DIGEST = sha256(_SOURCES).hexdigest()[:12]
+
+
+class _SharedCache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache, made safe for processes that compile at once and for a full disk.
+
+    Without the lock, two that save different signatures can both claim the same file.
+    """
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        with suppress(OSError), FileLock(Path(self.cache_path) / "kernels.lock"):
+            super().save_overload(signature, data)
 
 
 def kernel(function: _Function) -> _Function:
@@ -23,10 +38,9 @@ def kernel(function: _Function) -> _Function:
     files are named after the function, so the name carries a digest of all kernel sources.
     """
     function.__qualname__ += f"_{SOURCE_DIGEST}"
-    try:
-        compiled = numba.njit(function, cache=True, **_OPTIONS)
-    except RuntimeError:  # nowhere to write
-        compiled = numba.njit(function, **_OPTIONS)
+    compiled = numba.njit(function, **_OPTIONS)
+    with suppress(RuntimeError):  # nowhere to write
+        compiled._cache = _SharedCache(function)
     return cast(_Function, compiled)
 
 
@@ -35,5 +49,9 @@ def inner(function: _Function) -> _Function:
 
     Python cannot call it.
     """
-    options = {"_nrt": False, "no_cpython_wrapper": True, **_OPTIONS}
-    return cast(_Function, numba.njit(function, **options))
+    return cast(_Function, numba.njit(function, **_INNER))
+
+
+def inlined(function: _Function) -> _Function:
+    """An `inner` helper that is always inlined, so that its lanes stay in registers."""
+    return cast(_Function, numba.njit(function, forceinline=True, **_INNER))

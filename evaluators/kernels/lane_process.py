@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from evaluators.kernels.compiling import Array, inner
+from evaluators.kernels.compiling import Array, inlined, inner
 from evaluators.kernels.lanes import load, some, spread, store, where
 
 
@@ -10,26 +10,35 @@ from evaluators.kernels.lanes import load, some, spread, store, where
 def count_rounds(position: Array, spacing: int, far: int, reach: Array) -> Any:
     """`process.count_rounds` in lanes; `far` is behind every row.
 
-    `reach[t]` becomes `min(reach[t], r) - spacing` wherever the old `reach[t - 1] < r`.
+    `reach[t]` becomes `min(reach[t], r) - spacing` wherever the old `reach[t - 1] < r`. Each pass
+    over the rounds serves two passengers, which halves the stores and the branches.
     """
     first = end = 0
     outside = spread(-1, position)
-    for i in range(len(position)):
-        r = load(position, i)
-        waiting = outside < r
+    for i in range(0, len(position), 2):
+        r, s = load(position, i), load(position, i + 1) if i + 1 < len(position) else outside
+        for_r = for_s = outside  # the round before, as each of the two found it
         for t in range(first, end):
-            old = load(reach, t)
-            store(reach, t, where(waiting, min(old, r) - spacing, old))
-            waiting = waiting & (old < r)
-        if some(waiting):
-            store(reach, end, where(waiting, r - spacing, far))
+            for_r, for_s = _pass(reach, t, load(reach, t), r, s, for_r, for_s, spacing)
+        while some((for_r < r) | (for_s < s)):
+            for_r, for_s = _pass(reach, end, spread(far, position), r, s, for_r, for_s, spacing)
             end += 1
-        if first < end and not some(load(reach, first) >= 0):
+        while first < end and not some(load(reach, first) >= 0):
             first += 1
     rounds = spread(0, position)
     for t in range(end):
         rounds = where(load(reach, t) < far, t + 1, rounds)
     return rounds
+
+
+@inlined
+def _pass(
+    reach: Array, t: int, old: Any, r: Any, s: Any, for_r: Any, for_s: Any, spacing: int
+) -> Any:
+    """Take round `t` past both passengers. Its reach as each of them found it."""
+    between = where(for_r < r, min(old, r) - spacing, old)
+    store(reach, t, where(for_s < s, min(between, s) - spacing, between))
+    return old, between
 
 
 @inner

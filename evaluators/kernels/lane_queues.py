@@ -1,8 +1,8 @@
 """Drawing `WIDTH` queues at once, by sorting random tickets.
 
 A ticket packs, from the top bit down, a seat's turn, a random number, the seat and its situation.
-A sorting network has no branch, so it sorts all lanes together. The seat's bits are flipped by a
-random mask, so that even equal random numbers are ordered by a fair coin.
+The seat's bits are flipped by a random mask, so that even equal random numbers are ordered by a
+fair coin.
 """
 
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 
 from evaluators.kernels.compiling import Array, inner
 from evaluators.kernels.forms import SITUATIONS
+from evaluators.kernels.lane_sorting import sort_rows
 from evaluators.kernels.lanes import WIDTH, convert, load, store, where
 from evaluators.kernels.randomness import SHUFFLE, bits, lane_bits
 
@@ -64,29 +65,10 @@ def sort_tickets(ends: Array, flip: Any, queue: Array) -> None:
     """Sort the slots up to each of `ends`, and strip the tickets down to passengers' codes."""
     start, code_mask = 0, _code_mask(len(queue))
     for end in ends:
-        _merge_exchange(queue[start:end])
+        sort_rows(queue[start:end])
         for place in range(start, end):
             store(queue, place, (load(queue, place) & code_mask) ^ flip)
         start = end
-
-
-@inner
-def _merge_exchange(tickets: Array) -> None:
-    """Batcher's network: in each pass, order `i` and `i + d` for every `i` with `i & p == r`."""
-    count = len(tickets)
-    top = p = (1 << _bit_length(max(count - 1, 0))) >> 1
-    while p > 0:
-        q, r, d = top, 0, p
-        while d > 0:
-            i, step = r, 0
-            while i < count - d:
-                a, b = load(tickets, i), load(tickets, i + d)
-                store(tickets, i, min(a, b))
-                store(tickets, i + d, max(a, b))
-                step += 1
-                i = step + (step & -p) + r
-            q, r, d = q >> 1, p, q - p
-        p >>= 1
 
 
 @inner

@@ -33,16 +33,16 @@ def buffer(rows: int, dtype: Any) -> Array:
 
 
 class Lanes(types.Type):  # type: ignore[misc]
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(f"Lanes({dtype})")
+    def __init__(self, dtype: Any, width: int = WIDTH) -> None:
+        self.dtype, self.width = dtype, width
+        super().__init__(f"Lanes({dtype}, {width})")
 
 
 @register_model(Lanes)
 class _Model(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, lanes: Lanes) -> None:
         element = manager.lookup(lanes.dtype).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, WIDTH))
+        super().__init__(manager, lanes, ir.VectorType(element, lanes.width))
 
 
 class _Emitter:
@@ -51,9 +51,10 @@ class _Emitter:
     def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
         self.context, self.builder = context, builder
         self.types, self.values = signature.args, values
+        self.width = _width(signature.return_type, *signature.args)
 
     def vector_type(self, dtype: Any) -> Any:
-        return self.context.get_value_type(Lanes(dtype))
+        return self.context.get_value_type(Lanes(dtype, self.width))
 
     def lanes(self, argument: int, dtype: Any) -> Any:
         """An argument as a vector, spread out if it is a scalar."""
@@ -63,9 +64,9 @@ class _Emitter:
         return self.spread(self.context.cast(self.builder, value, kind, dtype))
 
     def spread(self, scalar: Any) -> Any:
-        empty = ir.Constant(ir.VectorType(scalar.type, WIDTH), ir.Undefined)
+        empty = ir.Constant(ir.VectorType(scalar.type, self.width), ir.Undefined)
         first = self.builder.insert_element(empty, scalar, _I32(0))
-        return self.builder.shuffle_vector(first, empty, ir.VectorType(_I32, WIDTH)(None))
+        return self.builder.shuffle_vector(first, empty, ir.VectorType(_I32, self.width)(None))
 
     def data(self) -> Any:
         """The first element of the array that is the first argument."""
@@ -101,6 +102,10 @@ def _dtype(*operands: Any) -> Any:
     return found.pop() if len(found) == 1 else None
 
 
+def _width(*operands: Any) -> int:
+    return next((operand.width for operand in operands if isinstance(operand, Lanes)), WIDTH)
+
+
 @_intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
     """Row `row` of a contiguous array that is `WIDTH` wide."""
@@ -108,8 +113,15 @@ def load(_: Any, array: Any, row: Any) -> Any:
 
 
 @_intrinsic
+def load_half(_: Any, array: Any, half: Any) -> Any:
+    """Half a row, with the halves counted through the array. It needs half as many registers."""
+    lanes = Lanes(array.dtype, WIDTH // 2)
+    return lanes(array, half), _code(lambda e: e.builder.load(e.row(), align=1))
+
+
+@_intrinsic
 def store(_: Any, array: Any, row: Any, value: Any) -> Any:
-    """The inverse of `load`."""
+    """The inverse of `load`, or for half a row of `load_half`."""
 
     def write(e: _Emitter) -> Any:
         e.builder.store(e.lanes(2, array.dtype), e.row(), align=1)
@@ -121,7 +133,7 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
 @_intrinsic
 def spread(_: Any, value: Any, like: Any) -> Any:
     """A scalar in every lane, with the element type of `like`: lanes or an array."""
-    return Lanes(like.dtype)(value, like), _code(lambda e: e.lanes(0, like.dtype))
+    return Lanes(like.dtype, _width(like))(value, like), _code(lambda e: e.lanes(0, like.dtype))
 
 
 @_intrinsic
@@ -195,7 +207,7 @@ def _define(function: Any, write: Callable[[_Emitter, Any, Any, Any], Any], mask
     @_intrinsic
     def apply(_: Any, a: Any, b: Any) -> Any:
         dtype = _dtype(a, b)
-        result = Lanes(types.boolean if mask else dtype)
+        result = Lanes(types.boolean if mask else dtype, _width(a, b))
         return result(a, b), _code(lambda e: write(e, dtype, e.lanes(0, dtype), e.lanes(1, dtype)))
 
     def choose(a, b):  # type: ignore[no-untyped-def]  # numba compares annotations with the lambda's

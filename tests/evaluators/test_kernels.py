@@ -2,12 +2,15 @@
 
 from collections import Counter
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from evaluators.kernels.lane_queues import MAX_SEATS
+from evaluators.kernels.lane_sorting import sort_rows
 from evaluators.kernels.lanes import WIDTH
 from evaluators.lowering import own_delays
 from evaluators.simulation import Simulation
@@ -96,6 +99,15 @@ def test_variants_board_as_each_map_does_alone(lanes):
     maps = np.random.default_rng(0).integers(0, 4, (3, 30, WIDTH), dtype=np.int32)
     alone = [simulation.times(m.T, 9, 1, 10 + block)[:, 0] for block, m in enumerate(maps)]
     np.testing.assert_array_equal(simulation.variant_times(maps, 9, 10), alone)
+
+
+def test_the_network_sorts_every_count_of_rows_and_touches_no_other():
+    sort, rng = numba.njit(lambda rows: sort_rows(rows)), np.random.default_rng(0)
+    for count in range(MAX_SEATS + 1):
+        rows = rng.integers(0, 2**32, (count + 2, WIDTH), dtype=np.uint32)
+        expected = np.vstack([rows[:1], np.sort(rows[1:-1], axis=0), rows[-1:]])
+        sort(rows[1:-1])
+        np.testing.assert_array_equal(rows, expected)
 
 
 @both_kernels
