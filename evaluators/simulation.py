@@ -83,7 +83,7 @@ class Simulation:
     def _in_lanes(
         self, kernel: Any, maps: Ints, stream: int, first: int, shape: tuple[int, int]
     ) -> Floats:
-        ticks = np.empty(shape)
+        ticks = np.zeros(shape)
         model = self._lane_aisle, self.crowd, self.pace, self._rounds
         kernel(*model, maps, np.uint64(stream), first, self._queues(), self._lane_work(), ticks)
         if self._narrow and ticks.max() >= _NARROW_CEILING:

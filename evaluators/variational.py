@@ -33,7 +33,7 @@ class Variational:
 
 def search_grid(k: float) -> int:
     """A grid that is good to 1e-3 for block policies. At low `k` curves roam, and need more."""
-    return 24 if k >= 1 else 56
+    return 24 if k >= 3 else 36 if k >= 1.5 else 56
 
 
 def maximal_curve(policy: Policy, scenario: Scenario) -> Floats:

@@ -48,7 +48,7 @@ def read_seat_map(path: Path, cabin: Cabin) -> Policy:
                 raise InputError(f"Row {row} is listed twice. Keep one.")
             seen.add(row)
             for letter, cell in by_name.items():
-                if cell.lower() in _NO_SEAT:
+                if cell.lower() in _NO_SEAT or len(letter) > 1:  # such as a column of remarks
                     continue
                 seat = seats.find(row, letter)
                 if seat is None:

@@ -19,6 +19,7 @@ _HEADER_WITHIN = 50  # lines
 _MAX_COLUMNS = 200
 _MAX_SHEET_ROWS = 200_000
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_COMMENT = re.compile(r"#(?!#*$|N/?A$|NV$|\S+[!?]$)", re.IGNORECASE)  # not a spreadsheet's #REF!
 _LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
 
@@ -76,7 +77,7 @@ def _table(header: list[str], lines: list[Line]) -> Table:
         raise InputError(f"The header has the column '{twice}' twice. Keep one.")
     kept = []
     for number, cells in lines:
-        if [cell.lower() for cell in cells] == header or cells[0].startswith("#"):
+        if [cell.lower() for cell in cells] == header or _COMMENT.match(cells[0]):
             continue
         for column, cell in enumerate(cells):
             is_index = column == 0 and cell.isdecimal()

@@ -9,7 +9,17 @@ from evaluators.kernels.compiling import Array, inner, kernel
 from evaluators.kernels.forms import SITUATIONS, Aisle, Crowd, Pace
 from evaluators.kernels.lane_process import count_rounds, run_steps
 from evaluators.kernels.lane_queues import issue_tickets, mark_situations, plan_slots, sort_tickets
-from evaluators.kernels.lanes import WIDTH, buffer, convert, gather, load, spread, store, where
+from evaluators.kernels.lanes import (
+    WIDTH,
+    buffer,
+    convert,
+    gather,
+    load,
+    some,
+    spread,
+    store,
+    where,
+)
 from evaluators.kernels.queues import draw_queue, make_scratch
 from evaluators.kernels.randomness import bits
 
@@ -88,6 +98,8 @@ def simulate(
                 queues.keys[lane] = bits(stream, first + block * WIDTH + lane)
             _draw(aisle, crowd, rounds, groups, groups, queues)
             store(times[m], block, _board(aisle, pace, rounds, queues, work, times))
+            if some(load(times[m], block) >= work.ceiling):
+                return  # the caller starts again with wider numbers
 
 
 @kernel

@@ -17,6 +17,7 @@ def count_rounds(position: Array, spacing: int, far: int, reach: Array) -> Any:
     outside = spread(-1, position)
     for i in range(0, len(position), 2):
         r, s = load(position, i), load(position, i + 1) if i + 1 < len(position) else outside
+        r, s = where(r < 0, -far, r), where(s < 0, -far, s)  # an empty place never waits
         for_r = for_s = outside  # the round before, as each of the two found it
         for t in range(first, end):
             for_r, for_s = _pass(reach, t, load(reach, t), r, s, for_r, for_s, spacing)

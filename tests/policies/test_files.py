@@ -19,6 +19,7 @@ SAVED = {
     "spaces": lambda text: text.replace(",", "   ").encode(),
     "other case": lambda text: text.swapcase().encode(),
     "padding": lambda text: text.replace(",", " , ").replace("\n", " \r\n").encode(),
+    "remarks": lambda text: (text.replace("\n", ",remarks\n", 2) + "# checked\n").encode(),
     "empty rows": lambda text: text.replace("\n", "\n,,\n\n").encode(),
 }
 
@@ -71,6 +72,8 @@ def test_a_faulty_seat_map_names_the_line_and_the_cause(saved, content, cause):
         (QUEUE + "2A,3\n", "line 4: Seat 2A is on line 2 too"),
         (QUEUE + "9A,3\n", "line 4: The cabin has no seat 9A"),
         (QUEUE + "1A,-3\n", "line 4: clear_s cannot be -3"),
+        (QUEUE + "#REF!,3\n", "line 4: '#REF!' is not a seat"),
+        (QUEUE + "#N/A,3\n", "line 4: '#N/A' is not a seat"),
         (QUEUE + "1A,\n", "line 4: clear_s is empty"),
         (QUEUE + '1A,"1,234"\n', "line 4: '1,234' could be thousands"),
         (QUEUE.replace("clear_s", "claer_s"), "Did you mean 'clear_s'"),
