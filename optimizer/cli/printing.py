@@ -34,7 +34,10 @@ def run(result: Run) -> None:
         print("= tied with the best")
     print(f"\nThe winner: {winner.policy}\n")
     _seat_map(winner.policy)
-    print("\n".join(fill(sentence, 100, break_on_hyphens=False) for sentence in answer(result)), end="\n\n")
+    print(
+        "\n".join(fill(sentence, 100, break_on_hyphens=False) for sentence in answer(result)),
+        end="\n\n",
+    )
     ranks = list(dict.fromkeys(row.rank for row in result.stress))
     cases: dict[str, list[str]] = {}
     for row in result.stress:

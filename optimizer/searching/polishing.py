@@ -9,7 +9,8 @@ import numpy as np
 from optimizer.searching.climbing import climb
 from optimizer.searching.families import block_space
 from optimizer.searching.free_blocks import FreeBlocks
-from optimizer.searching.map_gradient import Ascent, ascend
+from optimizer.searching.map_gradient import ascend
+from optimizer.searching.map_kernels import Ascent
 from optimizer.searching.objectives import Objective, Simulated, objective_of, workload
 from optimizer.searching.records import Find, Proposal, Trial
 from optimizer.searching.seat_maps import SeatMaps
@@ -90,7 +91,7 @@ class _Polisher:
             turns, trust = self._elite_map(proposal.groups - 1), rng.uniform(0.55, 0.85)
         else:
             turns, trust = self._elite_map(proposal.groups), 0.9
-            how, budget = Ascent(0.1, reach=0.02, sharing=0, banding=0.1), 500_000
+            how, budget = Ascent(0.1, reach=0.02, sharing=0.0, banding=0.1), 500_000
         if not isinstance(self._objective, Simulated):
             return space, [self._climb(space, space.design(turns), 500_000, effort=0, patience=8)]
         groups = self._cabin.pinned_groups + proposal.groups

@@ -10,7 +10,8 @@ from evaluators.kernels.lanes import WIDTH, buffer
 from optimizer import Settings
 from optimizer.searching.even_blocks import EvenBlocks
 from optimizer.searching.free_blocks import FreeBlocks
-from optimizer.searching.map_kernels import credit, draw_maps
+from optimizer.searching.map_gradient import odds_of
+from optimizer.searching.map_kernels import Ascent, draw_maps, learn
 from optimizer.searching.polishing import run_trial
 from optimizer.searching.records import Find, Proposal, Trial
 from optimizer.searching.seat_maps import SeatMaps
@@ -46,16 +47,21 @@ def test_enumeration_gives_each_policy_once(kind, size):
     assert len(policies) == space.size() == size
 
 
-def test_maps_are_drawn_at_their_odds_and_credited_to_their_groups():
-    maps = buffer(400 * 2, np.int32).reshape(400, 2, WIDTH)
-    bounds = (np.array([[0.1, 0.4], [0, 1]]) * (2**32 - 1)).astype(np.uint32)
-    draw_maps(bounds, np.uint64(1), 0, buffer(2, np.uint32), maps)
-    assert np.bincount(maps[:, 0].ravel()) / 12_800 == pytest.approx([0.1, 0.3, 0.6], abs=0.015)
-    assert (maps[:, 1] == 1).all()
-    gains, totals = np.random.default_rng(0).random((400, WIDTH), np.float32), np.empty((2, 3))
-    credit(maps, gains, totals)
-    expected = [[gains[maps[:, seat] == group].sum() for group in range(3)] for seat in range(2)]
-    np.testing.assert_allclose(totals, expected, rtol=1e-5)
+def test_maps_are_drawn_at_their_odds_and_pinned_seats_stay_put(two_classes):
+    seats = len(two_classes.seats)
+    odds = odds_of(two_classes, np.tile([0.5, 0.1, 0.4], (seats, 1)))
+    maps = buffer(400 * seats, np.int32).reshape(400, seats, WIDTH)
+    draw_maps(odds, np.uint64(1), 0, maps)
+    assert np.bincount(maps[:, -1].ravel()) / 12_800 == pytest.approx([0, 0.2, 0.8], abs=0.015)
+    assert ((maps == 0) == (two_classes.pins[:, None] == 1)).all()
+
+
+def test_a_step_moves_the_odds_towards_the_maps_that_lost_least(three_rows):
+    odds, maps = odds_of(three_rows, np.ones((18, 3))), buffer(900, np.int32).reshape(50, 18, WIDTH)
+    draw_maps(odds, np.uint64(1), 0, maps)
+    learn(odds, maps, 1.0 * (maps[:, 7] != 2), Ascent(0.1, 0.0, 0.0, 0.0), 0.0)
+    assert np.unravel_index(odds.logs.argmax(), (18, 3)) == (7, 2)
+    assert np.abs(np.delete(odds.logs, 7, axis=0)).max() < odds.logs[7, 2] / 4
 
 
 @pytest.mark.parametrize(
