@@ -14,7 +14,7 @@ from optimizer.storing.files import holding, replace_all
 from optimizer.storing.manifest import SweepManifest
 from optimizer.storing.run_folder import REPORT, load_run
 from optimizer.storing.sweep_folder import load_sweep
-from policies import InputError, Policy, Scenario
+from policies import InputError, Policy, Scenario, load_policy
 
 _KINDS = ("png", "svg", "pdf")
 _MAX_PLOTTED, _MAX_PLOTTED_SEATS = 12, 20_000
@@ -55,6 +55,8 @@ def plot(
             policy_figures.seat_map(panel.add_subplot(grid[1, 0]), policy)
             policy_figures.square(panel.add_subplot(grid[:, 1]), policy, scenario, seed)
         labelled = {f"policy {number}": policy for number, policy in enumerate(chosen, 1)}
+        if (random := load_policy("random", scenario.cabin)) not in chosen:
+            labelled["random"] = random
         for axes, timed in zip(last.subplots(1, 2), (False, True), strict=True):
             policy_figures.distributions(axes, labelled, scenario, timed, seed)
 

@@ -57,14 +57,19 @@ class FreeBlocks:
         return tuple(blocks[rank] for rank in np.argsort(np.argsort(places, kind="stable")))
 
     def textbook(self, count: int, rng: Random) -> Spans:
+        """Each class back to front, perhaps in strides; in turn, or overlapping as in a pyramid."""
         sizes, shares = self._classes.sizes, [1] * len(self._classes)
         for _ in range(count - len(sizes)):
-            shares[rng.choice([c for c, size in enumerate(sizes) if shares[c] < size])] += 1
-        return tuple(
-            (start + size * block // share, start + size * (block + 1) // share)
-            for start, size, share in zip(self._classes.starts, sizes, shares, strict=True)
-            for block in reversed(range(share))
-        )
+            open_classes = [c for c, size in enumerate(sizes) if shares[c] < size]
+            shares[min(rng.choices(open_classes, k=2), key=shares.__getitem__)] += 1
+        lag = rng.choice((1, 1, rng.random(), rng.random() / 8))
+        stride = rng.choice((1, rng.randint(1, max(max(shares) // 2, 1))))
+        timed = []
+        for c, (start, share) in enumerate(zip(self._classes.starts, shares, strict=True)):
+            spans = list(pairwise(start + sizes[c] * block // share for block in range(share + 1)))
+            for i, span in enumerate(reversed(spans)):
+                timed.append((c * lag + (i % stride + (i + 0.5) / share) / stride, span))
+        return tuple(span for _, span in sorted(timed))
 
     def size(self) -> int:
         inner, classes = self._cells - len(self._classes), len(self._classes)
@@ -77,9 +82,11 @@ class FreeBlocks:
 
     def neighbour(self, design: Spans, rng: Random) -> Spans:
         blocks, chance = list(design), rng.random()
-        if chance < 0.45:
+        if chance < 0.35:
             for _ in range(rng.choice((1, 1, 2, 3))):
                 self._move_cut(blocks, rng)
+        elif chance < 0.48:
+            blocks = self._slide(blocks, rng)
         elif chance < 0.65:
             blocks.insert(rng.randrange(len(blocks)), blocks.pop(rng.randrange(len(blocks))))
         elif chance < 0.72:
@@ -106,6 +113,19 @@ class FreeBlocks:
             (start, cut), (_, end) = blocks[pair[0]], blocks[pair[1]]
             cut = min(max(cut + step(rng, self._classes.sizes[0]), start + 1), end - 1)
             blocks[pair[0]], blocks[pair[1]] = (start, cut), (cut, end)
+
+    def _slide(self, blocks: list[tuple[int, int]], rng: Random) -> list[tuple[int, int]]:
+        """Move all cuts within some rows alike, so that the blocks between keep their sizes."""
+        starts, rows = self._classes.starts, self._classes.sizes[0]
+        (low, high), shift = sorted(rng.choices(range(rows + 1), k=2)), rng.choice((-1, 1))
+        firsts = rng.choice((starts, [rng.choice(starts)]))
+
+        def moved(edge: int) -> int:
+            inside = any(low <= edge - first <= high for first in firsts)
+            return edge + shift * max(rows // 60, 1) * (inside and edge not in self._borders)
+
+        slid = [(moved(start), moved(end)) for start, end in blocks]
+        return slid if all(start < end for start, end in slid) else blocks
 
     def _merge(self, blocks: list[tuple[int, int]], rng: Random) -> None:
         if pair := self._pair(blocks, rng):

@@ -131,5 +131,9 @@ class _Polisher:
     def _climb(
         self, space: Space[Any], design: Any, budget: int, effort: int, patience: int
     ) -> Any:
-        budget = workload(self._settings, budget)
+        breadth = min(max(self._proposal.groups / 6, 1), 3)  # more groups have more moves to try
+        budget, patience = (
+            workload(self._settings, int(budget * breadth)),
+            round(patience * breadth),
+        )
         return climb(space, design, self._objective, self._rng, budget, effort, patience)

@@ -4,6 +4,7 @@ Proposal `n` sees exactly the trials before `horizon(n)`, through a sampler seed
 is the same on any executor, with any number of workers, and after any interruption.
 """
 
+import math
 from bisect import insort
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
@@ -52,8 +53,9 @@ def _tpe(seed: int) -> BaseSampler:
 class Study:
     """Ask for proposals, and tell the finished trials in any order.
 
-    Families that are small enough are enumerated first. Then trials go in rounds: one for each
-    other family, and one whose family the sampler chooses.
+    Families that are small enough are enumerated first. Then trials go in laps: one for each
+    other family, and one whose family the sampler chooses. Every fourth lap starts from elites.
+    The freest family also gives each smaller number of groups its turn, for the board.
     """
 
     def __init__(
@@ -110,15 +112,20 @@ class Study:
             return Proposal(number, family, covered.counts[family][-1], "exhaustive")
         lap, slot = divmod(number - len(covered.enumerated), len(self._open) + 1)
         families = self._open[slot : slot + 1] or self._open
-        starts: tuple[Start, ...] = _FRESH
-        groups = range(2, max(covered.counts[family][-1] for family in families) + 1)
+        most = max(covered.counts[family][-1] for family in families)
+        groups = range(math.ceil(0.75 * most), most + 1)  # a polish can merge groups, not add any
+        starts: tuple[Start, ...] = _FRESH if lap % 4 < 2 else ("elite",)
         if slot == len(self._open):
-            starts = (*_FRESH, "elite") if lap > 4 and lap % 3 else _FRESH
-        elif lap % 4:  # every number of groups gets its turn, for the board
-            starts = _FRESH if lap % 4 == 1 else ("elite",)
-            groups = (
-                groups[-1:] if lap % 4 == 3 else _in_turn(covered.counts[families[0]], lap // 4)
+            groups, starts = (
+                range(2, most + 1),
+                (*_FRESH, "elite") if lap > 4 and lap % 3 else _FRESH,
             )
+        elif slot == len(self._open) - 1 and lap % 4 in (1, 2):
+            groups = _in_turn(covered.counts[families[0]], lap // 4)
+        elif lap % 4 == 2:
+            starts = _FRESH
+        elif lap % 4 == 3:
+            groups = groups[-1:]
         return self._settle(number, self._sample(number, families, groups, starts))
 
     def _sample(

@@ -1,0 +1,59 @@
+"""`python -m experiments`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import BadParameter, Option, Typer
+
+from experiments import best_policies, validation
+from experiments.benchmarks import driver, kernels, main_job, searching
+from experiments.manual import Manual
+from experiments.paper import figures, limits, table_1
+
+app = Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+Docs = Annotated[Path, Option(help="The folder of the pages whose figures are rewritten.")]
+_DOCS = Path(__file__).parent.parent / "docs"
+_BENCHMARKS = {"kernels": kernels.write, "main-job": main_job.write, "driver": driver.write}
+
+
+@app.command()
+def paper(docs: Docs = _DOCS) -> None:
+    """The paper's table, figures and limits."""
+    for part in (table_1, figures, limits):
+        part.write(Manual(docs))
+
+
+@app.command()
+def best(docs: Docs = _DOCS, out: Path = Path("results/best-policies")) -> None:
+    """The best policy for k = 1 to 6 and 2 to 8 groups. It resumes the sweep in --out."""
+    best_policies.write(Manual(docs), out)
+
+
+@app.command("validation")
+def validate(docs: Docs = _DOCS) -> None:
+    """The timed process beside published measurements."""
+    validation.write(Manual(docs))
+
+
+@app.command()
+def benchmarks(
+    docs: Docs = _DOCS,
+    best_known: Annotated[
+        Path | None, Option(exists=True, help="The ratios that the search is measured against.")
+    ] = None,
+    only: Annotated[str | None, Option(help="kernels, main-job, driver or search.")] = None,
+) -> None:
+    """Speed, memory, and how near the search comes to the best policies known."""
+    if only not in (None, "search", *_BENCHMARKS):
+        raise BadParameter("Give kernels, main-job, driver or search.", param_hint="--only")
+    if only in (None, "search") and best_known is None:
+        raise BadParameter("The search benchmark needs it.", param_hint="--best-known")
+    for name, write in _BENCHMARKS.items():
+        if only in (None, name):
+            write(Manual(docs))
+    if only in (None, "search") and best_known:
+        searching.write(Manual(docs), best_known)
+
+
+if __name__ == "__main__":
+    app(prog_name="python -m experiments")

@@ -1,0 +1,1 @@
+"""Speed and memory. Times are for scale; what counts are ratios within one run."""

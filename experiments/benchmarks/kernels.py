@@ -1,0 +1,161 @@
+"""The lane kernels beside the scalar ones, how they scale, and the solver as an objective."""
+
+import json
+import math
+import os
+import platform
+import re
+import subprocess
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable, Sequence
+from functools import partial
+from random import Random
+from typing import Any
+
+import numba
+import numpy as np
+
+from evaluators import Sampling
+from evaluators.kernels import lane_boardings
+from evaluators.kernels.longest_curve import solve
+from evaluators.kernels.pieces import Layout, lower_turns
+from evaluators.limit import lower_layout
+from evaluators.monte_carlo import MonteCarlo, affordable
+from evaluators.simulation import Simulation
+from evaluators.variational import search_grid
+from experiments.manual import Manual
+from optimizer.searching.free_blocks import FreeBlocks
+from policies import Scenario, load_policy
+from policies.blocks import BLOCK_FAMILIES
+from policies.seats import Ints
+
+_MODELS = ("constant", "seat-interference")
+
+
+def write(manual: Manual) -> None:
+    _side_by_side(manual)
+    _instruction_sets(manual)
+    _scaling(manual)
+    _solver(manual)
+
+
+def _least_times(actions: Sequence[Callable[[], object]], rounds: int) -> list[float]:
+    """Each action's least time in seconds. They take turns, so that noise hits all alike."""
+    least = [math.inf] * len(actions)
+    for _ in range(rounds + 1):
+        for index, action in enumerate(actions):
+            began = time.perf_counter()
+            action()
+            least[index] = min(least[index], time.perf_counter() - began)
+    return least
+
+
+def _microseconds(policy: str, scenario: Scenario, timed: bool = False) -> list[float]:
+    """For one boarding, by the scalar kernel and in lanes."""
+    maps, count = load_policy(policy).turns[None], 6400
+    both = [Simulation(scenario, timed, lanes=lanes) for lanes in (False, True)]
+    actions = [partial(simulation.times, maps, 0, count) for simulation in both]
+    return [1e6 * seconds / count for seconds in _least_times(actions, 15)]
+
+
+def _side_by_side(manual: Manual) -> None:
+    rows = []
+    for process in (*_MODELS, "timed"):
+        for policy, k in (("random", 4), ("F(3,2)", 4), ("random", 1.37)):
+            scenario = Scenario(k=k, delays=process if process in _MODELS else _MODELS[1])
+            scalar, lanes = _microseconds(policy, scenario, process == "timed")
+            rows.append(
+                [
+                    process,
+                    f"`{policy}`",
+                    k,
+                    f"{scalar:.2f}",
+                    f"{lanes:.2f}",
+                    f"{scalar / lanes:.1f}×",
+                ]
+            )
+    manual.table("kernels", ["process", "policy", "k", "scalar (µs)", "lanes (µs)", "gain"], rows)
+
+
+def _instruction_sets(manual: Manual) -> None:
+    targets: dict[str, dict[str, str]] = {"this processor": {}}
+    if platform.machine() in ("x86_64", "AMD64"):
+        for label, name in (("AVX2", "haswell"), ("SSE4.2", "nehalem")):
+            targets[label] = {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": ""}
+    rows = []
+    for label, variables in targets.items():
+        command = [sys.executable, "-m", __name__]
+        rows.append(
+            [label, *json.loads(subprocess.check_output(command, env=os.environ | variables))]
+        )
+    heading = ["compiled for", "gain, constant", "gain, interference", "vector minima and maxima"]
+    manual.table("instruction-sets", heading, rows)
+
+
+def _this_instruction_set() -> list[str]:
+    """The gains, and what the machine code's packed minima and maxima work on."""
+    gains = [_microseconds("random", Scenario(delays=model)) for model in _MODELS]
+    cached: Any = lane_boardings.simulate
+    fresh = numba.njit(cached.signatures[0])(cached.py_func)  # cached code cannot be inspected
+    code = fresh.inspect_asm(fresh.signatures[0])
+    found = re.findall(r"\bv?pm(?:in|ax)\w+\s.*%([xyz]mm)\d+$|\b[su]m(?:in|ax)\s+(v)\d", code, re.M)
+    if not found:
+        raise SystemExit("The lane kernel was compiled without vector instructions.")
+    registers = ", ".join(sorted({"".join(match) for match in found}))
+    return [*(f"{scalar / lanes:.1f}×" for scalar, lanes in gains), f"{len(found)}, on {registers}"]
+
+
+def _scaling(manual: Manual) -> None:
+    rows = []
+    for seats in (180, 1_800, 18_000):
+        scenario, count = Scenario(cabin=f"{seats // 6}x3-3"), max(affordable(100_000, seats), 512)
+        for groups in (6, 60):
+            policy = load_policy(f"F(2,{groups // 2})", scenario.cabin)
+            run = partial(MonteCarlo().evaluate, policy, scenario)
+            scalar = partial(
+                Simulation(scenario, False, lanes=False).times, policy.turns[None], 0, count
+            )
+            actions: list[Callable[[], object]]
+            actions = [scalar, *(partial(run, Sampling(0, count, jobs)) for jobs in (1, 2))]
+            times = [f"{1e6 * seconds / count:.2f}" for seconds in _least_times(actions, 3)]
+            tracemalloc.start()
+            run(Sampling(0, 64))
+            rows.append(
+                [f"{seats:,}", groups, *times, f"{tracemalloc.get_traced_memory()[1] / 1e6:.2f}"]
+            )
+            tracemalloc.stop()
+    heading = [
+        "seats",
+        "groups",
+        "scalar (µs)",
+        "one core (µs)",
+        "two cores (µs)",
+        "memory a core (MB)",
+    ]
+    manual.table("scaling", heading, rows)
+
+
+def _solve_all(layout: Layout, maps: Ints, grid: int) -> list[float]:
+    return [solve(lower_turns(layout, turns), layout.k, grid)[0] for turns in maps]
+
+
+def _solver(manual: Manual) -> None:
+    rows, rng = [], Random(0)
+    for k in (0.5, 1, 4):
+        scenario = Scenario(k=k)
+        layout, row = lower_layout(scenario), [f"{k}"]
+        for family in BLOCK_FAMILIES:
+            space = FreeBlocks(scenario.cabin, family, 6, 6)
+            designs = [space.around([rng.random() for _ in range(6)]) for _ in range(200)]
+            solved = partial(_solve_all, layout, space.maps(designs).astype(np.int32))
+            (seconds,) = _least_times([partial(solved, search_grid(k))], 5)
+            error = np.abs(np.divide(solved(search_grid(k)), solved(512)) - 1).max()
+            row.append(f"{1e6 * seconds / len(designs):.0f} µs, {error:.1e}")
+        rows.append(row)
+    manual.table("solver", ["k", *BLOCK_FAMILIES], rows)
+
+
+if __name__ == "__main__":
+    print(json.dumps(_this_instruction_set()))

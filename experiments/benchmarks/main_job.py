@@ -1,0 +1,79 @@
+"""The whole main job, as a user runs it: cold, compiled, and on one core and two."""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from experiments.manual import Manual
+from optimizer import write_report
+
+_ROUNDS = 3
+
+
+class _Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+    board: bytes
+
+
+def write(manual: Manual) -> None:
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        cold = _run(folder, jobs=2)
+        rounds = [
+            (_run(folder, 2), _run(folder, 1), _run(folder, 1, copies=2)) for _ in range(_ROUNDS)
+        ]
+        report = _report_seconds(next(folder.glob("*/run.json")).parent)
+    if len({cold.board, *(cost.board for costs in rounds for cost in costs)}) > 1:
+        raise SystemExit("The leaderboards differ.")
+    two, one, pair = zip(*rounds, strict=True)
+    cases = {
+        "first run, with compilation": [cold],
+        "two cores": two,
+        "one core": one,
+        "two runs at once, one core each": pair,
+    }
+    rows = [
+        [
+            case,
+            ", ".join(f"{c.seconds:.1f}" for c in costs),
+            f"{max(c.megabytes for c in costs):.0f}",
+        ]
+        for case, costs in cases.items()
+    ]
+    manual.table(
+        "main-job", ["", "seconds", "peak MB"], [*rows, ["the report alone", f"{report:.1f}", ""]]
+    )
+    threads = statistics.median(o.seconds / t.seconds for t, o, _ in rounds)
+    processes = statistics.median(2 * o.seconds / p.seconds for _, o, p in rounds)
+    share = statistics.median(p.seconds / 2 / t.seconds for t, _, p in rounds)
+    heading = ["two cores gain", "two independent processes gain", "share"]
+    manual.table("two-cores", heading, [[f"{threads:.2f}×", f"{processes:.2f}×", f"{share:.0%}"]])
+
+
+def _run(folder: Path, jobs: int, copies: int = 1) -> _Cost:
+    """The cache of compiled kernels is in `folder`, so the first run there is cold."""
+    outs = [folder / f"{time.time_ns()}-{copy}" for copy in range(copies)]
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    command = [sys.executable, "-m", "optimizer", "--jobs", str(jobs), "--out"]
+    began = time.perf_counter()
+    runs = [
+        subprocess.Popen(
+            [*command, out], env=variables, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
+        for out in outs
+    ]
+    peak = max(os.wait4(run.pid, 0)[2].ru_maxrss for run in runs) / 1024
+    return _Cost(time.perf_counter() - began, peak, (outs[0] / "leaderboard.csv").read_bytes())
+
+
+def _report_seconds(folder: Path) -> float:
+    write_report(folder)  # loads the kernels, as the search has by then
+    began = time.perf_counter()
+    write_report(folder)
+    return time.perf_counter() - began

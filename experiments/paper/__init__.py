@@ -1,0 +1,1 @@
+"""Bachmat, Berend, Sapir, Skiena and Stolyarov, *Analysis of Airplane Boarding Times*."""

@@ -1,0 +1,50 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from tests.programs import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
+
+
+def examples(page):
+    """Files to write, code and commands. Those that need a cluster are in `test_ray`."""
+    for file, language, text in BLOCK.findall(page.read_text("utf-8")):
+        if file or language == "python":
+            yield file or language, text
+        elif language == "sh":
+            commands = [
+                line for line in text.splitlines() if line.startswith("python -m optimizer")
+            ]
+            yield from (("sh", command) for command in commands if "--ray" not in command)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if any(examples(p))], ids=lambda page: page.name)
+def test_the_examples_run(page, cli, monkeypatch):
+    monkeypatch.setattr("optimizer.settings.DEFAULT_TRIALS", 4)
+    for kind, text in examples(page):
+        if kind == "python":
+            exec(text, {})
+        elif kind == "sh":
+            command, redirected, target = re.match(r"(.*?)( > (\S+))?$", text).groups()
+            status, out, err = cli(*shlex.split(command)[3:])
+            assert status == 0, err
+            if redirected:
+                Path(target).write_text(out)
+        else:
+            Path(kind).write_text(text)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        file = page.parent / (target or page.name)
+        assert file.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", file.read_text("utf-8"))
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
