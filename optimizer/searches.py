@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Literal
 
@@ -16,7 +17,6 @@ from optimizer.ranking.leaderboard import publish
 from optimizer.ranking.measuring import Missing, measure
 from optimizer.ranking.race import race
 from optimizer.ranking.stress import stress
-from optimizer.report.pages import run_page
 from optimizer.results import Improvement, Progress, Run
 from optimizer.running.driver import drive
 from optimizer.running.executor import Executor, open_executor
@@ -116,7 +116,7 @@ class _Search:
         run = self._finished() or self._search(executor, stop)
         with ExitStack() as stack:
             here = stack.enter_context(open_executor()) if stop else executor
-            write_run(run, here.submit(partial(run_page, run)).result())
+            write_run(run, here.submit(partial(_page, run)).result())
         self._tell("done")
         return run
 
@@ -141,6 +141,7 @@ class _Search:
             self._tell("searching")
 
         self._tell("searching")
+        executor.submit(_load_report)
         drive(settings, study, executor, stop, keep)
         self._tell("ranking")
         if not stop:
@@ -176,6 +177,17 @@ class _Search:
             counts = len(study.trials), None if endless else study.size
             found = (best.ratio, best.policy) if best else (None, "")
             self._listener(Progress(self._folder, stage, *counts, *found))
+
+
+def _load_report() -> None:
+    """Matplotlib loads slowly, so a worker does it while the others search."""
+    import_module("optimizer.report.pages")
+
+
+def _page(run: Run) -> str:
+    from optimizer.report.pages import run_page
+
+    return run_page(run)
 
 
 def _improvements(trials: list[Trial]) -> list[Improvement]:

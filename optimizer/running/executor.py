@@ -40,7 +40,8 @@ def open_executor(jobs: int | None = None, ray: str | None = None) -> Iterator[E
         with open_ray(ray, jobs) as cluster:
             yield cluster
         return
-    pool = ThreadPoolExecutor(count, "worker")
+    spare = 1 < job_count(None) <= count  # it takes the core of a thread that waits for the GIL
+    pool = ThreadPoolExecutor(count + spare, "worker")
     try:
         yield Threads(pool, count)
     finally:

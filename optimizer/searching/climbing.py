@@ -23,9 +23,17 @@ def climb(
     """
     end, idle = objective.spent + budget, 0
     while objective.spent < end and idle < patience:
-        drawn = (space.neighbour(design, rng) for _ in range(2 * _CHALLENGERS))
-        designs = list(dict.fromkeys([design, *drawn]))[: _CHALLENGERS + 1]
+        designs = _with_challengers(space, design, rng)
         choice = objective.choose(space, designs, effort)
         design, idle = designs[choice.index], 0 if choice.clear else idle + 1
         effort += 32 * (not choice.clear)
     return design
+
+
+def _with_challengers(space: Space[Design], design: Design, rng: Random) -> list[Design]:
+    designs = {design: None}
+    for _ in range(2 * _CHALLENGERS):
+        designs[space.neighbour(design, rng)] = None
+        if len(designs) > _CHALLENGERS:
+            break
+    return list(designs)

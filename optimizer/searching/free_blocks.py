@@ -102,11 +102,11 @@ class FreeBlocks:
 
     def _pair(self, blocks: list[tuple[int, int]], rng: Random) -> tuple[int, int] | None:
         """Two blocks that meet at a cut, the one in front first."""
-        ahead = [i for i, (_, end) in enumerate(blocks) if end not in self._borders]
-        if not ahead:
+        if len(blocks) == len(self._classes):
             return None
-        first = rng.choice(ahead)
-        return first, next(i for i, (start, _) in enumerate(blocks) if start == blocks[first][1])
+        while blocks[first := int(rng.random() * len(blocks))][1] in self._borders:
+            continue
+        return first, [start for start, _ in blocks].index(blocks[first][1])
 
     def _move_cut(self, blocks: list[tuple[int, int]], rng: Random) -> None:
         if pair := self._pair(blocks, rng):
@@ -119,12 +119,9 @@ class FreeBlocks:
         starts, rows = self._classes.starts, self._classes.sizes[0]
         (low, high), shift = sorted(rng.choices(range(rows + 1), k=2)), rng.choice((-1, 1))
         firsts = rng.choice((starts, [rng.choice(starts)]))
-
-        def moved(edge: int) -> int:
-            inside = any(low <= edge - first <= high for first in firsts)
-            return edge + shift * max(rows // 60, 1) * (inside and edge not in self._borders)
-
-        slid = [(moved(start), moved(end)) for start, end in blocks]
+        inside = {first + row for first in firsts for row in range(low, high + 1)} - self._borders
+        shift *= max(rows // 60, 1)
+        slid = [(a + shift * (a in inside), b + shift * (b in inside)) for a, b in blocks]
         return slid if all(start < end for start, end in slid) else blocks
 
     def _merge(self, blocks: list[tuple[int, int]], rng: Random) -> None:
