@@ -83,13 +83,12 @@ class Simulation:
     def _in_lanes(
         self, kernel: Any, maps: Ints, stream: int, first: int, shape: tuple[int, int]
     ) -> Floats:
-        ticks = np.zeros(shape)
-        model = self._lane_aisle, self.crowd, self.pace, self._rounds
-        kernel(*model, maps, np.uint64(stream), first, self._queues(), self._lane_work(), ticks)
-        if self._narrow and ticks.max() >= _NARROW_CEILING:
+        times, tick = np.empty(shape), (float(self.tick.numerator), float(self.tick.denominator))
+        task = self._lane_aisle, self.crowd, self.pace, self._rounds, maps, np.uint64(stream), first
+        if not kernel(*task, self._queues(), self._lane_work(), times, tick):
             self._narrow = False
-            return self._in_lanes(kernel, maps, stream, first, shape)
-        return self.in_units(ticks)
+            kernel(*task, self._queues(), self._lane_work(), times, tick)
+        return times
 
     def _work(self) -> Any:
         return self._room(boardings.make_work)

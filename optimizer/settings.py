@@ -1,13 +1,13 @@
 """What a search is asked to do."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from policies import InputError, Scenario
 from policies.blocks import FAMILIES, Family
 from policies.errors import unknown
-from policies.schema import Schema
+from policies.schema import Schema, lower_case
 
 DEFAULT_TRIALS = 160
 MAX_SEATS, MAX_GROUPS, MAX_TRIALS, MAX_SEARCHES = 20_000, 500, 1_000_000, 2_000
@@ -29,7 +29,7 @@ class Settings(Schema):
     max_groups: int = Field(default=6, ge=1, le=MAX_GROUPS)
     families: tuple[Family, ...] | None = None
     evaluator: str = "monte-carlo"
-    objective: Literal["mean", "p90"] = "mean"
+    objective: Annotated[Literal["mean", "p90"], BeforeValidator(lower_case)] = "mean"
     uniform: bool = False
     seed: int = Field(default=0, ge=0, lt=2**63)
     trials: int | None = Field(default=None, ge=1, le=MAX_TRIALS)

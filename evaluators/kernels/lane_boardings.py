@@ -15,7 +15,6 @@ from evaluators.kernels.lanes import (
     convert,
     gather,
     load,
-    some,
     spread,
     store,
     where,
@@ -89,8 +88,13 @@ def simulate(
     queues: Queues,
     work: Work,
     times: Array,
-) -> None:
-    """`times[m, r]` for each seat map `m` and replication `first + r`, in whole rows of lanes."""
+    tick: tuple[float, float],
+) -> bool:
+    """`times[m, r]` for each seat map `m` and replication `first + r`, in whole rows of lanes.
+
+    Times are counted in ticks, and written as so many times `tick[0] / tick[1]`. It gives up, with
+    False, at the first that is too large for `work`.
+    """
     for m in range(len(maps)):
         groups = _adopt(maps[m], queues)
         for block in range(times.shape[1] // WIDTH):
@@ -98,8 +102,9 @@ def simulate(
                 queues.keys[lane] = bits(stream, first + block * WIDTH + lane)
             _draw(aisle, crowd, rounds, groups, groups, queues)
             store(times[m], block, _board(aisle, pace, rounds, queues, work, times))
-            if some(load(times[m], block) >= work.ceiling):
-                return  # the caller starts again with wider numbers
+            if not _scale(times[m, block * WIDTH : (block + 1) * WIDTH], tick, work.ceiling):
+                return False
+    return True
 
 
 @kernel
@@ -114,7 +119,8 @@ def simulate_variants(
     queues: Queues,
     work: Work,
     times: Array,
-) -> None:
+    tick: tuple[float, float],
+) -> bool:
     """`times[b, lane]` for the seat map `maps[b, :, lane]`, in replication `first + b`."""
     queues.one_map[:] = 0
     runs = _adopt(queues.one_map, queues)  # the lanes' groups differ, so all seats sort as one
@@ -127,6 +133,9 @@ def simulate_variants(
         store(queues.words, 0, convert(highest, queues.words))
         _draw(aisle, crowd, rounds, np.int64(queues.words[0].max()) + 1, runs, queues)
         store(times, block, _board(aisle, pace, rounds, queues, work, times))
+        if not _scale(times[block], tick, work.ceiling):
+            return False
+    return True
 
 
 @kernel
@@ -136,6 +145,15 @@ def one_queue(aisle: Aisle, turns: Array, stream: Any, replication: int, queues:
     queues.keys[:] = bits(stream, replication)
     _draw(aisle, None, False, groups, groups, queues)
     return queues.keys[0]
+
+
+@inner
+def _scale(times: Array, tick: tuple[float, float], ceiling: float) -> bool:
+    fits = True
+    for lane in range(WIDTH):
+        fits &= times[lane] < ceiling
+        times[lane] = times[lane] * tick[0] / tick[1]
+    return fits
 
 
 @inner

@@ -18,19 +18,13 @@ from policies import InputError, Scenario
 
 def stored_settings(running: Flags) -> Settings:
     """What the flags change: the defaults, or the settings of the run to resume."""
-    stored = (
-        RunManifest.read(running["out"].expanduser())
-        if running["resume"] and "out" in running
-        else None
-    )
+    out = running.get("out")
+    stored = RunManifest.read(out.expanduser()) if out and running["resume"] else None
     return stored.settings.replace(trials=None, time_limit=None) if stored else Settings()
 
 
 def settings_from(base: Settings, scenario: Scenario, limit: int | None, aims: Flags) -> Settings:
-    changes = {
-        name: value.strip().lower() if name == "objective" else value
-        for name, value in aims.items()
-    }
+    changes = dict(aims)
     if families := changes.pop("family", None):
         changes["families"] = ",".join(families)
     if limit is not None:

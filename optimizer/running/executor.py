@@ -1,5 +1,6 @@
 """The one interface to threads and to Ray."""
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -8,6 +9,8 @@ from typing import Protocol, TypeVar
 from evaluators.comparison import job_count
 
 Result = TypeVar("Result")
+# A worker needs the GIL between kernels of a millisecond, and by default would wait five for it.
+_SWITCH_S = 1e-4
 
 
 class Executor(Protocol):
@@ -41,11 +44,13 @@ def open_executor(jobs: int | None = None, ray: str | None = None) -> Iterator[E
             yield cluster
         return
     spare = 1 < job_count(None) <= count  # it takes the core of a thread that waits for the GIL
-    pool = ThreadPoolExecutor(count + spare, "worker")
+    pool, interval = ThreadPoolExecutor(count + spare, "worker"), sys.getswitchinterval()
+    sys.setswitchinterval(min(interval, _SWITCH_S))
     try:
         yield Threads(pool, count)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+        sys.setswitchinterval(interval)
 
 
 def run_all(executor: Executor, tasks: Sequence[Callable[[], Result]]) -> list[Result]:

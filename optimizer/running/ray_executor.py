@@ -46,11 +46,11 @@ class RayTasks:
                 if refusal:
                     raise InputError(refusal)
                 outer.set_result(result)
-            except InputError as error:
+            except InputError as error:  # Ray wraps a worker's own in its traceback
                 outer.set_exception(InputError(getattr(error, "cause", error)))
             except Exception as error:
-                cause = str(error).strip().splitlines()[-1]
-                outer.set_exception(RunError(f"A Ray task failed for good: {cause}"))
+                cause = str(error).strip().rpartition("\n")[2] or type(error).__name__
+                outer.set_exception(RunError(f"A Ray task failed ({cause}). Go on with --resume."))
 
         self._remote.remote(pickle.dumps(task)).future().add_done_callback(relay)
         return outer

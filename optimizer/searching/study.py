@@ -116,10 +116,8 @@ class Study:
         groups = range(math.ceil(0.75 * most), most + 1)  # a polish can merge groups, not add any
         starts: tuple[Start, ...] = _FRESH if lap % 4 < 2 else ("elite",)
         if slot == len(self._open):
-            groups, starts = (
-                range(2, most + 1),
-                (*_FRESH, "elite") if lap > 4 and lap % 3 else _FRESH,
-            )
+            groups = range(2, most + 1)
+            starts = (*_FRESH, "elite") if lap > 4 and lap % 3 else _FRESH
         elif slot == len(self._open) - 1 and lap % 4 in (1, 2):
             groups = _in_turn(covered.counts[families[0]], lap // 4)
         elif lap % 4 == 2:
