@@ -31,11 +31,12 @@ def test_the_examples_run(page, cli, monkeypatch):
         if kind == "python":
             exec(text, {})
         elif kind == "sh":
-            command, redirected, target = re.match(r"(.*?)( > (\S+))?$", text).groups()
-            status, out, err = cli(*shlex.split(command)[3:])
+            words = shlex.split(text)[3:]
+            redirected = words[-2] == ">"
+            status, out, err = cli(*(words[:-2] if redirected else words))
             assert status == 0, err
             if redirected:
-                Path(target).write_text(out)
+                Path(words[-1]).write_text(out)
         else:
             Path(kind).write_text(text)
 
