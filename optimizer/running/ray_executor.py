@@ -127,7 +127,7 @@ def _join(address: str, cleanup: ExitStack) -> Any:
     try:
         within(_JOIN_S, lambda: ray.init(address=address, **_QUIET))
     except Exception as error:
-        reason = str(error).strip().partition("\n")[0] or "it did not answer"
+        reason = str(error).strip().partition("\n")[0].rstrip(".") or "it did not answer"
         raise InputError(
             f"The Ray cluster at {address} could not be joined: {reason}. Give the address that "
             "'ray start' printed, and set the cluster's token if it has one."
