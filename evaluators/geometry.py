@@ -1,12 +1,12 @@
 """A cabin's aisle in exact numbers."""
 
-import math
 from fractions import Fraction
 
 import numpy as np
 
 from evaluators.kernels.forms import NOBODY
 from policies import Scenario
+from policies.schema import common_unit
 from policies.seats import Ints
 
 
@@ -32,8 +32,7 @@ def spacing(scenario: Scenario) -> Fraction:
 def lattice_step(scenario: Scenario) -> Fraction:
     """The coarsest step that measures both the rows and a passenger."""
     rows = int(np.gcd.reduce(scenario.cabin.seats.pitches[1:])) or 1
-    width = spacing(scenario)
-    return Fraction(math.gcd(rows * width.denominator, width.numerator), width.denominator)
+    return common_unit([Fraction(rows), spacing(scenario)])
 
 
 def equivalent_spacing(width: Fraction, passengers: int) -> Fraction:

@@ -1,6 +1,5 @@
 """From a scenario to the arrays that the simulation kernels see."""
 
-import math
 from fractions import Fraction
 from functools import lru_cache
 
@@ -10,7 +9,7 @@ from evaluators import geometry
 from evaluators.kernels.forms import NOBODY, Aisle, Crowd, Pace
 from evaluators.kernels.randomness import QUANTILES
 from policies import Delays, Policy, Scenario
-from policies.schema import exact
+from policies.schema import common_unit, exact
 from policies.seats import Floats
 
 
@@ -52,10 +51,7 @@ def lower_aisle(scenario: Scenario, own: Floats | None, timed: bool) -> tuple[Ai
 
 def _tick(delays: list[Fraction]) -> Fraction:
     """The largest time that measures all delays, unless floats could not count that many."""
-    tick = Fraction(
-        math.gcd(*(delay.numerator for delay in delays)),
-        math.lcm(*(delay.denominator for delay in delays)),
-    )
+    tick = common_unit(delays)
     return tick if tick and max(delays) / tick < 2**31 and tick.denominator < 2**31 else Fraction(1)
 
 

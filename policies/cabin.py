@@ -1,9 +1,7 @@
 """A single-aisle cabin."""
 
-import math
 import re
 from dataclasses import replace
-from fractions import Fraction
 from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
@@ -11,7 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from policies.errors import InputError, reading
-from policies.schema import Schema, exact, lower_case
+from policies.schema import Schema, common_unit, exact, lower_case
 from policies.seats import Ints, Seats
 from policies.section import Section
 from policies.selection import select
@@ -121,10 +119,7 @@ class Cabin(Schema):
 
 def _whole_pitches(cabin: Cabin) -> list[int]:
     pitches = [exact(section.pitch or 1) for section in cabin.sections]
-    unit = Fraction(
-        math.gcd(*(pitch.numerator for pitch in pitches)),
-        math.lcm(*(pitch.denominator for pitch in pitches)),
-    )
+    unit = common_unit(pitches)
     if max(pitches) / unit > _FINEST_PITCH:
         raise InputError("The pitches have too many digits. Give at most five significant ones.")
     return [int(pitch / unit) for pitch in pitches]

@@ -1,6 +1,5 @@
 """Policies as JSON, and policies from whatever a user may name."""
 
-import json
 from pathlib import Path
 
 from pydantic import Field
@@ -11,7 +10,7 @@ from policies.documents import read_document
 from policies.errors import InputError, reading
 from policies.notation import parse_policy, policy_from_calls
 from policies.policy import Delay, Policy
-from policies.schema import FORMAT_VERSION, Schema
+from policies.schema import Schema, versioned_json
 from policies.seat_map import read_seat_map
 from policies.settings_files import names_a_file
 
@@ -35,8 +34,7 @@ def policy_json(policy: Policy) -> str:
         groups=tuple(_StoredGroup(seats=seats, delay=delay) for seats, delay in groups),
         equal_blocks=policy.equal_blocks,
     )
-    content = stored.model_dump(mode="json", exclude_defaults=True)
-    return json.dumps({"format_version": FORMAT_VERSION, **content}, indent=2) + "\n"
+    return versioned_json(stored.model_dump(mode="json", exclude_defaults=True))
 
 
 def load_policy(source: str | Path, cabin: Cabin | None = None) -> Policy:

@@ -1,5 +1,8 @@
 """The base of every schema: frozen, finite, and strict about its keys."""
 
+import json
+import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, Self
 
@@ -42,9 +45,22 @@ def exact(number: float) -> Fraction:
     return Fraction(repr(float(number)))
 
 
+def common_unit(lengths: Sequence[Fraction]) -> Fraction:
+    """The largest unit in which all are whole numbers."""
+    return Fraction(
+        math.gcd(*(length.numerator for length in lengths)),
+        math.lcm(*(length.denominator for length in lengths)),
+    )
+
+
 def plain(number: float) -> str:
     """The shortest text that reads back as `number`, without a trailing `.0`."""
     return repr(float(number)).removesuffix(".0").replace("e+", "e")
+
+
+def versioned_json(content: dict[str, Any]) -> str:
+    """The text of a stored file, with this release's format version."""
+    return json.dumps({"format_version": FORMAT_VERSION, **content}, indent=2) + "\n"
 
 
 def without_version(stored: dict[str, Any]) -> dict[str, Any]:

@@ -53,7 +53,7 @@ def seat_map(axes: Axes, policy: Policy) -> None:
     axes.spines[:].set_visible(False)
 
 
-def square(axes: Axes, policy: Policy, scenario: Scenario, seed: int, paths: int = _PATHS) -> None:
+def square(axes: Axes, policy: Policy, scenario: Scenario, seed: int) -> None:
     """The groups by place in the queue and along the aisle, and the chains that set the time."""
     seats, turns = policy.cabin.seats, policy.turns
     edges = np.concatenate([[0], np.cumsum(seats.pitches)]) / seats.pitches.sum()
@@ -63,7 +63,7 @@ def square(axes: Axes, policy: Policy, scenario: Scenario, seed: int, paths: int
     colours = [to_rgba(palette.fill(t + 1), shade) for t, shade in zip(turn, shades, strict=True)]
     boxes = _boxes(called[turn], called[turn + 1], edges[row], edges[row + 1])
     axes.add_collection(PolyCollection(list(boxes), facecolors=colours, antialiased=False))
-    for replication in range(paths):
+    for replication in range(_PATHS):
         boarding = one_boarding(policy, scenario, seed=seed, replication=replication)
         path = np.array(boarding.critical_path)
         rows = seats.row[boarding.queue[path]]

@@ -7,7 +7,7 @@ is the same on any executor, with any number of workers, and after any interrupt
 import math
 from bisect import insort
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from random import Random
 from typing import Any
 
@@ -44,6 +44,18 @@ def place_names(settings: Settings) -> list[str]:
 def parameters(proposal: Proposal, names: list[str]) -> dict[str, Any]:
     chosen = {"family": proposal.family, "groups": proposal.groups, "start": proposal.start}
     return chosen | dict(zip(names, proposal.places, strict=False))
+
+
+def distributions(
+    families: Sequence[Family], groups: range, starts: Sequence[Start], names: list[str]
+) -> dict[str, BaseDistribution]:
+    """The values that each of the `parameters` can take."""
+    chosen: dict[str, BaseDistribution] = {
+        "family": CategoricalDistribution(families),
+        "groups": IntDistribution(groups[0], groups[-1]),
+        "start": CategoricalDistribution(starts),
+    }
+    return chosen | {name: FloatDistribution(0, 1) for name in names}
 
 
 def _tpe(seed: int) -> BaseSampler:
@@ -130,11 +142,7 @@ class Study:
         self, number: int, families: list[Family], groups: range, starts: tuple[Start, ...]
     ) -> dict[str, Any]:
         """Ask a study that holds only what is known about these families and starts."""
-        space: dict[str, BaseDistribution] = {
-            "family": CategoricalDistribution(families),
-            "groups": IntDistribution(groups[0], groups[-1]),
-            "start": CategoricalDistribution(starts),
-        } | {name: FloatDistribution(0, 1) for name in self._places}
+        space = distributions(families, groups, starts, self._places)
         known = {
             trial.proposal.number: trial
             for family in families

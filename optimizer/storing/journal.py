@@ -5,20 +5,15 @@ A trial is added in one line once it has finished, so none is ever left running.
 
 import os
 from pathlib import Path
+from typing import get_args
 
 import optuna
-from optuna.distributions import (
-    BaseDistribution,
-    CategoricalDistribution,
-    FloatDistribution,
-    IntDistribution,
-)
 from optuna.storages import JournalStorage
 from optuna.storages.journal import JournalFileBackend
 from optuna.trial import FrozenTrial, TrialState
 
-from optimizer.searching.records import Find, Proposal, Trial
-from optimizer.searching.study import parameters, place_names
+from optimizer.searching.records import Find, Proposal, Start, Trial
+from optimizer.searching.study import distributions, parameters, place_names
 from optimizer.settings import Settings
 from optimizer.storing.files import writing
 from policies.blocks import FAMILIES
@@ -43,11 +38,8 @@ class Journal:
 
     def __init__(self, path: Path, settings: Settings) -> None:
         self._path, self._places = path, place_names(settings)
-        self._space: dict[str, BaseDistribution] = {
-            "family": CategoricalDistribution(FAMILIES),
-            "groups": IntDistribution(1, settings.free_groups),
-            "start": CategoricalDistribution(("proposed", "textbook", "elite", "exhaustive")),
-        } | {name: FloatDistribution(0, 1) for name in self._places}
+        groups = range(1, settings.free_groups + 1)
+        self._space = distributions(FAMILIES, groups, get_args(Start), self._places)
         with writing(path), reading(path):
             _drop_torn_line(path)
             try:

@@ -1,6 +1,5 @@
 """A run as files, and back."""
 
-import json
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -16,7 +15,7 @@ from policies import InputError, policy_json, seat_map_csv
 from policies.blocks import FAMILIES
 from policies.errors import reading
 from policies.notation import parse_policy
-from policies.schema import FORMAT_VERSION, Schema
+from policies.schema import Schema, versioned_json
 
 JOURNAL, LEADERBOARD, REPORT = "study.journal", "leaderboard.csv", "report.html"
 CABIN, DELAYS = "cabin.json", "delays.json"
@@ -124,5 +123,4 @@ def _rows(path: Path, kind: type[_Row]) -> list[_Row]:
 
 
 def _json(schema: Schema) -> str:
-    content = schema.model_dump(mode="json", exclude_none=True)
-    return json.dumps({"format_version": FORMAT_VERSION, **content}, indent=2) + "\n"
+    return versioned_json(schema.model_dump(mode="json", exclude_none=True))
