@@ -1,6 +1,7 @@
 """Short notation for any set of seats: the inverse of `selection`."""
 
 from collections import defaultdict
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,21 +22,26 @@ class _Part(NamedTuple):
 
 
 def describe_groups(seats: Seats, turns: Ints) -> list[str]:
-    """One text for each group: the shorter of a cover by columns and one by rectangles."""
-    named = {"rows": _bits(seats, np.arange(len(seats)))}
-    named |= {
-        word: _bits(seats, np.flatnonzero(select_word(seats, word))) for word in SIDES + KINDS
-    }
-    texts = []
-    for turn in range(turns.max() + 1):
-        wanted = _bits(seats, np.flatnonzero(turns == turn))
-        covers = [_by_columns(seats, named, wanted)]
-        if len(covers[0]) <= _FEW:
-            covers.insert(0, _by_rectangles(seats, named, wanted))
-        shortest = min(covers, key=len)
-        parts = sorted(shortest, key=lambda part: part[:3])
-        texts.append(" + ".join(_text(seats, part) for part in parts))
-    return texts
+    """One text for each group."""
+    groups = (_bits(seats, np.flatnonzero(turns == turn)) for turn in range(turns.max() + 1))
+    return [_describe(seats, wanted.tobytes()) for wanted in groups]
+
+
+@lru_cache(maxsize=256)  # a search names the same groups over and over
+def _describe(seats: Seats, group: bytes) -> str:
+    """The shorter of a cover by columns and one by rectangles."""
+    wanted, named = np.frombuffer(group, np.int64), _named(seats)
+    covers = [_by_columns(seats, named, wanted)]
+    if 1 < len(covers[0]) <= _FEW:
+        covers.insert(0, _by_rectangles(seats, named, wanted))
+    shortest = min(covers, key=len)
+    return " + ".join(_text(seats, part) for part in sorted(shortest, key=lambda part: part[:3]))
+
+
+@lru_cache(maxsize=32)
+def _named(seats: Seats) -> dict[str, Ints]:
+    words = {word: _bits(seats, np.flatnonzero(select_word(seats, word))) for word in SIDES + KINDS}
+    return {"rows": _bits(seats, np.arange(len(seats))), **words}
 
 
 def _bits(seats: Seats, chosen: Ints) -> Ints:
@@ -50,14 +56,15 @@ def _spelled(seats: Seats, pattern: int) -> str:
 def _by_columns(seats: Seats, named: dict[str, Ints], wanted: Ints) -> list[_Part]:
     """Each letter's runs of rows, with the letters that share a run as one part."""
     runs: dict[tuple[int, int], int] = defaultdict(int)
-    for i in range(len(seats.letters)):
-        edges = np.flatnonzero(np.diff(wanted >> i & 1, prepend=0, append=0)).tolist()
-        for start, end in zip(edges[::2], edges[1::2], strict=True):
-            runs[start, end] |= 1 << i
+    columns = np.zeros((len(seats.letters), len(wanted) + 2), dtype=np.int64)
+    columns[:, 1:-1] = wanted >> np.arange(len(seats.letters))[:, None] & 1
+    letters, edges = (found.tolist() for found in np.nonzero(columns[:, 1:] != columns[:, :-1]))
+    for letter, start, end in zip(letters[::2], edges[::2], edges[1::2], strict=True):
+        runs[start, end] |= 1 << letter
     parts = []
     for (start, end), pattern in runs.items():
         options = {**named, _spelled(seats, pattern): named["rows"] & pattern}
-        name = next(name for name, bits in options.items() if (bits[start:end] == pattern).all())
+        name = next(n for n, bits in options.items() if {*bits[start:end].tolist()} == {pattern})
         parts.append(_Part(start, end - 1, name, options[name]))
     return parts
 

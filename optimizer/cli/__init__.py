@@ -1,5 +1,7 @@
 """The command line. It only parses, calls and prints."""
 
+import atexit
+import gc
 import sys
 
 from optimizer.cli.commands import app
@@ -14,6 +16,8 @@ def main() -> None:
         arguments = ["search", *arguments]
     for stream in (sys.stdout, sys.stderr):  # a user's text must print in any locale
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    gc.set_threshold(20_000)  # a full collection of all that numba has built stops every thread
+    atexit.register(gc.freeze)
     try:
         with reading():
             app(arguments, prog_name="python -m optimizer")

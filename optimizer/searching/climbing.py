@@ -1,5 +1,6 @@
 """Local search in any space, with more replications as the gains shrink."""
 
+from itertools import islice
 from random import Random
 
 from optimizer.searching.objectives import Objective
@@ -32,8 +33,8 @@ def climb(
 
 def _with_challengers(space: Space[Design], design: Design, rng: Random) -> list[Design]:
     designs = {design: None}
-    for _ in range(2 * _CHALLENGERS):
-        designs[space.neighbour(design, rng)] = None
+    for neighbour in islice(space.neighbours(design, rng), 2 * _CHALLENGERS):
+        designs[neighbour] = None
         if len(designs) > _CHALLENGERS:
             break
     return list(designs)

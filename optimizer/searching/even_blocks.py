@@ -57,14 +57,15 @@ class EvenBlocks:
     def everything(self, count: int) -> Iterator[Order]:
         return permutations(range(count))
 
-    def neighbour(self, design: Order, rng: Random) -> Order:
+    def neighbours(self, design: Order, rng: Random) -> Iterator[Order]:
         """Move one block; half of the time, move its like in every class."""
-        span = rng.choice((len(design), len(design) // len(self._classes)))
-        source, target = rng.randrange(span), rng.randrange(span)
-        order = list(design)
-        for first in range(0, len(design), span):
-            order.insert(first + target, order.pop(first + source))
-        return tuple(order)
+        while True:
+            span = rng.choice((len(design), len(design) // len(self._classes)))
+            source, target = rng.randrange(span), rng.randrange(span)
+            order = list(design)
+            for first in range(0, len(design), span):
+                order.insert(first + target, order.pop(first + source))
+            yield tuple(order)
 
     def _paint(self, design: Order) -> Ints:
         blocks = len(design) // len(self._classes)

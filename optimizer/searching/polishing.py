@@ -1,6 +1,7 @@
 """A trial: one proposal, improved by a worker. It depends on its arguments alone."""
 
 import math
+from itertools import islice
 from random import Random
 from typing import Any
 
@@ -69,7 +70,7 @@ class _Polisher:
         space = block_space(self._settings, family, 1, proposal.groups)
         if proposal.start == "elite":
             elite = space.design_of(parse_policy(proposal.elite, self._cabin))
-            starts = [space.neighbour(elite, rng) for _ in range(2)]
+            starts = islice(space.neighbours(elite, rng), 2)
             return space, [self._climb(space, s, 150_000, effort=96, patience=4) for s in starts]
         held = block_space(self._settings, family, proposal.groups, proposal.groups)
         design, kept = self._fresh_start(held), []
@@ -77,7 +78,7 @@ class _Polisher:
             design = self._climb(held, design, 60_000, effort=32, patience=2)
             kept += [design, self._climb(space, design, 100_000, effort=64, patience=3)]
             for _ in range(_JUMP):
-                design = held.neighbour(design, rng)
+                design = next(held.neighbours(design, rng))
         return space, kept
 
     def seat_map(self) -> tuple[Space[Any], list[Any]]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.searching.spaces import step
+from optimizer.searching.block_moves import stride
 from optimizer.searching.symmetry import NO_SEAT, Symmetry
 from policies import Policy, Scenario
 from policies.seats import Ints
@@ -50,13 +50,18 @@ class SeatMaps:
         """How many bands there are to call. A band and its mirror image are one call."""
         return len({band[1:] for band in _bands(self._grid(design))})
 
-    def neighbour(self, design: bytes, rng: Random) -> bytes:
-        grid, chance = self._grid(design), rng.random()
-        if chance < 0.05:
+    def neighbours(self, design: bytes, rng: Random) -> Iterator[bytes]:
+        grid = self._grid(design)
+        bands = _bands(grid)
+        while True:
+            yield self._design(self._moved(grid.copy(), rng.choice(bands), rng))
+
+    def _moved(self, grid: Ints, band: Band, rng: Random) -> Ints:
+        if (chance := rng.random()) < 0.05:
             a, b = rng.choices(self._free_turns, k=2)
-            return self._design(np.where(grid == a, b, np.where(grid == b, a, grid)))
-        side, kind, start, end, turn = rng.choice(_bands(grid))
-        size = abs(step(rng, len(grid)))
+            return np.where(grid == a, b, np.where(grid == b, a, grid))
+        side, kind, start, end, turn = band
+        size = stride(len(grid), rng.random())
         if chance < 0.6:  # the band grows
             start, end = rng.choice(((max(start - size, 0), start), (end, end + size)))
         else:  # one end of it, or all, joins any group
@@ -67,7 +72,7 @@ class SeatMaps:
         both = slice(None)
         sides, kinds = rng.choice(((side, kind), (side, kind), (both, kind), (side, both)))
         grid[start:end, sides, kinds] = turn
-        return self._design(grid)
+        return grid
 
     def simplifications(self, design: bytes) -> Iterator[bytes]:
         """Each band joined to the one before or behind it, or copied to the other side."""

@@ -19,8 +19,8 @@ class Space(Protocol[Design]):
 
     def policy(self, design: Design) -> Policy: ...
 
-    def neighbour(self, design: Design, rng: Random) -> Design:
-        """One random move away. A move that cannot be made gives `design` itself."""
+    def neighbours(self, design: Design, rng: Random) -> Iterator[Design]:
+        """Without end, each one random move away. A move that cannot be made gives `design`."""
         ...
 
 
@@ -44,9 +44,3 @@ class BlockSpace(Space[Design], Protocol[Design]):
     def size(self) -> int: ...
 
     def everything(self, count: int) -> Iterator[Design]: ...
-
-
-def step(rng: Random, rows: int) -> int:
-    """A signed number of rows: mostly one or two, and now and then a third of the cabin."""
-    size = int(max(rows / 3, 2) ** (rng.random() ** 1.5) * max(rows / 40, 1) ** 0.5)
-    return size if rng.random() < 0.5 else -size

@@ -9,7 +9,7 @@ from bisect import insort
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Sequence
 from random import Random
-from typing import Any
+from typing import Any, Self
 
 import optuna
 from optuna.distributions import (
@@ -56,6 +56,13 @@ def distributions(
         "start": CategoricalDistribution(starts),
     }
     return chosen | {name: FloatDistribution(0, 1) for name in names}
+
+
+class _Shared(dict[str, BaseDistribution]):
+    """Optuna copies each trial that it is told, and distributions are most of what it copies."""
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self
 
 
 def _tpe(seed: int) -> BaseSampler:
@@ -152,9 +159,9 @@ class Study:
         study = optuna.create_study(sampler=self._sampler(self._seed(number)))
         for _, trial in sorted(known.items()):
             chosen = parameters(trial.proposal, self._places)
-            study.add_trial(
-                optuna.create_trial(params=chosen, distributions=space, value=trial.ratio)
-            )
+            told = optuna.create_trial(params=chosen, distributions=space, value=trial.ratio)
+            told.distributions = _Shared(space)
+            study.add_trial(told)
         return study.ask(space).params
 
     def _settle(self, number: int, chosen: dict[str, Any]) -> Proposal:

@@ -1,5 +1,6 @@
 """Turning a speckled seat map into bands that an airline would print."""
 
+from collections.abc import Iterator
 from random import Random
 
 import numpy as np
@@ -38,9 +39,9 @@ def tidy(settings: Settings, policy: Policy) -> Policy:
 class _NoMoreBands(SeatMaps):
     """Seat maps whose moves keep every group, and add no band."""
 
-    def neighbour(self, design: bytes, rng: Random) -> bytes:
-        moved = super().neighbour(design, rng)
-        return moved if self.bands_saved(design, moved) >= 0 else design
+    def neighbours(self, design: bytes, rng: Random) -> Iterator[bytes]:
+        for moved in super().neighbours(design, rng):
+            yield moved if self.bands_saved(design, moved) >= 0 else design
 
     def bands_saved(self, design: bytes, changed: bytes) -> int:
         """Negative if a group is lost."""

@@ -1,3 +1,4 @@
+from itertools import islice
 from random import Random
 
 import numpy as np
@@ -29,13 +30,30 @@ def test_moves_stay_within_the_family_and_the_limit(kind, cabin, family, seed):
     space, rng = kind(cabin, family, 1, 6), Random(seed)
     count = rng.choice(space.counts)
     for design in (space.around([rng.random() for _ in range(count)]), space.textbook(count, rng)):
-        assert len(design) == count
+        assert space.policy(design).group_count == count
         for _ in range(10):
-            design = space.neighbour(design, rng)
+            design = next(space.neighbours(design, rng))
             policy = space.policy(design)
-            assert policy.group_count == len(design) <= 6
+            assert policy.group_count in space.counts
             assert policy.family != "seat-map"
             assert space.design_of(policy) == design
+
+
+@pytest.mark.parametrize(("fewest", "most"), [(1, 4), (2, 2), (3, 3), (4, 4)])
+def test_moves_reach_every_block_policy_and_no_other(fewest, most):
+    space, rng = FreeBlocks(Cabin.of("4x2-2"), "half-row", fewest, most), Random(0)
+    reached = frontier = {space.textbook(most, rng)}
+    while frontier:
+        frontier = {n for d in frontier for n in islice(space.neighbours(d, rng), 100)} - reached
+        reached = reached | frontier
+    assert reached == {design for count in space.counts for design in space.everything(count)}
+
+
+def test_blocks_are_painted_around_pinned_seats(two_classes):
+    space = FreeBlocks(two_classes, "seat-type", 1, 5)
+    design = space.textbook(5, Random(0))
+    assert ((space.maps([design])[0] == 0) == (two_classes.pins == 1)).all()
+    assert space.design_of(space.policy(design)) == design
 
 
 @pytest.mark.parametrize(
