@@ -51,8 +51,9 @@ class Simulation:
         """`[map, replication]`: boarding times, for maps that give each seat's turn from 0."""
         maps = np.ascontiguousarray(maps, dtype=np.int32)
         if self.in_lanes:
-            shape = len(maps), -(-count // WIDTH) * WIDTH
-            return self._in_lanes(lane_boardings.simulate, maps, stream, first, shape)[:, :count]
+            times = np.empty((len(maps), -(-count // WIDTH) * WIDTH))
+            self.run(lane_boardings.simulate, maps, np.uint64(stream), first, times)
+            return times[:, :count]
         ticks = np.empty((len(maps), count))
         model = self.aisle, self.crowd, self.pace, self._rounds
         boardings.simulate(*model, maps, np.uint64(stream), first, self._work(), ticks)
@@ -61,8 +62,9 @@ class Simulation:
     def variant_times(self, maps: Ints, stream: int, first: int) -> Floats:
         """`[b, lane]`: one boarding of each `maps[b, :, lane]`, all of `b` on the same draws."""
         if self.in_lanes:
-            shape = len(maps), WIDTH
-            return self._in_lanes(lane_boardings.simulate_variants, maps, stream, first, shape)
+            times = np.empty((len(maps), WIDTH))
+            self.run(lane_boardings.simulate_variants, maps, np.uint64(stream), first, times)
+            return times
         return np.array([self.times(m.T, stream, 1, first + b)[:, 0] for b, m in enumerate(maps)])
 
     def queue(self, turns: Ints, stream: int, replication: int) -> boardings.Work:
@@ -80,15 +82,13 @@ class Simulation:
     def in_units(self, ticks: Floats) -> Floats:
         return ticks * self.tick.numerator / self.tick.denominator
 
-    def _in_lanes(
-        self, kernel: Any, maps: Ints, stream: int, first: int, shape: tuple[int, int]
-    ) -> Floats:
-        times, tick = np.empty(shape), (float(self.tick.numerator), float(self.tick.denominator))
-        task = self._lane_aisle, self.crowd, self.pace, self._rounds, maps, np.uint64(stream), first
-        if not kernel(*task, self._queues(), self._lane_work(), times, tick):
+    def run(self, kernel: Any, *task: object) -> None:
+        """Call a lane kernel with the model, room and `task`; again with wider room if it asks."""
+        model = self._lane_aisle, self.crowd, self.pace, self._rounds, self._queues()
+        tick = float(self.tick.numerator), float(self.tick.denominator)
+        if not kernel(*model, self._lane_work(), tick, *task):
             self._narrow = False
-            kernel(*task, self._queues(), self._lane_work(), times, tick)
-        return times
+            kernel(*model, self._lane_work(), tick, *task)
 
     def _work(self) -> Any:
         return self._room(boardings.make_work)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
@@ -16,8 +17,6 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INNER = {"_nrt": False, "no_cpython_wrapper": True, **_OPTIONS}
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-SOURCE_DIGEST = sha256(_SOURCES).hexdigest()[:12]
 
 
 class _SharedCache(FunctionCache):  # type: ignore[misc]
@@ -31,13 +30,20 @@ class _SharedCache(FunctionCache):  # type: ignore[misc]
             super().save_overload(signature, data)
 
 
+@cache
+def source_digest(folder: Path) -> str:
+    """Of the kernels in `folder`, and of those here, which they may call."""
+    paths = [*sorted(Path(__file__).parent.glob("*.py")), *sorted(folder.glob("*.py"))]
+    return sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
+
+
 def kernel(function: _Function) -> _Function:
     """Compile a serial function that releases the GIL, and cache it where a folder is writable.
 
     Numba would keep a cached kernel when one that it calls in another file has changed. Its cache
-    files are named after the function, so the name carries a digest of all kernel sources.
+    files are named after the function, so the name carries a digest of the sources.
     """
-    function.__qualname__ += f"_{SOURCE_DIGEST}"
+    function.__qualname__ += f"_{source_digest(Path(function.__code__.co_filename).parent)}"
     compiled = numba.njit(function, **_OPTIONS)
     with suppress(RuntimeError):  # nowhere to write
         compiled._cache = _SharedCache(function)

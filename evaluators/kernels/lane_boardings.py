@@ -82,13 +82,13 @@ def simulate(
     crowd: Crowd | None,
     pace: Pace | None,
     rounds: bool,
+    queues: Queues,
+    work: Work,
+    tick: tuple[float, float],
     maps: Array,
     stream: Any,
     first: int,
-    queues: Queues,
-    work: Work,
     times: Array,
-    tick: tuple[float, float],
 ) -> bool:
     """`times[m, r]` for each seat map `m` and replication `first + r`, in whole rows of lanes.
 
@@ -113,13 +113,13 @@ def simulate_variants(
     crowd: Crowd | None,
     pace: Pace | None,
     rounds: bool,
+    queues: Queues,
+    work: Work,
+    tick: tuple[float, float],
     maps: Array,
     stream: Any,
     first: int,
-    queues: Queues,
-    work: Work,
     times: Array,
-    tick: tuple[float, float],
 ) -> bool:
     """`times[b, lane]` for the seat map `maps[b, :, lane]`, in replication `first + b`."""
     queues.one_map[:] = 0
@@ -128,8 +128,9 @@ def simulate_variants(
         queues.keys[:] = bits(stream, first + block)
         highest = spread(0, queues.turns)
         for seat in range(len(queues.turns)):
-            store(queues.turns, seat, load(maps[block], seat))
-            highest = max(highest, load(maps[block], seat))
+            turn = convert(load(maps[block], seat), queues.turns)
+            store(queues.turns, seat, turn)
+            highest = max(highest, turn)
         store(queues.words, 0, convert(highest, queues.words))
         _draw(aisle, crowd, rounds, np.int64(queues.words[0].max()) + 1, runs, queues)
         store(times, block, _board(aisle, pace, rounds, queues, work, times))

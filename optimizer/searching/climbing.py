@@ -4,20 +4,20 @@ from itertools import islice
 from random import Random
 
 from optimizer.searching.objectives import Objective
-from optimizer.searching.spaces import Design, Space
+from optimizer.searching.spaces import Space
 
 _CHALLENGERS = 27
 
 
 def climb(
-    space: Space[Design],
-    design: Design,
+    space: Space,
+    design: bytes,
     objective: Objective,
     rng: Random,
     budget: int,
     effort: int,
     patience: int,
-) -> Design:
+) -> bytes:
     """Race random neighbours against `design`, until the budget is spent or gains have ceased.
 
     Each round without a clear gain raises the effort, and `patience` of them in a row end it.
@@ -31,7 +31,7 @@ def climb(
     return design
 
 
-def _with_challengers(space: Space[Design], design: Design, rng: Random) -> list[Design]:
+def _with_challengers(space: Space, design: bytes, rng: Random) -> list[bytes]:
     designs = {design: None}
     for neighbour in islice(space.neighbours(design, rng), 2 * _CHALLENGERS):
         designs[neighbour] = None

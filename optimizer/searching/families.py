@@ -1,11 +1,10 @@
 """Which families a search covers, and the space of each."""
 
 from dataclasses import dataclass
-from typing import Any
 
+from optimizer.searching.block_space import BlockSpace
 from optimizer.searching.even_blocks import EvenBlocks
 from optimizer.searching.free_blocks import FreeBlocks
-from optimizer.searching.spaces import BlockSpace
 from optimizer.settings import Settings
 from policies import InputError
 from policies.blocks import FAMILIES, BlockFamily, Family
@@ -25,7 +24,7 @@ class Coverage:
     notes: list[str]
 
 
-def block_space(settings: Settings, family: BlockFamily, fewest: int, most: int) -> BlockSpace[Any]:
+def block_space(settings: Settings, family: BlockFamily, fewest: int, most: int) -> BlockSpace:
     kind = EvenBlocks if _equal_only(settings) else FreeBlocks
     return kind(settings.scenario.cabin, family, fewest, most)
 

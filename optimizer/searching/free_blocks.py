@@ -7,35 +7,21 @@ from random import Random
 
 import numpy as np
 
-from optimizer.searching.block_moves import Strips, move_blocks, paint_blocks
-from policies import Cabin, Policy
+from optimizer.searching.block_space import BlockSpace
+from optimizer.searching.kernels.forms import FREE_BLOCKS
+from policies import Cabin
 from policies.blocks import BlockFamily, classes_of
-from policies.seats import Ints
-
-_BATCH = 54  # moves that are drawn at once
 
 
-class FreeBlocks:
-    """Designs of `fewest` to `most` blocks, as the bytes of the arrays that `block_moves` moves."""
+class FreeBlocks(BlockSpace):
+    """Designs of `fewest` to `most` blocks."""
 
     def __init__(self, cabin: Cabin, family: BlockFamily, fewest: int, most: int) -> None:
-        self._cabin, self._classes = cabin, classes_of(cabin, family)
-        self._cells = sum(self._classes.sizes)
-        self._borders = {*self._classes.starts, self._cells}
-        self.counts = counts = range(max(fewest, len(self._classes)), min(most, self._cells) + 1)
-        self._strips = Strips(np.array(sorted(self._borders)), counts.start, counts.stop - 1)
-        self._seating = self._classes.cell, cabin.pins, cabin.pinned_groups
-
-    def maps(self, designs: Sequence[bytes]) -> Ints:
-        return paint_blocks(self._blocks(designs), *self._seating)
-
-    def policy(self, design: bytes) -> Policy:
-        return Policy.of(self._cabin, self.maps([design])[0])
-
-    def design_of(self, policy: Policy) -> bytes:
-        cell, turns = self._classes.cell, policy.turns
-        cells = [cell[turns == turn] for turn in range(self._cabin.pinned_groups, turns.max() + 1)]
-        return self._design([(block.min(), block.max() + 1) for block in cells])
+        classes = classes_of(cabin, family)
+        self._cells = sum(classes.sizes)
+        self._borders = {*classes.starts, self._cells}
+        counts = range(max(fewest, len(classes)), min(most, self._cells) + 1)
+        super().__init__(cabin, classes, FREE_BLOCKS, counts)
 
     def around(self, places: Sequence[float]) -> bytes:
         centres = sorted(place * self._cells for place in places)
@@ -72,16 +58,3 @@ class FreeBlocks:
         inner = sorted(set(range(self._cells)) - self._borders)
         for cuts in combinations(inner, count - len(self._classes)):
             yield from map(self._design, permutations(pairwise(sorted({*cuts, *self._borders}))))
-
-    def neighbours(self, design: bytes, rng: Random) -> Iterator[bytes]:
-        blocks, dice = self._blocks([design])[0], np.array([rng.getrandbits(63), 0])
-        moved = np.empty((_BATCH, *blocks.shape), blocks.dtype)
-        while True:
-            move_blocks(self._strips, blocks, dice, moved)
-            yield from map(np.ndarray.tobytes, moved)
-
-    def _design(self, spans: Sequence[tuple[int, int]]) -> bytes:
-        return np.array([*spans, *[(0, 0)] * (self._strips.most - len(spans))], np.int64).tobytes()
-
-    def _blocks(self, designs: Sequence[bytes]) -> Ints:
-        return np.frombuffer(b"".join(designs), np.int64).reshape(len(designs), -1, 2)

@@ -7,7 +7,7 @@ seat at once. The lanes of a block share their draws, and are compared with each
 import numpy as np
 
 from evaluators.kernels.lanes import WIDTH, buffer
-from optimizer.searching.map_kernels import Ascent, Odds, draw_maps, learn
+from optimizer.searching.kernels.gradient import Ascent, Odds, draw_maps, learn
 from optimizer.searching.objectives import Simulated
 from policies import Cabin
 from policies.seats import Floats, Ints
@@ -18,7 +18,7 @@ _STEPS = 150
 def ascend(cabin: Cabin, start: Floats, objective: Simulated, budget: int, how: Ascent) -> Ints:
     """Each seat's likeliest turn after natural gradient steps from the odds `start[seat, turn]`."""
     odds, blocks = odds_of(cabin, start), max(budget // (_STEPS * WIDTH), 2)
-    maps = buffer(blocks * len(start), np.int32).reshape(blocks, len(start), WIDTH)
+    maps = buffer(blocks * len(start), np.int16).reshape(blocks, len(start), WIDTH)
     for step in range(_STEPS):
         draw_maps(odds, np.uint64(objective.stream), objective.spent, maps)
         learn(odds, maps, objective.variant_losses(maps), how, step / _STEPS)

@@ -15,7 +15,9 @@ from evaluators.kernels.pieces import lower_turns
 from evaluators.limit import lower_layout
 from evaluators.simulation import Simulation, stream_of
 from evaluators.variational import search_grid
-from optimizer.searching.spaces import Design, Space
+from optimizer.searching.kernels.annealing import anneal_design
+from optimizer.searching.kernels.forms import Cooling, Rules
+from optimizer.searching.spaces import Space
 from optimizer.settings import Settings
 from policies.seats import Floats, Ints
 
@@ -43,17 +45,15 @@ class Objective(Protocol):
     faults: list[str]
     complete: bool
 
-    def choose(self, space: Space[Design], designs: Sequence[Design], effort: int) -> Choice:
+    def choose(self, space: Space, designs: Sequence[bytes], effort: int) -> Choice:
         """The best of `designs`. The first one is the incumbent."""
         ...
 
-    def excess(
-        self, space: Space[Design], designs: Sequence[Design], effort: int
-    ) -> tuple[Floats, Floats]:
+    def excess(self, space: Space, designs: Sequence[bytes], effort: int) -> tuple[Floats, Floats]:
         """By what share each design is slower than the first, and that share's standard error."""
         ...
 
-    def score(self, space: Space[Design], design: Design) -> float:
+    def score(self, space: Space, design: bytes) -> float:
         """A figure that compares across trials; infinite where there is none."""
         ...
 
@@ -79,13 +79,14 @@ class Simulated:
     def __init__(self, settings: Settings, purpose: object) -> None:
         self._simulation = Simulation(settings.scenario, settings.evaluator == "timed")
         self.stream = stream_of(settings.seed, "search", purpose)
+        self.in_lanes = self._simulation.in_lanes
         self.spent = 0
         self.faults: list[str] = []
         self.complete = True
         self._yardstick = stream_of(settings.seed, "score")
         self._tail = settings.objective == "p90"
 
-    def choose(self, space: Space[Design], designs: Sequence[Design], effort: int) -> Choice:
+    def choose(self, space: Space, designs: Sequence[bytes], effort: int) -> Choice:
         maps, alive = space.maps(designs), np.arange(len(designs))
         times, count = np.empty((len(designs), 0)), effort
         while True:
@@ -100,17 +101,23 @@ class Simulated:
             return Choice(0, clear=False)
         return Choice(int(alive[1]), bool(scores[0] - scores[1] > 2 * self._noise(times)[1]))
 
-    def excess(
-        self, space: Space[Design], designs: Sequence[Design], effort: int
-    ) -> tuple[Floats, Floats]:
+    def excess(self, space: Space, designs: Sequence[bytes], effort: int) -> tuple[Floats, Floats]:
         times = self._fresh_times(space.maps(designs), effort)
         scores = self._statistic(times)
         return scores / scores[0] - 1, self._noise(times) / scores[0]
 
-    def score(self, space: Space[Design], design: Design) -> float:
+    def score(self, space: Space, design: bytes) -> float:
         count = max(2**21 // self._simulation.seats // WIDTH, 1) * WIDTH
         times = self._simulation.times(space.maps([design]), self._yardstick, min(count, 8192))
         return float(self._statistic(times)[0])
+
+    def annealed(self, rules: Rules, start: Ints, budget: int, cooling: Cooling) -> Ints:
+        """A design's array after annealing in lanes. It goes by the mean, even for p90."""
+        draws = np.uint64(self.stream), self.spent, budget
+        designs = np.empty((2, *start.shape), np.int32)
+        self._simulation.run(anneal_design, rules, cooling, draws, start, designs)
+        self.spent += budget
+        return np.asarray(designs[0])
 
     def variant_losses(self, maps: Ints) -> Floats:
         """A boarding of each `maps[b, :, lane]`: its time, as far as it bears on the objective."""
@@ -143,28 +150,28 @@ class Computed:
         self.faults: list[str] = []
         self.complete = True
         self._settings = settings
-        self._known: dict[object, float] = {}
+        self._known: dict[bytes, float] = {}
         quick = settings.evaluator == "variational" and not settings.uniform  # whole rows only
         self._layout = lower_layout(settings.scenario) if quick else None
 
-    def choose(self, space: Space[Design], designs: Sequence[Design], effort: int) -> Choice:
+    def choose(self, space: Space, designs: Sequence[bytes], effort: int) -> Choice:
         self.spent += 50 * len(designs)
         best = int(np.argmin([self.score(space, design) for design in designs]))
         return Choice(best, clear=best > 0)
 
-    def excess(
-        self, space: Space[Design], designs: Sequence[Design], effort: int
-    ) -> tuple[Floats, Floats]:
+    def excess(self, space: Space, designs: Sequence[bytes], effort: int) -> tuple[Floats, Floats]:
+        self.spent += 50 * (len(designs) - 1)
         scores = np.array([self.score(space, design) for design in designs])
-        return scores / scores[0] - 1, np.zeros(len(designs))
+        excess = scores / scores[0] - 1 if scores[0] < math.inf else -np.ones(len(designs))
+        return excess, np.zeros(len(designs))
 
-    def score(self, space: Space[Design], design: Design) -> float:
+    def score(self, space: Space, design: bytes) -> float:
         if design not in self._known:
             self._known[design] = self._compute(space, design)
             self.complete &= self._known[design] < math.inf
         return self._known[design]
 
-    def _compute(self, space: Space[Design], design: Design) -> float:
+    def _compute(self, space: Space, design: bytes) -> float:
         settings = self._settings
         if layout := self._layout:
             turns = lower_turns(layout, space.maps([design])[0].astype(np.int32))

@@ -1,17 +1,18 @@
 """A trial: one proposal, improved by a worker. It depends on its arguments alone."""
 
 import math
-from itertools import islice
 from random import Random
-from typing import Any
 
 import numpy as np
 
+from optimizer.searching.annealing import anneal
+from optimizer.searching.block_space import BlockSpace
 from optimizer.searching.climbing import climb
 from optimizer.searching.families import block_space
 from optimizer.searching.free_blocks import FreeBlocks
+from optimizer.searching.kernels.forms import Cooling
+from optimizer.searching.kernels.gradient import Ascent
 from optimizer.searching.map_gradient import ascend
-from optimizer.searching.map_kernels import Ascent
 from optimizer.searching.objectives import Objective, Simulated, objective_of, workload
 from optimizer.searching.records import Find, Proposal, Trial
 from optimizer.searching.seat_maps import SeatMaps
@@ -19,9 +20,11 @@ from optimizer.searching.spaces import Space
 from optimizer.settings import Settings
 from policies.blocks import BLOCK_FAMILIES, BlockFamily, with_pins
 from policies.notation import parse_policy
-from policies.seats import Ints
+from policies.seats import Floats, Ints
 
-_JUMP = 12  # moves
+_FRESH_BLOCKS = Cooling(0.006, 0.0003)
+_FRESH_MAP, _ELITE_MAP = Cooling(0.003, 0.0005, price=0.001), Cooling(0.002, 0.0005, price=0.001)
+_GENTLE = Ascent(0.1, reach=0.02, sharing=0.0, banding=0.1)
 
 
 def run_trial(settings: Settings, proposal: Proposal) -> Trial:
@@ -55,50 +58,65 @@ class _Polisher:
         self._cabin = settings.scenario.cabin
         self._rng = Random(f"{settings.seed} {proposal.number}")
 
-    def every_block_policy(self, family: BlockFamily) -> tuple[Space[Any], list[Any]]:
+    def every_block_policy(self, family: BlockFamily) -> tuple[Space, list[bytes]]:
         space = block_space(self._settings, family, 1, self._settings.free_groups)
         each_count = [list(space.everything(count)) for count in space.counts]
         effort = workload(self._settings, 128)
         return space, [d[self._objective.choose(space, d, effort).index] for d in each_count]
 
-    def blocks(self, family: BlockFamily) -> tuple[Space[Any], list[Any]]:
-        """Climb, jump some moves away, and climb again.
+    def blocks(self, family: BlockFamily) -> tuple[Space, list[bytes]]:
+        """Anneal, and then climb.
 
-        A climb holds the number of groups at first, as merging is the easy way out of a bad start.
+        A fresh start keeps its number of groups at first, as merging is the easy way out of it.
         """
-        proposal, rng = self._proposal, self._rng
-        space = block_space(self._settings, family, 1, proposal.groups)
+        proposal, groups = self._proposal, self._proposal.groups
+        space = block_space(self._settings, family, 1, groups)
         if proposal.start == "elite":
-            elite = space.design_of(parse_policy(proposal.elite, self._cabin))
-            starts = islice(space.neighbours(elite, rng), 2)
-            return space, [self._climb(space, s, 150_000, effort=96, patience=4) for s in starts]
-        held = block_space(self._settings, family, proposal.groups, proposal.groups)
-        design, kept = self._fresh_start(held), []
-        for _ in range(2):
-            design = self._climb(held, design, 60_000, effort=32, patience=2)
-            kept += [design, self._climb(space, design, 100_000, effort=64, patience=3)]
-            for _ in range(_JUMP):
-                design = next(held.neighbours(design, rng))
-        return space, kept
-
-    def seat_map(self) -> tuple[Space[Any], list[Any]]:
-        """An elite map is refined gently, or shaken: two groups merge, and a new one can grow."""
-        proposal, rng = self._proposal, self._rng
-        space = SeatMaps(self._settings.scenario, proposal.groups)
-        how, budget = Ascent(0.1, reach=0.13, sharing=rng.uniform(0.1, 0.8), banding=0.2), 280_000
-        if proposal.start != "elite":
-            turns, trust = self._map_start(), 0.3 if proposal.start == "proposed" else 0
-        elif rng.random() < 0.75:
-            turns, trust = self._elite_map(proposal.groups - 1), rng.uniform(0.55, 0.85)
+            elite = parse_policy(proposal.elite, self._cabin)
+            budget = _annealing_budget(elite.group_count - self._cabin.pinned_groups)
+            cooling = _FRESH_BLOCKS._replace(hot=_FRESH_BLOCKS.hot / 6 ** self._rng.random())
+            design = self._anneal(space, space.design_of(elite), budget, cooling)
         else:
-            turns, trust = self._elite_map(proposal.groups), 0.9
-            how, budget = Ascent(0.1, reach=0.02, sharing=0.0, banding=0.1), 500_000
-        if not isinstance(self._objective, Simulated):
-            return space, [self._climb(space, space.design(turns), 500_000, effort=0, patience=8)]
-        groups = self._cabin.pinned_groups + proposal.groups
-        odds = trust * (turns[:, None] == np.arange(groups)) + (1 - trust) / proposal.groups
-        turns = ascend(self._cabin, odds, self._objective, workload(self._settings, budget), how)
-        return space, [space.aligned(space.design(turns))]
+            held = block_space(self._settings, family, groups, groups)
+            budget = _annealing_budget(groups)
+            design = self._anneal(held, self._fresh_start(held), budget, _FRESH_BLOCKS)
+        return space, [design, self._climb(space, design, 30_000, patience=2)]
+
+    def seat_map(self) -> tuple[Space, list[bytes]]:
+        space = SeatMaps(self._settings.scenario, self._proposal.groups)
+        if isinstance(self._objective, Simulated):
+            turns, trust, how, budget = self._outline(space)
+            budget = workload(self._settings, budget)
+            turns = ascend(self._cabin, self._odds(turns, trust), self._objective, budget, how)
+            return space, [space.aligned(space.design(turns))]
+        return space, [self._climb(space, self._banded(space, 700_000), 150_000, patience=8)]
+
+    def _outline(self, space: SeatMaps) -> tuple[Ints, float, Ascent, int]:
+        """The map that gradient steps start from, their trust in it, their kind, and their budget.
+
+        Wide steps find a broad shape themselves; gentle ones refine a shape that is good already.
+        """
+        proposal, rng, chance = self._proposal, self._rng, self._rng.random()
+        wide = Ascent(0.1, reach=0.13, sharing=rng.uniform(0.1, 0.8), banding=0.2)
+        if proposal.start == "proposed":
+            return self._map_start(), 0.3 * (chance < 0.5), wide, 280_000
+        if proposal.start == "elite" and chance < 0.3:  # two groups merge, and a new one can grow
+            return self._elite_map(proposal.groups - 1), rng.uniform(0.55, 0.85), wide, 280_000
+        if proposal.start == "elite" and chance > 0.7:
+            return self._elite_map(proposal.groups), 0.9, _GENTLE, 560_000
+        banded = self._banded(space, 3 * _annealing_budget(proposal.groups) // 2)
+        return space.turns(banded), 0.9, _GENTLE, 280_000
+
+    def _banded(self, space: SeatMaps, budget: int) -> bytes:
+        """The start, annealed band by band."""
+        elite = self._proposal.start == "elite"
+        turns = self._elite_map(self._proposal.groups) if elite else self._map_start()
+        cooling = _ELITE_MAP if elite else _FRESH_MAP
+        return self._anneal(space, space.aligned(space.design(turns)), budget, cooling)
+
+    def _odds(self, turns: Ints, trust: float) -> Floats:
+        groups = np.arange(self._cabin.pinned_groups + self._proposal.groups)
+        return np.asarray(trust * (turns[:, None] == groups) + (1 - trust) / self._proposal.groups)
 
     def _map_start(self) -> Ints:
         groups = self._proposal.groups
@@ -122,19 +140,22 @@ class _Polisher:
         slots = np.sort(rng.sample(range(self._proposal.groups), count))
         return with_pins(self._cabin, slots[np.maximum(turns - pinned, 0)])
 
-    def _fresh_start(self, space: Any) -> Any:
+    def _fresh_start(self, space: BlockSpace) -> bytes:
         proposal = self._proposal
         if proposal.start == "textbook":
             return space.textbook(proposal.groups, self._rng)
         drawn = [self._rng.random() for _ in range(proposal.groups - len(proposal.places))]
         return space.around([*proposal.places[: proposal.groups], *drawn])
 
-    def _climb(
-        self, space: Space[Any], design: Any, budget: int, effort: int, patience: int
-    ) -> Any:
-        breadth = min(max(self._proposal.groups / 6, 1), 3)  # more groups have more moves to try
-        budget, patience = (
-            workload(self._settings, int(budget * breadth)),
-            round(patience * breadth),
-        )
-        return climb(space, design, self._objective, self._rng, budget, effort, patience)
+    def _anneal(self, space: Space, design: bytes, budget: int, cooling: Cooling) -> bytes:
+        budget = workload(self._settings, budget)
+        return anneal(space, design, self._objective, self._rng, budget, cooling)
+
+    def _climb(self, space: Space, design: bytes, budget: int, patience: int) -> bytes:
+        budget = workload(self._settings, budget)
+        return climb(space, design, self._objective, self._rng, budget, 128, patience)
+
+
+def _annealing_budget(groups: int) -> int:
+    """In boardings. More groups have more orders, and deeper valleys between them."""
+    return max(700 * min(groups, 12) ** 3, 60_000)

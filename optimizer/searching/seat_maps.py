@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import product
-from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.searching.block_moves import stride
-from optimizer.searching.symmetry import NO_SEAT, Symmetry
+from optimizer.searching.kernels.forms import COLUMNS, NO_SEAT, SEAT_MAP, Rules
+from optimizer.searching.spaces import Space
+from optimizer.searching.symmetry import Symmetry
 from policies import Policy, Scenario
 from policies.seats import Ints
 
@@ -21,12 +21,21 @@ class Band(NamedTuple):
     turn: int
 
 
-class SeatMaps:
+class SeatMaps(Space):
     """A design is the bytes of each seat's turn. The free seats have up to `most` groups."""
 
     def __init__(self, scenario: Scenario, most: int) -> None:
-        self._cabin, self._symmetry = scenario.cabin, Symmetry(scenario)
-        self._free_turns = range(scenario.cabin.pinned_groups, scenario.cabin.pinned_groups + most)
+        self._cabin = cabin = scenario.cabin
+        self._symmetry, seats = Symmetry(scenario), cabin.seats
+        cell = COLUMNS * seats.row + 3 * seats.side + seats.kind
+        seating = cell, cabin.pins, cabin.pinned_groups
+        self.rules = Rules(SEAT_MAP, np.zeros(0, np.int64), 1, most, *seating)
+
+    def array(self, design: bytes) -> Ints:
+        return self._grid(design).reshape(-1, COLUMNS).astype(np.int32)
+
+    def from_array(self, array: Ints) -> bytes:
+        return self._design(array.reshape(-1, 2, 3))
 
     def design(self, turns: Ints) -> bytes:
         return turns.astype(np.int32).tobytes()
@@ -36,7 +45,7 @@ class SeatMaps:
 
     def maps(self, designs: Sequence[bytes]) -> Ints:
         maps = self.turns(b"".join(designs)).reshape(len(designs), -1)
-        used = np.zeros((len(designs), self._free_turns.stop), dtype=bool)
+        used = np.zeros((len(designs), self.rules.pinned_groups + self.rules.most), dtype=bool)
         np.put_along_axis(used, maps, True, axis=1)
         return np.take_along_axis(used.cumsum(axis=1) - 1, maps, axis=1)  # no empty groups
 
@@ -49,30 +58,6 @@ class SeatMaps:
     def clutter(self, design: bytes) -> int:
         """How many bands there are to call. A band and its mirror image are one call."""
         return len({band[1:] for band in _bands(self._grid(design))})
-
-    def neighbours(self, design: bytes, rng: Random) -> Iterator[bytes]:
-        grid = self._grid(design)
-        bands = _bands(grid)
-        while True:
-            yield self._design(self._moved(grid.copy(), rng.choice(bands), rng))
-
-    def _moved(self, grid: Ints, band: Band, rng: Random) -> Ints:
-        if (chance := rng.random()) < 0.05:
-            a, b = rng.choices(self._free_turns, k=2)
-            return np.where(grid == a, b, np.where(grid == b, a, grid))
-        side, kind, start, end, turn = band
-        size = stride(len(grid), rng.random())
-        if chance < 0.6:  # the band grows
-            start, end = rng.choice(((max(start - size, 0), start), (end, end + size)))
-        else:  # one end of it, or all, joins any group
-            turn = rng.choice(self._free_turns)
-            start, end = rng.choice(
-                ((start, min(start + size, end)), (max(end - size, start), end))
-            )
-        both = slice(None)
-        sides, kinds = rng.choice(((side, kind), (side, kind), (both, kind), (side, both)))
-        grid[start:end, sides, kinds] = turn
-        return grid
 
     def simplifications(self, design: bytes) -> Iterator[bytes]:
         """Each band joined to the one before or behind it, or copied to the other side."""

@@ -1,46 +1,42 @@
 """What local search needs to know about a family of policies."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from random import Random
-from typing import Protocol, TypeVar
 
+import numpy as np
+
+from optimizer.searching.kernels.designs import move_all
+from optimizer.searching.kernels.forms import Rules
 from policies import Policy
 from policies.seats import Ints
 
-Design = TypeVar("Design", bound=Hashable)
+_BATCH = 32  # moves that are drawn at once
 
 
-class Space(Protocol[Design]):
-    """A family's policies in a form that is cheap to change and to compare: designs."""
+class Space(ABC):
+    """A family's policies in a form that is cheap to change and to compare: designs, as bytes."""
 
-    def maps(self, designs: Sequence[Design]) -> Ints:
+    rules: Rules
+
+    @abstractmethod
+    def maps(self, designs: Sequence[bytes]) -> Ints:
         """`[design, seat]`: each seat's turn, from 0."""
-        ...
 
-    def policy(self, design: Design) -> Policy: ...
+    @abstractmethod
+    def policy(self, design: bytes) -> Policy: ...
 
-    def neighbours(self, design: Design, rng: Random) -> Iterator[Design]:
+    @abstractmethod
+    def array(self, design: bytes) -> Ints:
+        """A design as the kernels see it."""
+
+    @abstractmethod
+    def from_array(self, array: Ints) -> bytes: ...
+
+    def neighbours(self, design: bytes, rng: Random) -> Iterator[bytes]:
         """Without end, each one random move away. A move that cannot be made gives `design`."""
-        ...
-
-
-class BlockSpace(Space[Design], Protocol[Design]):
-    """A space of blocks. `counts` are the numbers of groups that its free seats can form."""
-
-    counts: range
-
-    def design_of(self, policy: Policy) -> Design:
-        """The inverse of `policy`."""
-        ...
-
-    def around(self, places: Sequence[float]) -> Design:
-        """Blocks in the order of `places`, each near its place along the strips, from 0 to 1."""
-        ...
-
-    def textbook(self, count: int, rng: Random) -> Design:
-        """A pattern from the literature, with each class from back to front."""
-        ...
-
-    def size(self) -> int: ...
-
-    def everything(self, count: int) -> Iterator[Design]: ...
+        array, dice = self.array(design), np.array([rng.getrandbits(63), 0])
+        moved = np.empty((_BATCH, *array.shape), np.int32)
+        while True:
+            move_all(self.rules, array, dice, moved)
+            yield from map(self.from_array, moved)

@@ -4,8 +4,7 @@ Proposal `n` sees exactly the trials before `horizon(n)`, through a sampler seed
 is the same on any executor, with any number of workers, and after any interruption.
 """
 
-import math
-from bisect import insort
+from bisect import bisect_left, insort
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Sequence
 from random import Random
@@ -30,6 +29,8 @@ _FRESH: tuple[Start, ...] = ("proposed", "textbook")
 _PLACED_GROUPS = 12  # the study places this many; a trial draws the places of any more
 _BEST, _RECENT = 16, 24  # trials of each family that the sampler sees, which bounds its time
 _ELITES = 3
+# What each family's trials aim at, in turn: how many groups to start with, or an elite start.
+_AIMS = ("limit", "few", "leader", "elite", "any", "leader", "leader", "elite")
 
 
 def horizon(number: int) -> int:
@@ -73,8 +74,8 @@ class Study:
     """Ask for proposals, and tell the finished trials in any order.
 
     Families that are small enough are enumerated first. Then trials go in laps: one for each
-    other family, and one whose family the sampler chooses. Every fourth lap starts from elites.
-    The freest family also gives each smaller number of groups its turn, for the board.
+    other family, and one more. Mostly the sampler chooses that one's family; in every fourth lap,
+    it gives a smaller number of groups its turn in the freest family, for the board.
     """
 
     def __init__(
@@ -130,20 +131,34 @@ class Study:
             family = covered.enumerated[number]
             return Proposal(number, family, covered.counts[family][-1], "exhaustive")
         lap, slot = divmod(number - len(covered.enumerated), len(self._open) + 1)
-        families = self._open[slot : slot + 1] or self._open
-        most = max(covered.counts[family][-1] for family in families)
-        groups = range(math.ceil(0.75 * most), most + 1)  # a polish can merge groups, not add any
-        starts: tuple[Start, ...] = _FRESH if lap % 4 < 2 else ("elite",)
-        if slot == len(self._open):
-            groups = range(2, most + 1)
+        if slot < len(self._open):
+            family, aim = self._open[slot], _AIMS[lap % len(_AIMS)]
+            starts: tuple[Start, ...] = ("elite",) if aim == "elite" else _FRESH
+            chosen = self._sample(number, [family], self._groups(family, aim), starts)
+        elif lap % 4 == 1:
+            family = self._open[-1]
+            groups = _in_turn(covered.counts[family], lap // 4)
+            chosen = self._sample(number, [family], groups, _FRESH)
+        else:
             starts = (*_FRESH, "elite") if lap > 4 and lap % 3 else _FRESH
-        elif slot == len(self._open) - 1 and lap % 4 in (1, 2):
-            groups = _in_turn(covered.counts[families[0]], lap // 4)
-        elif lap % 4 == 2:
-            starts = _FRESH
-        elif lap % 4 == 3:
-            groups = groups[-1:]
-        return self._settle(number, self._sample(number, families, groups, starts))
+            groups = range(1, self._settings.free_groups + 1)
+            chosen = self._sample(number, self._open, groups, starts)
+            aim = "elite" if chosen["start"] == "elite" else "leader"
+            chosen["groups"] = self._groups(chosen["family"], aim)[-1]
+        return self._settle(number, chosen)
+
+    def _groups(self, family: Family, aim: str) -> range:
+        """The numbers of groups that the sampler may choose from."""
+        counts = self.coverage.counts[family]
+        own = [finds[0] for (origin, _), finds in self._elites.items() if origin == family]
+        if aim == "leader" and own:  # as many as the best so far has, or the next number up
+            lead = min(own).groups - self._settings.scenario.cabin.pinned_groups
+            counts = counts[bisect_left(counts, min(lead, counts[-1])) :][:2]
+        elif aim == "few":
+            counts = counts[1:3] or counts
+        elif aim != "any":
+            counts = counts[-1:]
+        return range(counts[0], counts[-1] + 1)
 
     def _sample(
         self, number: int, families: list[Family], groups: range, starts: tuple[Start, ...]

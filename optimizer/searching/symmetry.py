@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from optimizer.searching.kernels.forms import NO_SEAT
 from policies import Scenario
 from policies.seats import Ints
-
-NO_SEAT = -1
 
 
 class Symmetry:

@@ -62,4 +62,6 @@ def _simpler(
         cost = objective.excess(space, [design, *designs], count)[0][1:]
         net = cost - np.minimum(_PRICE * np.array([saved[other] for other in designs]), _MOST)
         designs = [designs[i] for i in np.argsort(net, kind="stable")[:_SHORTLIST]]
-    return space.aligned(designs[0]) if (net < 0).any() else None
+    if not (net < 0).any():
+        return None
+    return min(space.aligned(designs[0]), designs[0], key=space.clutter)  # aligning can add bands

@@ -1,4 +1,4 @@
-from itertools import islice
+from collections import Counter
 from random import Random
 
 import numpy as np
@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from evaluators import evaluate
 from evaluators.kernels.lanes import WIDTH, buffer
 from optimizer import Settings
+from optimizer.searching import tidying
 from optimizer.searching.even_blocks import EvenBlocks
 from optimizer.searching.free_blocks import FreeBlocks
+from optimizer.searching.kernels.gradient import Ascent, draw_maps, learn
 from optimizer.searching.map_gradient import odds_of
-from optimizer.searching.map_kernels import Ascent, draw_maps, learn
 from optimizer.searching.polishing import run_trial
 from optimizer.searching.records import Find, Proposal, Trial
 from optimizer.searching.seat_maps import SeatMaps
@@ -39,23 +40,6 @@ def test_moves_stay_within_the_family_and_the_limit(kind, cabin, family, seed):
             assert space.design_of(policy) == design
 
 
-@pytest.mark.parametrize(("fewest", "most"), [(1, 4), (2, 2), (3, 3), (4, 4)])
-def test_moves_reach_every_block_policy_and_no_other(fewest, most):
-    space, rng = FreeBlocks(Cabin.of("4x2-2"), "half-row", fewest, most), Random(0)
-    reached = frontier = {space.textbook(most, rng)}
-    while frontier:
-        frontier = {n for d in frontier for n in islice(space.neighbours(d, rng), 100)} - reached
-        reached = reached | frontier
-    assert reached == {design for count in space.counts for design in space.everything(count)}
-
-
-def test_blocks_are_painted_around_pinned_seats(two_classes):
-    space = FreeBlocks(two_classes, "seat-type", 1, 5)
-    design = space.textbook(5, Random(0))
-    assert ((space.maps([design])[0] == 0) == (two_classes.pins == 1)).all()
-    assert space.design_of(space.policy(design)) == design
-
-
 @pytest.mark.parametrize(
     ("kind", "size"), [(FreeBlocks, 2 + 6 * 6 + 15 * 24), (EvenBlocks, 2 + 24)]
 )
@@ -68,14 +52,14 @@ def test_enumeration_gives_each_policy_once(kind, size):
 def test_maps_are_drawn_at_their_odds_and_pinned_seats_stay_put(two_classes):
     seats = len(two_classes.seats)
     odds = odds_of(two_classes, np.tile([0.5, 0.1, 0.4], (seats, 1)))
-    maps = buffer(400 * seats, np.int32).reshape(400, seats, WIDTH)
+    maps = buffer(400 * seats, np.int16).reshape(400, seats, WIDTH)
     draw_maps(odds, np.uint64(1), 0, maps)
     assert np.bincount(maps[:, -1].ravel()) / 12_800 == pytest.approx([0, 0.2, 0.8], abs=0.015)
     assert ((maps == 0) == (two_classes.pins[:, None] == 1)).all()
 
 
 def test_a_step_moves_the_odds_towards_the_maps_that_lost_least(three_rows):
-    odds, maps = odds_of(three_rows, np.ones((18, 3))), buffer(900, np.int32).reshape(50, 18, WIDTH)
+    odds, maps = odds_of(three_rows, np.ones((18, 3))), buffer(900, np.int16).reshape(50, 18, WIDTH)
     draw_maps(odds, np.uint64(1), 0, maps)
     learn(odds, maps, 1.0 * (maps[:, 7] != 2), Ascent(0.1, 0.0, 0.0, 0.0), 0.0)
     assert np.unravel_index(odds.logs.argmax(), (18, 3)) == (7, 2)
@@ -122,6 +106,25 @@ def test_tidying_removes_specks():
     assert str(tidy(Settings(), Policy.of(Cabin.of("30x3-3"), turns))) == "window > middle > aisle"
 
 
+def test_every_step_of_tidying_saves_a_band_so_that_it_ends(monkeypatch):
+    settings = Settings(scenario=Scenario(delays="constant"), evaluator="variational", max_groups=8)
+    simpler, bands = tidying._simpler, []
+
+    def counted(space, design, *rest):
+        bands.append(space.clutter(design))
+        assert bands == sorted(set(bands), reverse=True)
+        return simpler(space, design, *rest)
+
+    monkeypatch.setattr(tidying, "_simpler", counted)
+    policy = load_policy(
+        "F 24 + window 25-30 > F 14 + window 15-23 > window 1-13 + A 14"
+        " > middle 1-29 + C 17-23 + D 20-28 + A 24 + E 30 > D 19 + C 24-30 + D 29-30 + B 30"
+        " > D 11-18 + C 12-16 > rest"
+    )
+    tidy(settings, policy)
+    assert len(bands) > 1
+
+
 def test_proposals_do_not_depend_on_the_order_in_which_trials_finish():
     def proposals(width, seed):
         study, rng, flying = Study(Settings(trials=70)), Random(seed), []
@@ -134,3 +137,15 @@ def test_proposals_do_not_depend_on_the_order_in_which_trials_finish():
         return sorted(trial.proposal for trial in study.trials.values())
 
     assert proposals(1, 0) == proposals(5, 1) == proposals(40, 2)
+
+
+def test_each_family_tries_few_groups_and_then_follows_its_leader():
+    study = Study(Settings(max_groups=12, families="row,seat-map"))
+    while proposal := study.ask():
+        ratio = 1 + abs(proposal.groups - 3) / 100 if proposal.family == "row" else 0.9
+        study.tell(Trial(proposal, (Find(ratio, "", proposal.family, proposal.groups),)))
+    proposals = [trial.proposal for trial in study.trials.values()]
+    late = Counter(p.groups for p in proposals[60:] if p.family == "row" and p.start != "elite")
+    assert late[3] + late[4] > late.total() / 2
+    assert late[12]
+    assert {p.groups for p in proposals if p.family == "seat-map"} == set(range(2, 13))

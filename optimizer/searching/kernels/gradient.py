@@ -81,11 +81,15 @@ def learn(odds: Odds, maps: Array, losses: Array, how: Ascent, done: float) -> N
     scale = _advantages(losses, gains)
     own, smooth = np.empty((rows, 6)), np.empty((rows, 6))
     reach = max(how.reach * rows * (1 - done), 0.3)
+    gradient = np.empty((seats, groups))
+    for seat in range(seats):  # seat by seat, so that its draws stay in the cache
+        for group in range(groups):
+            credit = scale * _credit(maps, gains, seat, group, sums)
+            gradient[seat, group] = credit / (odds.chances[seat, group] + _RARE)
     for group in range(groups):
         own[:] = 0
         for seat in range(seats):
-            gradient = scale * _credit(maps, gains, seat, group, sums)
-            own[odds.row[seat], odds.column[seat]] = gradient / (odds.chances[seat, group] + _RARE)
+            own[odds.row[seat], odds.column[seat]] = gradient[seat, group]
         for row in range(rows):
             shared = how.sharing / odds.abreast * _total(own[row])
             for column in range(6):

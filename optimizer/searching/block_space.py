@@ -1,0 +1,61 @@
+"""What the spaces of blocks share: a design is the bytes of the array that the kernels move."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from random import Random
+
+import numpy as np
+
+from optimizer.searching.kernels.designs import paint_all
+from optimizer.searching.kernels.forms import Rules
+from optimizer.searching.spaces import Space
+from policies import Cabin, Policy
+from policies.blocks import Classes
+from policies.seats import Ints
+
+
+class BlockSpace(Space):
+    """`counts` are the numbers of groups that the free seats can form."""
+
+    def __init__(self, cabin: Cabin, classes: Classes, shape: int, counts: range) -> None:
+        self._cabin, self._classes, self.counts = cabin, classes, counts
+        borders = np.array([*classes.starts, sum(classes.sizes)])
+        seating = classes.cell, cabin.pins, cabin.pinned_groups
+        self.rules = Rules(shape, borders, counts.start, max(counts, default=0), *seating)
+
+    @abstractmethod
+    def around(self, places: Sequence[float]) -> bytes:
+        """Blocks in the order of `places`, each near its place along the strips, from 0 to 1."""
+
+    @abstractmethod
+    def textbook(self, count: int, rng: Random) -> bytes:
+        """A pattern from the literature, with each class from back to front."""
+
+    @abstractmethod
+    def size(self) -> int: ...
+
+    @abstractmethod
+    def everything(self, count: int) -> Iterator[bytes]: ...
+
+    def array(self, design: bytes) -> Ints:
+        return np.frombuffer(bytearray(design), np.int32).reshape(-1, 2)
+
+    def from_array(self, array: Ints) -> bytes:
+        return array.tobytes()
+
+    def maps(self, designs: Sequence[bytes]) -> Ints:
+        maps = np.empty((len(designs), len(self.rules.cell)), np.int32)
+        paint_all(self.rules, self.array(b"".join(designs)).reshape(len(designs), -1, 2), maps)
+        return maps
+
+    def policy(self, design: bytes) -> Policy:
+        return Policy.of(self._cabin, self.maps([design])[0])
+
+    def design_of(self, policy: Policy) -> bytes:
+        """The inverse of `policy`."""
+        cell, turns = self._classes.cell, policy.turns
+        cells = [cell[turns == turn] for turn in range(self._cabin.pinned_groups, turns.max() + 1)]
+        return self._design([(block.min(), block.max() + 1) for block in cells])
+
+    def _design(self, spans: Sequence[tuple[int, int]]) -> bytes:
+        return np.array([*spans, *[(0, 0)] * (self.rules.most - len(spans))], np.int32).tobytes()

@@ -1,0 +1,1 @@
+"""The compiled parts of a polish: moves, annealing, and gradient steps."""
