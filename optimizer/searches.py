@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Literal
 
@@ -17,6 +16,7 @@ from optimizer.ranking.leaderboard import publish
 from optimizer.ranking.measuring import Missing, measure
 from optimizer.ranking.race import race
 from optimizer.ranking.stress import stress
+from optimizer.rehearsal import AFTER_TRIALS, rehearse
 from optimizer.results import Improvement, Progress, Run
 from optimizer.running.driver import drive
 from optimizer.running.executor import Executor, open_executor
@@ -134,14 +134,16 @@ class _Search:
         earlier = dict(self._stored or {"seed": settings.seed})
         replace_all(self._folder, RunManifest.model_validate(earlier | started).file())
         journal = self._journal or Journal(self._folder / JOURNAL, settings)
+        resumed = len(study.trials)
 
         def keep(trial: Trial) -> None:
             journal.add(trial)
+            if len(study.trials) == resumed + AFTER_TRIALS:
+                executor.submit(partial(rehearse, settings))
             self._best = min(filter(None, [self._best, *trial.finds]), default=None)
             self._tell("searching")
 
         self._tell("searching")
-        executor.submit(_load_report)
         drive(settings, study, executor, stop, keep)
         self._tell("ranking")
         if not stop:
@@ -177,11 +179,6 @@ class _Search:
             counts = len(study.trials), None if endless else study.size
             found = (best.ratio, best.policy) if best else (None, "")
             self._listener(Progress(self._folder, stage, *counts, *found))
-
-
-def _load_report() -> None:
-    """Matplotlib loads slowly, so a worker does it while the others search."""
-    import_module("optimizer.report.pages")
 
 
 def _page(run: Run) -> str:

@@ -20,7 +20,7 @@ _CROWDS = {
 
 def stress(settings: Settings, board: list[Entry], executor: Executor) -> list[Stress]:
     """The first three, the best block policy and the best baseline, by simulation."""
-    evaluator = "timed" if settings.evaluator == "timed" else "monte-carlo"
+    evaluator = stress_evaluator(settings)
     baseline = next(entry for entry in board if entry.name)
     blocks = next(entry for entry in board if entry.family != "seat-map")
     tested = [entry for entry in board if entry.rank <= _LEADERS or entry in (blocks, baseline)]
@@ -42,6 +42,10 @@ def stress(settings: Settings, board: list[Entry], executor: Executor) -> list[S
             )
             rows.append(Stress(case=case, rank=entry.rank, evaluator=evaluator, **ratio))
     return rows
+
+
+def stress_evaluator(settings: Settings) -> str:
+    return "timed" if settings.evaluator == "timed" else "monte-carlo"
 
 
 def _cases(scenario: Scenario) -> dict[str, Scenario]:

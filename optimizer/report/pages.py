@@ -76,6 +76,12 @@ def sweep_page(runs: list[Run], planned: int) -> str:
     return _page("sweep.html", sections=sections, planned=planned, unfinished=unfinished)
 
 
+def warm_up() -> None:
+    """Load the fonts and compile the template, which takes as long as two pictures."""
+    _picture(lambda axes: None)
+    _templates().get_template("run.html")
+
+
 def _page(template: str, **context: object) -> str:
     return _templates().get_template(template).render(**context)
 
