@@ -32,8 +32,8 @@ class Variational:
 
 
 def search_grid(k: float) -> int:
-    """A grid that is good to 1e-3 for block policies. At low `k` curves roam, and need more."""
-    return 24 if k >= 3 else 36 if k >= 1.5 else 56
+    """Good to 1e-3 for all but rare block policies. At low `k` curves roam, and need more nodes."""
+    return 24 if k >= 3.5 else 48 if k >= 1.25 else 56
 
 
 def maximal_curve(policy: Policy, scenario: Scenario) -> Floats:

@@ -16,9 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evaluators.kernels.compiling import Array, inner, kernel
+from evaluators.kernels.compiling import Array, inlined, inner, kernel
 from evaluators.kernels.pieces import DELAY, DENSITY, FRONT, behind_at, clock_at
 from evaluators.kernels.places import CLOSE, count_below, index_of, merged
+
+_SERIES_BELOW = 0.15
+_Cell = tuple[float, float, float, float]  # P at its front, D² p Δr, P² at its back, and k p
 
 
 class Tables(NamedTuple):
@@ -105,28 +108,60 @@ def _tabulate(
     for rest in rests:
         size = _insert(levels, size, potential[rest])
 
-    floor, length, climb = (
-        np.empty(count, np.int64),
-        np.empty((size, count)),
-        np.empty((size, count)),
-    )
+    floor, sums = np.empty(count, np.int64), np.empty((2, count, size))
+    length, climb = sums[0], sums[1]
+    for level in range(size):
+        length[0, level] = climb[0, level] = 0.0
     for i in range(count):
         floor[i] = count_below(levels[:size], potential[i])
-    for level in range(size):
-        energy = levels[level]
-        length[level, 0] = climb[level, 0] = 0.0
-        for i in range(count - 1):
-            gain = spent = 0.0
-            if level >= floor[i] and cells[i, 0] > 0:
-                near = math.sqrt(energy**2 - potential[i] ** 2)
-                gain = cells[i, 0] / (
-                    near + math.sqrt(max(energy**2 - cells[i, 1], 1e-14 * energy**2))
-                )
-                spent, rate = gain / (energy + near), cells[i, 2]
-                spent = math.log1p(rate * spent) / rate if rate > 0 else spent
-            length[level, i + 1] = length[level, i] + gain
-            climb[level, i + 1] = climb[level, i] + spent
-    return Tables(levels[:size], potential, floor, length, climb, clock)
+    for i in range(count - 1):
+        first = floor[i] if cells[i, 0] > 0 else size
+        for level in range(first):
+            length[i + 1, level], climb[i + 1, level] = length[i, level], climb[i, level]
+        cell = potential[i], cells[i, 0], cells[i, 1], cells[i, 2]
+        before, after = (
+            (length[i, first:], climb[i, first:]),
+            (length[i + 1, first:], climb[i + 1, first:]),
+        )
+        _cross(cell, levels[first:size], before, after)
+    return Tables(levels[:size], potential, floor, length.T, climb.T, clock)
+
+
+@inner
+def _cross(
+    cell: _Cell, levels: Array, before: tuple[Array, Array], after: tuple[Array, Array]
+) -> None:
+    """Add a cell's length and time at each of the rising levels.
+
+    The first loop has no call and no branch, so it is vectorised. The second corrects the few low
+    levels at which the series for the logarithm is not exact.
+    """
+    (length, climb), (longer, later), rate = before, after, cell[3]
+    for i in range(len(levels)):
+        gain, spent = _crossing(cell, levels[i])
+        longer[i], later[i] = length[i] + gain, climb[i] + spent * _log1p_over(rate * spent)
+    for i in range(len(levels)):
+        spent = _crossing(cell, levels[i])[1]
+        if rate * spent < _SERIES_BELOW:
+            break
+        later[i] = climb[i] + math.log1p(rate * spent) / rate
+
+
+@inlined
+def _crossing(cell: _Cell, level: float) -> tuple[float, float]:
+    """The length across a cell, and the time that it would take at `k = 0`."""
+    front, mass, back_squared, _ = cell
+    near = math.sqrt(level**2 - front**2)
+    gain = mass / (near + math.sqrt(max(level**2 - back_squared, 1e-14 * level**2)))
+    return gain, gain / (level + near)
+
+
+@inlined
+def _log1p_over(x: float) -> float:
+    """`log1p(x) / x` by the series of the area tangent, to 1e-14 up to `_SERIES_BELOW`."""
+    scale = 2 / (2 + x)
+    u = (x * scale / 2) ** 2
+    return scale * (1 + u * (1 / 3 + u * (1 / 5 + u * (1 / 7 + u * (1 / 9 + u * (1 / 11))))))
 
 
 @inner
@@ -140,7 +175,7 @@ def _insert(levels: Array, size: int, level: float) -> int:
     return size + 1
 
 
-@inner
+@inlined
 def _travel(tables: Tables, level: int, start: int, end: int) -> tuple[float, float]:
     """The time and the length from one point to another, at a level that can cross them all."""
     time = abs(tables.climb[level, end] - tables.climb[level, start])
@@ -172,8 +207,9 @@ def _straight(
             while level < top and _travel(tables, level, start, end)[0] > time:
                 level += 1
             spent, length = _travel(tables, level, start, end)
+            most = length + tables.levels[level] * (time - spent)  # the tangent bounds the parabola
             length += tables.potential[via] * (time - spent)
-            if level > floor and spent <= time:
+            if level > floor and spent <= time and gained[i] + most > best.length[j]:
                 length = max(length, _between(tables, level, start, end, time))
             if gained[i] + length > best.length[j]:
                 best.length[j], best.source[j] = gained[i] + length, i
@@ -213,9 +249,15 @@ def _resting(
     split = count_below(starts, via + 1)
     ahead = _arrivals(tables, via, starts, gained, range(split - 1, -1, -1), low, high, sides[0])
     behind = _arrivals(tables, via, starts, gained, range(split, len(starts)), low, high, sides[1])
+    most = max(
+        sides[0, 1, ahead - 1] if ahead else -math.inf,
+        sides[1, 1, behind - 1] if behind else -math.inf,
+    )
     for j in range(count_below(ends, low), count_below(ends, high + 1)):
         spent, length = _travel(tables, level, via, ends[j])
         left = times[j] - spent
+        if left < -CLOSE or most + rate * left + length <= best.length[j]:
+            continue
         for side, count in ((0, ahead), (1, behind)):
             last = count_below(sides[side, 0, :count], left + CLOSE) - 1
             if last >= 0 and sides[side, 1, last] + rate * left + length > best.length[j]:

@@ -143,16 +143,17 @@ def _solve_all(layout: Layout, maps: Ints, grid: int) -> list[float]:
 
 def _solver(manual: Manual) -> None:
     rows, rng = [], Random(0)
-    for k in (0.5, 1, 4):
+    for k in (0.5, 1, 2, 4):
         scenario = Scenario(k=k)
         layout, row = lower_layout(scenario), [f"{k}"]
         for family in BLOCK_FAMILIES:
             space = FreeBlocks(scenario.cabin, family, 6, 6)
-            designs = [space.around([rng.random() for _ in range(6)]) for _ in range(200)]
-            solved = partial(_solve_all, layout, space.maps(designs).astype(np.int32))
+            designs = [space.around([rng.random() for _ in range(6)]) for _ in range(1000)]
+            solved = partial(_solve_all, layout, space.maps(designs))
             (seconds,) = _least_times([partial(solved, search_grid(k))], 5)
-            error = np.abs(np.divide(solved(search_grid(k)), solved(512)) - 1).max()
-            row.append(f"{1e6 * seconds / len(designs):.0f} µs, {error:.1e}")
+            error = np.abs(np.divide(solved(search_grid(k)), solved(512)) - 1)
+            each = 1e6 * seconds / len(designs)
+            row.append(f"{each:.0f} µs, {error.max():.1e}, {(error > 1e-3).sum()}")
         rows.append(row)
     manual.table("solver", ["k", *BLOCK_FAMILIES], rows)
 

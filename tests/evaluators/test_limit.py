@@ -130,7 +130,7 @@ def test_groups_of_several_blocks_match_a_very_large_cabin(policy):
     assert results[0].ratio == pytest.approx(results[1].ratio, rel=0.03)
 
 
-@pytest.mark.parametrize("k", [0.3, 1, 4])
+@pytest.mark.parametrize("k", [0.3, 1, 2, 3, 4])
 @pytest.mark.parametrize(
     "policy", ["F(3,2)", "window 1-4 > aisle 1-13 > middle > window 5-30 > rest"]
 )
