@@ -12,7 +12,7 @@ from typing import NamedTuple
 from experiments.manual import Manual
 from optimizer import write_report
 
-_ROUNDS = 3
+_ROUNDS = 5
 
 
 class _Cost(NamedTuple):
@@ -49,11 +49,21 @@ def write(manual: Manual) -> None:
     manual.table(
         "main-job", ["", "seconds", "peak MB"], [*rows, ["the report alone", f"{report:.1f}", ""]]
     )
-    threads = statistics.median(o.seconds / t.seconds for t, o, _ in rounds)
-    processes = statistics.median(2 * o.seconds / p.seconds for _, o, p in rounds)
-    share = statistics.median(p.seconds / 2 / t.seconds for t, _, p in rounds)
-    heading = ["two cores gain", "two independent processes gain", "share"]
-    manual.table("two-cores", heading, [[f"{threads:.2f}×", f"{processes:.2f}×", f"{share:.0%}"]])
+    _gains(manual, [[cost.seconds for cost in costs] for costs in rounds])
+
+
+def _gains(manual: Manual, rounds: list[list[float]]) -> None:
+    """Each round has the seconds of two cores, of one, and of two runs at once."""
+    gains = [(one / two, 2 * one / pair, pair / 2 / two) for two, one, pair in rounds]
+    named: dict[str, tuple[float, ...]] = {
+        str(number): gain for number, gain in enumerate(gains, 1)
+    }
+    named["median"] = tuple(map(statistics.median, zip(*gains, strict=True)))
+    heading = ["round", "two cores gain", "two independent processes gain", "share"]
+    rows = [
+        [name, f"{a:.2f}×", f"{b:.2f}×", f"{share:.0%}"] for name, (a, b, share) in named.items()
+    ]
+    manual.table("two-cores", heading, rows)
 
 
 def _run(folder: Path, jobs: int, copies: int = 1) -> _Cost:
