@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from evaluators.comparison import job_count
 from evaluators.registry import get_evaluator
@@ -113,10 +113,15 @@ class _Search:
             )
 
     def run(self, executor: Executor, stop: Stop) -> Run:
-        run = self._finished() or self._search(executor, stop)
-        with ExitStack() as stack:
-            here = stack.enter_context(open_executor()) if stop else executor
-            write_run(run, here.submit(partial(_page, run)).result())
+        if run := self._finished():
+            write_run(run, executor.submit(partial(_page, run, None)).result())
+        else:
+            self._search(executor, stop)
+            self._tell("ranking")
+            stopped = bool(stop)
+            with ExitStack() as stack:  # a cluster that has stalled may be why a signal came
+                here = stack.enter_context(open_executor()) if stopped else executor
+                run = self._write(self._rank(here, stopped), here)
         self._tell("done")
         return run
 
@@ -128,7 +133,7 @@ class _Search:
                 return replace(load_run(self._folder), settings=self._settings)
         return None
 
-    def _search(self, executor: Executor, stop: Stop) -> Run:
+    def _search(self, executor: Executor, stop: Stop) -> None:
         settings, study = self._settings, self._study
         started = {"status": "running", "settings": settings, "trials_done": len(study.trials)}
         earlier = dict(self._stored or {"seed": settings.seed})
@@ -145,14 +150,11 @@ class _Search:
 
         self._tell("searching")
         drive(settings, study, executor, stop, keep)
-        self._tell("ranking")
-        if not stop:
-            return self._rank(executor, partial=False)
-        with open_executor() as threads:  # a cluster that has stalled may be why the signal came
-            return self._rank(threads, partial=len(study.trials) < study.size)
 
-    def _rank(self, executor: Executor, partial: bool) -> Run:
+    def _rank(self, executor: Executor, stopped: bool) -> Run:
+        """The results, but for the stress table."""
         settings, study = self._settings, self._study
+        unfinished = stopped and len(study.trials) < study.size
         trials = [trial for _, trial in sorted(study.trials.items())]
         faults = Counter(fault for trial in trials for fault in trial.faults)
         if trials and self._best is None:
@@ -167,10 +169,17 @@ class _Search:
             )
         if len(trials) == study.size < (settings.trials or 0):
             notes.append(f"Every policy was tried, so the search ended after {len(trials)} trials.")
-        tested, progress = stress(settings, board, executor), _improvements(trials)
+        progress = _improvements(trials)
         return Run(
-            self._folder, settings, board, savings, tested, progress, len(trials), partial, notes
+            self._folder, settings, board, savings, [], progress, len(trials), unfinished, notes
         )
+
+    def _write(self, run: Run, executor: Executor) -> Run:
+        """Drawing holds the GIL and the stress table hardly needs it, so they go side by side."""
+        drawn = executor.submit(partial(_drawings, run))
+        run = replace(run, stress=stress(run.settings, run.leaderboard, executor))
+        write_run(run, executor.submit(partial(_page, run, drawn.result())).result())
+        return run
 
     def _tell(self, stage: Literal["searching", "ranking", "done"]) -> None:
         if self._listener:
@@ -181,10 +190,16 @@ class _Search:
             self._listener(Progress(self._folder, stage, *counts, *found))
 
 
-def _page(run: Run) -> str:
+def _drawings(run: Run) -> dict[str, Any]:
+    from optimizer.report.pages import drawings
+
+    return drawings(run)
+
+
+def _page(run: Run, drawn: dict[str, Any] | None) -> str:
     from optimizer.report.pages import run_page
 
-    return run_page(run)
+    return run_page(run, drawn)
 
 
 def _improvements(trials: list[Trial]) -> list[Improvement]:

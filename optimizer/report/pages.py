@@ -20,7 +20,20 @@ from optimizer.wording import answer, duration
 from policies import Cabin, Policy
 
 
-def run_page(run: Run) -> str:
+def run_page(run: Run, drawn: dict[str, Any] | None = None) -> str:
+    """`drawn` is the run's `drawings`, where they were made ahead."""
+    return _page(
+        "run.html",
+        run=run,
+        answer=answer(run),
+        rows=_rows(run.settings.scenario.cabin),
+        command=repeating_command(run),
+        **(drawn or drawings(run)),
+    )
+
+
+def drawings(run: Run) -> dict[str, Any]:
+    """The slow parts of a run's page. They do not need its stress table."""
     scenario, seed, winner = run.settings.scenario, run.settings.seed, run.winner
     random = next(entry for entry in run.leaderboard if entry.name == "random")
     baseline = next(entry for entry in run.leaderboard if entry.name)
@@ -41,15 +54,7 @@ def run_page(run: Run) -> str:
         "policies": {e.rank: _shown(e.policy) for e in run.leaderboard},
         "race": race_data(racing, scenario, seed),
     }
-    return _page(
-        "run.html",
-        run=run,
-        answer=answer(run),
-        rows=_rows(scenario.cabin),
-        pictures=pictures,
-        data=data,
-        command=repeating_command(run),
-    )
+    return {"pictures": pictures, "data": data}
 
 
 def sweep_page(runs: list[Run], planned: int) -> str:
