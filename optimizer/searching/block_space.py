@@ -59,3 +59,8 @@ class BlockSpace(Space):
 
     def _design(self, spans: Sequence[tuple[int, int]]) -> bytes:
         return np.array([*spans, *[(0, 0)] * (self.rules.most - len(spans))], np.int32).tobytes()
+
+
+def ranks(values: Sequence[float]) -> list[int]:
+    """Each value's place among them, from 0. Equal ones keep their order."""
+    return list(np.argsort(np.argsort(values, kind="stable")).tolist())

@@ -5,9 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise, permutations
 from random import Random
 
-import numpy as np
-
-from optimizer.searching.block_space import BlockSpace
+from optimizer.searching.block_space import BlockSpace, ranks
 from optimizer.searching.kernels.forms import EQUAL_BLOCKS
 from policies import Cabin, EqualBlocks, Policy
 from policies.blocks import BLOCK_FAMILIES, BlockFamily, classes_of, equal_lengths
@@ -27,12 +25,12 @@ class EvenBlocks(BlockSpace):
         if not self._has_a_name:
             return super().policy(design)
         classes, starts = len(self._classes), [s for s, end in self.array(design).tolist() if end]
-        order = tuple(block + 1 for block in _ranks(starts))
+        order = tuple(block + 1 for block in ranks(starts))
         shape = EqualBlocks(classes=classes, blocks=len(order) // classes, order=order)
         return Policy.of(self._cabin, shape)
 
     def around(self, places: Sequence[float]) -> bytes:
-        return self._in_order(_ranks(places))
+        return self._in_order(ranks(places))
 
     def textbook(self, count: int, rng: Random) -> bytes:
         """Class after class, each back to front in strides, as in the paper's best orders."""
@@ -56,7 +54,3 @@ class EvenBlocks(BlockSpace):
         blocks = count // len(self._classes)
         lengths = (n for size in self._classes.sizes for n in equal_lengths(size, blocks))
         return list(pairwise(accumulate(lengths, initial=0)))
-
-
-def _ranks(values: Sequence[float]) -> list[int]:
-    return list(np.argsort(np.argsort(values, kind="stable")).tolist())

@@ -5,9 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise, permutations
 from random import Random
 
-import numpy as np
-
-from optimizer.searching.block_space import BlockSpace
+from optimizer.searching.block_space import BlockSpace, ranks
 from optimizer.searching.kernels.forms import FREE_BLOCKS
 from policies import Cabin
 from policies.blocks import BlockFamily, classes_of
@@ -19,9 +17,9 @@ class FreeBlocks(BlockSpace):
     def __init__(self, cabin: Cabin, family: BlockFamily, fewest: int, most: int) -> None:
         classes = classes_of(cabin, family)
         self._cells = sum(classes.sizes)
-        self._borders = {*classes.starts, self._cells}
         counts = range(max(fewest, len(classes)), min(most, self._cells) + 1)
         super().__init__(cabin, classes, FREE_BLOCKS, counts)
+        self._borders: set[int] = set(self.rules.borders.tolist())
 
     def around(self, places: Sequence[float]) -> bytes:
         centres = sorted(place * self._cells for place in places)
@@ -33,7 +31,7 @@ class FreeBlocks(BlockSpace):
             free = set(range(self._cells)) - edges
             edges.add(min(free, key=lambda edge: (abs(edge - cut), edge)))
         blocks = list(pairwise(sorted(edges)))
-        return self._design([blocks[i] for i in np.argsort(np.argsort(places, kind="stable"))])
+        return self._design([blocks[i] for i in ranks(places)])
 
     def textbook(self, count: int, rng: Random) -> bytes:
         """Each class back to front, perhaps in strides; in turn, or overlapping as in a pyramid."""

@@ -9,6 +9,7 @@ import numpy as np
 from evaluators.kernels.lanes import WIDTH, buffer
 from optimizer.searching.kernels.gradient import Ascent, Odds, draw_maps, learn
 from optimizer.searching.objectives import Simulated
+from optimizer.searching.seat_maps import columns
 from policies import Cabin
 from policies.seats import Floats, Ints
 
@@ -29,5 +30,5 @@ def odds_of(cabin: Cabin, start: Floats) -> Odds:
     """Pinned seats are certain of their group, and no other seat can join it."""
     seats, pins, turns = cabin.seats, cabin.pins[:, None], np.arange(start.shape[1])
     allowed = np.where(pins > 0, turns == pins - 1, turns >= cabin.pinned_groups)
-    logs, column = np.where(allowed, np.log(start), -np.inf), 3 * seats.side + seats.kind
-    return Odds(logs, np.empty(start.shape), seats.row, column, cabin.main_section.abreast)
+    logs = np.where(allowed, np.log(start), -np.inf)
+    return Odds(logs, np.empty(start.shape), seats.row, columns(seats), cabin.main_section.abreast)

@@ -10,7 +10,7 @@ from optimizer.searching.kernels.forms import COLUMNS, NO_SEAT, SEAT_MAP, Rules
 from optimizer.searching.spaces import Space
 from optimizer.searching.symmetry import Symmetry
 from policies import Policy, Scenario
-from policies.seats import Ints
+from policies.seats import Ints, Seats
 
 
 class Band(NamedTuple):
@@ -27,7 +27,7 @@ class SeatMaps(Space):
     def __init__(self, scenario: Scenario, most: int) -> None:
         self._cabin = cabin = scenario.cabin
         self._symmetry, seats = Symmetry(scenario), cabin.seats
-        cell = COLUMNS * seats.row + 3 * seats.side + seats.kind
+        cell = COLUMNS * seats.row + columns(seats)
         seating = cell, cabin.pins, cabin.pinned_groups
         self.rules = Rules(SEAT_MAP, np.zeros(0, np.int64), 1, most, *seating)
 
@@ -99,6 +99,11 @@ class SeatMaps(Space):
 
     def _design(self, grid: Ints) -> bytes:
         return self.design(self._symmetry.turns(grid))
+
+
+def columns(seats: Seats) -> Ints:
+    """Each seat's place across the array of a seat map."""
+    return 3 * seats.side + seats.kind
 
 
 def _bands(grid: Ints) -> list[Band]:

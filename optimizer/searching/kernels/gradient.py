@@ -8,6 +8,7 @@ import numpy as np
 from evaluators.kernels.compiling import Array, inner, kernel
 from evaluators.kernels.lanes import WIDTH, load, spread, store, where
 from evaluators.kernels.randomness import MAP, bits, lane_bits
+from optimizer.searching.kernels.forms import COLUMNS
 
 _LEAST_LOG_ODDS = -7.0  # so that no group is ever ruled out for a seat
 _RARE = 0.02  # damps the steps of groups that are seldom drawn, whose gradient is mostly noise
@@ -79,7 +80,7 @@ def learn(odds: Odds, maps: Array, losses: Array, how: Ascent, done: float) -> N
     (seats, groups), rows = odds.logs.shape, odds.row[-1] + 1
     gains, sums = np.empty(losses.shape, np.float32), np.empty((1, WIDTH), np.float32)
     scale = _advantages(losses, gains)
-    own, smooth = np.empty((rows, 6)), np.empty((rows, 6))
+    own, smooth = np.empty((rows, COLUMNS)), np.empty((rows, COLUMNS))
     reach = max(how.reach * rows * (1 - done), 0.3)
     gradient = np.empty((seats, groups))
     for seat in range(seats):  # seat by seat, so that its draws stay in the cache
@@ -92,7 +93,7 @@ def learn(odds: Odds, maps: Array, losses: Array, how: Ascent, done: float) -> N
             own[odds.row[seat], odds.column[seat]] = gradient[seat, group]
         for row in range(rows):
             shared = how.sharing / odds.abreast * _total(own[row])
-            for column in range(6):
+            for column in range(COLUMNS):
                 own[row, column] = smooth[row, column] = own[row, column] + shared
         _blur(smooth, reach)
         for seat in range(seats):
@@ -144,7 +145,7 @@ def _blur(grid: Array, deviation: float) -> None:
     """Nearly a Gaussian blur along the rows: four passes of exponential smoothing."""
     kept = 1 + 2 * (1 - math.sqrt(1 + deviation**2)) / deviation**2
     rows = len(grid)
-    for column in range(6):
+    for column in range(COLUMNS):
         for backwards in (False, True, True, False):
             level = 0.0
             for step in range(rows):
