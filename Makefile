@@ -17,11 +17,16 @@ lint: install
 
 install: .venv/tools
 
+# uv installs ten times as fast as pip. Where it is missing, the environment gets its own.
+UV := $(or $(shell command -v uv),$(BIN)/uv)
+
 .venv/product: pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable .
+	$(PYTHON) -m venv --without-pip .venv
+	command -v $(UV) >/dev/null || $(PYTHON) -m pip --python $(BIN)/python install --quiet uv \
+		|| ($(BIN)/python -m ensurepip && $(BIN)/python -m pip install --quiet uv)
+	$(UV) pip install --quiet --python $(BIN)/python --editable .
 	touch $@
 
 .venv/tools: .venv/product
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(UV) pip install --quiet --python $(BIN)/python --editable '.[dev]'
 	touch $@

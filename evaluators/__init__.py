@@ -1,11 +1,11 @@
 """How long a boarding policy takes."""
 
-from evaluators.boarding import Boarding, one_boarding, replay
-from evaluators.comparison import Evaluation, evaluate
+from evaluators.asymptotic.formulas import congested_limit
+from evaluators.asymptotic.variational import maximal_curve
 from evaluators.estimate import Estimate, Evaluator, NotApplicable, Sampling
-from evaluators.formulas import congested_limit
+from evaluators.evaluation import Evaluation, evaluate
 from evaluators.registry import evaluator_names
-from evaluators.variational import maximal_curve
+from evaluators.simulation.boarding import Boarding, one_boarding, replay
 
 __all__ = [
     "Boarding",

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from policies import Policy, Scenario
-from policies.seats import Floats
+from policies.arrays import Floats
 
 
 class NotApplicable(Exception):
@@ -17,8 +17,10 @@ class NotApplicable(Exception):
 class Sampling:
     """For evaluators that draw random numbers. Equal seeds give common random numbers.
 
-    replications: None lets the evaluator choose by the cabin's size.
-    jobs: threads to use; it never changes a result.
+    Args:
+        seed: Of the random numbers.
+        replications: How many boardings; None lets the evaluator choose by the cabin's size.
+        jobs: Threads to use. It never changes a result.
     """
 
     seed: int = 0
@@ -30,10 +32,12 @@ class Sampling:
 class Estimate:
     """An expected boarding time.
 
-    stderr: of `time`; 0 for an evaluator that draws nothing.
-    T: the paper's normalised time, from an asymptotic evaluator.
-    samples: the time of each boarding, from a simulation.
-    unit: of the times, where it is not that of the scenario's delays.
+    Args:
+        time: The mean.
+        stderr: Of `time`; 0 for an evaluator that draws nothing.
+        T: The paper's normalised time, from an asymptotic evaluator.
+        samples: The time of each boarding, from a simulation.
+        unit: Of the times, where it is not that of the scenario's delays.
     """
 
     time: float
@@ -43,7 +47,14 @@ class Estimate:
     unit: str | None = None
 
     def quantile(self, share: float) -> float:
-        """The least time within which that share of the boardings end."""
+        """The least time within which that share of the boardings end.
+
+        Args:
+            share: From 0 to 1.
+
+        Raises:
+            NotApplicable: There are no samples.
+        """
         if self.samples is None:
             raise NotApplicable("it gives one time, not a distribution, so it has no quantiles")
         return float(np.quantile(self.samples, share, method="inverted_cdf"))
@@ -53,5 +64,14 @@ class Evaluator(Protocol):
     """Anything with this method. It must be safe to call from several threads."""
 
     def evaluate(self, policy: Policy, scenario: Scenario, sampling: Sampling) -> Estimate:
-        """The policy's boarding time, or raise `NotApplicable`."""
+        """The policy's boarding time.
+
+        Args:
+            policy: A policy on the scenario's cabin.
+            scenario: The cabin and the flight.
+            sampling: The seed and the effort, if the evaluator draws random numbers.
+
+        Raises:
+            NotApplicable: It cannot honour the policy or a setting.
+        """
         ...

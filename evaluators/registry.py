@@ -4,10 +4,10 @@ from collections.abc import Callable
 from functools import cache, partial
 from importlib.metadata import EntryPoint, entry_points
 
-from evaluators.closed_form import ClosedForm
+from evaluators.asymptotic.closed_form import ClosedForm
+from evaluators.asymptotic.variational import Variational
 from evaluators.estimate import Evaluator
-from evaluators.monte_carlo import MonteCarlo
-from evaluators.variational import Variational
+from evaluators.simulation.monte_carlo import MonteCarlo
 from policies.errors import InputError, unknown
 
 ENTRY_POINT_GROUP = "boarding_optimizer.evaluators"
@@ -20,6 +20,7 @@ BUILT_IN: dict[str, Callable[[], Evaluator]] = {
 
 
 def evaluator_names() -> list[str]:
+    """The built-in evaluators, and then the installed plug-ins."""
     return [*BUILT_IN, *sorted(_plug_ins())]
 
 

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import BadParameter, Option, Typer
+from typer import Argument, BadParameter, Option, Typer
 
-from experiments import best_policies, validation
-from experiments.benchmarks import driver, kernels, main_job, searching
+from experiments import api_reference, best_policies, validation
+from experiments.benchmarks import driver, kernels, main_job, release, search_quality
 from experiments.manual import Manual
 from experiments.paper import figures, limits, table_1
 
@@ -27,6 +27,21 @@ def paper(docs: Docs = _DOCS) -> None:
 def best(docs: Docs = _DOCS, out: Path = Path("results/best-policies")) -> None:
     """The best policy for k = 1 to 6 and 2 to 8 groups. It resumes the sweep in --out."""
     best_policies.write(Manual(docs), out)
+
+
+@app.command()
+def api(docs: Docs = _DOCS) -> None:
+    """The API reference, from the docstrings."""
+    api_reference.write(Manual(docs))
+
+
+@app.command()
+def against(
+    checkout: Annotated[Path, Argument(exists=True, help="A checkout of release 0.2.0.")],
+    docs: Docs = _DOCS,
+) -> None:
+    """Kernels and searches beside an earlier release's, taking turns."""
+    release.write(Manual(docs), checkout)
 
 
 @app.command("validation")
@@ -52,7 +67,7 @@ def benchmarks(
         if only in (None, name):
             write(Manual(docs))
     if only in (None, "search") and best_known:
-        searching.write(Manual(docs), best_known)
+        search_quality.write(Manual(docs), best_known)
 
 
 if __name__ == "__main__":

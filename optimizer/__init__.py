@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 from optimizer.version import __version__
 
 if TYPE_CHECKING:
+    from optimizer.api.reports import plot, write_report
+    from optimizer.api.search import search
+    from optimizer.api.sweep import sweep
     from optimizer.errors import Interrupted, RunError
-    from optimizer.report.files import plot, write_report
     from optimizer.results import Entry, Progress, Run
-    from optimizer.searches import search
     from optimizer.settings import Settings
-    from optimizer.storing.run_folder import load_run
-    from optimizer.sweeps import sweep
+    from optimizer.storage.run_folder import load_run
 
 __all__ = [
     "Entry",
@@ -28,7 +28,15 @@ __all__ = [
     "sweep",
     "write_report",
 ]
-_HOMES = "errors", "settings", "results", "storing.run_folder", "report.files", "searches", "sweeps"
+_HOMES = (
+    "errors",
+    "settings",
+    "results",
+    "storage.run_folder",
+    "api.reports",
+    "api.search",
+    "api.sweep",
+)
 
 
 def __getattr__(name: str) -> Any:

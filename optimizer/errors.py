@@ -11,7 +11,12 @@ class RunError(RuntimeError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C or SIGTERM came. `runs` are what was written first, some of them partial."""
+    """Ctrl-C or SIGTERM came.
+
+    Attributes:
+        signal: Its number.
+        runs: What was written first, some of it partial.
+    """
 
     def __init__(self, signal: int, runs: list["Run"]) -> None:
         super().__init__(signal)

@@ -26,9 +26,24 @@ class Row(BaseModel):
 class Entry(Row):
     """A line of the leaderboard. Times are the objective's, and intervals are at 95%.
 
-    ratios: to random boarding, under each evaluator; None where it does not apply.
-    exhaustive: whether this is the best of a family in which every policy was tried.
-    file: the policy as JSON, relative to the run folder.
+    Attributes:
+        rank: From 1, the fastest.
+        policy: The policy.
+        family: The narrowest family that holds it.
+        groups: How many it has.
+        source: "search" or "baseline".
+        name: A baseline's name.
+        time: The mean, or the 90th percentile.
+        ci_low: The lower end of its interval.
+        ci_high: The upper end.
+        unit: Of the times: "s" or "rounds".
+        ratio: The time as a share of random boarding's.
+        ratio_low: The lower end of its interval.
+        ratio_high: The upper end.
+        tied_with_best: Whether the simulation cannot tell it from the first line.
+        ratios: The ratio under each evaluator; None where it does not apply.
+        exhaustive: Whether this is the best of a family in which every policy was tried.
+        file: The policy as JSON, relative to the run folder.
     """
 
     rank: int
@@ -77,6 +92,22 @@ class Stress(Row):
     ratio_high: float
 
 
+class GateLimit(Row):
+    """Mean times in seconds, in the timed process, of a boarding that the gate limits.
+
+    Attributes:
+        time: The whole boarding.
+        gate_alone: Until the last passenger is through the gate.
+        saved: By a gate twice as fast.
+        saved_stderr: The standard error of that saving.
+    """
+
+    time: float
+    gate_alone: float
+    saved: float
+    saved_stderr: float
+
+
 class Improvement(Row):
     """A trial that beat all earlier ones of its family, by the search's own rough ratio."""
 
@@ -87,7 +118,21 @@ class Improvement(Row):
 
 @dataclass(frozen=True)
 class Run:
-    """A run folder's content. A `partial` run was interrupted, and can be resumed."""
+    """A run folder's content.
+
+    Attributes:
+        folder: Where it is.
+        settings: What was asked for.
+        leaderboard: The policies, fastest first.
+        savings: What the winner saves: the lines of `savings.csv`.
+        stress: The leaders' ratios when a setting changes: the lines of `stress.csv`.
+        progress: Each trial that improved on its family: the lines of `progress.csv`.
+        trials_done: How many trials finished.
+        partial: Whether the search was interrupted. It can be resumed.
+        notes: What was left out or passed over, in sentences.
+        gate: The `time`, the `gate_alone` and what is `saved` by a gate twice as fast, where the
+            gate sets the winner's time.
+    """
 
     folder: Path
     settings: Settings
@@ -98,9 +143,11 @@ class Run:
     trials_done: int
     partial: bool
     notes: list[str]
+    gate: GateLimit | None = None
 
     @property
     def winner(self) -> Entry:
+        """The fastest policy's line."""
         return self.leaderboard[0]
 
     def __str__(self) -> str:
@@ -109,7 +156,16 @@ class Run:
 
 @dataclass(frozen=True)
 class Progress:
-    """How a search stands. `total` is None under a time limit alone; `ratio` is rough."""
+    """How a search stands.
+
+    Attributes:
+        folder: Where it writes.
+        stage: "searching", "ranking" or "done".
+        done: How many trials have finished.
+        total: How many there will be; None under a time limit alone.
+        ratio: The best policy's rough ratio to random boarding; None before the first.
+        policy: That policy in notation.
+    """
 
     folder: Path
     stage: Literal["searching", "ranking", "done"]

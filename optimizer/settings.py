@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from policies import InputError, Scenario
-from policies.blocks import FAMILIES, Family
 from policies.errors import unknown
+from policies.families import FAMILIES
 from policies.schema import Schema, lower_case
 
 DEFAULT_TRIALS = 160
@@ -18,16 +18,23 @@ _OPEN = {"trials", "time_limit", "cost_per_minute", "departures"}
 class Settings(Schema):
     """Equal settings give an equal leaderboard, unless there is a `time_limit`.
 
-    families: by default, every family that the other settings allow.
-    objective: the statistic of the boarding time to minimise.
-    uniform: keep to the paper's equal blocks.
-    trials: by default 160, or as many as fit in the `time_limit` (seconds).
-    cost_per_minute, departures: turn the gain into money for a departure, and for a year.
+    Args:
+        scenario: The cabin and the flight.
+        max_groups: The group limit. Pinned groups count.
+        families: Names of those to search; by default, all that the other settings allow.
+        evaluator: The name of the evaluator whose time is minimised.
+        objective: The statistic of that time: "mean" or "p90".
+        uniform: Keep to the paper's equal blocks.
+        seed: Of all random numbers.
+        trials: By default 160, or as many as fit in the time limit.
+        time_limit: Start no trial after so many seconds.
+        cost_per_minute: Turns the timed gain into money for a departure.
+        departures: A year's, for the yearly gain.
     """
 
     scenario: Scenario = Scenario()
     max_groups: int = Field(default=6, ge=1, le=MAX_GROUPS)
-    families: tuple[Family, ...] | None = None
+    families: tuple[str, ...] | None = None
     evaluator: str = "monte-carlo"
     objective: Annotated[Literal["mean", "p90"], BeforeValidator(lower_case)] = "mean"
     uniform: bool = False
@@ -73,6 +80,7 @@ class Settings(Schema):
 
     @property
     def trial_limit(self) -> int:
+        """The most trials that the search may run."""
         return self.trials or (MAX_TRIALS if self.time_limit else DEFAULT_TRIALS)
 
     def identity(self) -> dict[str, Any]:
@@ -83,17 +91,22 @@ class Settings(Schema):
         return {**scenario, **passengers, **content}
 
     def differences(self, stored: "Settings") -> list[str]:
-        """Why these settings cannot continue a run that had the `stored` ones."""
+        """Why these settings cannot continue a run that had others.
+
+        Args:
+            stored: The run's settings.
+        """
         return _differences(stored.identity(), self.identity())
 
 
 def _differences(there: dict[str, Any], here: dict[str, Any], within: str = "") -> list[str]:
     found = []
-    for name, value in here.items():
-        if isinstance(value, dict):
-            found += _differences(there[name], value, f"{name} ")[:1]
-        elif value != there[name]:
-            was, now = ("not set" if v is None else str(v)[:60] for v in (there[name], value))
+    for name in here | there:
+        old, new = there.get(name), here.get(name)
+        if isinstance(old, dict) and isinstance(new, dict):
+            found += _differences(old, new, f"{name} ")[:1]
+        elif old != new:
+            was, now = ("not set" if value is None else str(value)[:60] for value in (old, new))
             label = within + name.replace("_", "-")
             found.append(f"{label} is {was} there and {now} here" if was != now else label)
     return found

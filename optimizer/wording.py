@@ -1,6 +1,6 @@
 """Results in words, for the terminal and the report alike."""
 
-from optimizer.results import Run, Saving
+from optimizer.results import GateLimit, Run, Saving
 from optimizer.settings import Settings
 
 _PROCESSES = {
@@ -16,7 +16,8 @@ def duration(time: float, unit: str) -> str:
     if unit != "s":
         return f"{time:.2f} {unit}"
     minutes, tenths = divmod(round(abs(time) * 10), 600)
-    return f"{'-' * (round(time * 10) < 0)}{minutes}:{tenths / 10:04.1f}"
+    sign = "-" if round(time * 10) < 0 else ""
+    return f"{sign}{minutes}:{tenths / 10:04.1f}"
 
 
 def money(saving: Saving, settings: Settings) -> dict[str, float]:
@@ -30,8 +31,9 @@ def money(saving: Saving, settings: Settings) -> dict[str, float]:
 
 def answer(run: Run) -> list[str]:
     """A sentence for each process on what the winner saves, and one on what that is worth."""
+    gate = [gate_sentence(run.gate)] if run.gate else []
     if run.winner.name == "random":
-        return ["No policy that was tried beats random boarding."]
+        return ["No policy that was tried beats random boarding.", *gate]
     sentences = []
     for evaluator in dict.fromkeys(saving.evaluator for saving in run.savings):
         savings = [saving for saving in run.savings if saving.evaluator == evaluator]
@@ -48,7 +50,16 @@ def answer(run: Run) -> list[str]:
                 f"At {run.settings.cost_per_minute:,g} a minute, the timed gain against "
                 f"{_opponent(saving)} is worth {worth['per_departure']:,.2f} a departure{yearly}."
             )
-    return sentences
+    return sentences + gate
+
+
+def gate_sentence(gate: GateLimit) -> str:
+    return (
+        f"In the timed process the gate sets the time, and not the aisle: letting everyone "
+        f"through takes {_amount(gate.gate_alone, 's')} of the {_amount(gate.time, 's')} on "
+        f"average. A gate twice as fast would save {_amount(gate.saved, 's')} "
+        f"± {1.96 * gate.saved_stderr:.1f} s."
+    )
 
 
 def _clause(saving: Saving) -> str:

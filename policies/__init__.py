@@ -2,23 +2,27 @@
 
 from policies.blocks import Blocks, EqualBlocks
 from policies.cabin import Cabin, Pin
-from policies.delays import Delays
-from policies.errors import InputError
-from policies.passengers import Passengers
+from policies.cabin.doors import Door
+from policies.cabin.section import Section
+from policies.errors import InputError, InputWarning
+from policies.flight.delays import Delays
+from policies.flight.passengers import Passengers
+from policies.flight.queue import Queue
+from policies.io.policy_files import load_policy, policy_json
+from policies.io.queue_files import load_queue
+from policies.io.scenario_files import load_cabin, load_delays, presets
+from policies.io.seat_map_files import seat_map_csv
 from policies.policy import Policy
-from policies.policy_files import load_policy, policy_json
-from policies.queues import Queue, load_queue
 from policies.scenario import Scenario
-from policies.seat_map import seat_map_csv
-from policies.section import Section
-from policies.settings_files import load_cabin, load_delays, presets
 
 __all__ = [
     "Blocks",
     "Cabin",
     "Delays",
+    "Door",
     "EqualBlocks",
     "InputError",
+    "InputWarning",
     "Passengers",
     "Pin",
     "Policy",

@@ -1,56 +1,17 @@
 """Policies whose groups are blocks of rows within classes of seats."""
 
-from functools import lru_cache
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from policies.arrays import Ints
 from policies.cabin import Cabin
 from policies.errors import InputError
+from policies.families import BLOCK_FAMILIES, block_family
 from policies.schema import Schema
-from policies.seats import Ints
 
-BlockFamily = Literal["row", "half-row", "seat-type"]
-Family = Literal["row", "half-row", "seat-type", "seat-map"]
-BLOCK_FAMILIES: tuple[BlockFamily, ...] = ("row", "half-row", "seat-type")
-FAMILIES: tuple[Family, ...] = (*BLOCK_FAMILIES, "seat-map")
 MAX_GROUPS = 10_000
-
-
-class Classes:
-    """The free seats of a cabin, split into a family's classes.
-
-    A class is a strip of rows, and the strips are laid end to end: `cell` gives each seat's
-    place along them (-1 if it is pinned), and `starts` where each strip begins.
-    """
-
-    def __init__(self, cabin: Cabin, family: BlockFamily) -> None:
-        seats, free = cabin.seats, cabin.pins == 0
-        label = {"row": 0 * seats.side, "half-row": seats.side, "seat-type": seats.kind}[family]
-        rows = len(seats.numbers)
-        cells, inverse = np.unique((label * rows + seats.row)[free], return_inverse=True)
-        self.cell = np.full(len(seats), -1)
-        self.cell[free] = inverse
-        self.numbers = seats.numbers[cells % rows]
-        self.sizes = [int(size) for size in np.unique(cells // rows, return_counts=True)[1]]
-        self.starts = [sum(self.sizes[:index]) for index in range(len(self.sizes))]
-        self._cabin = cabin
-
-    def __len__(self) -> int:
-        return len(self.sizes)
-
-    def paint(self, lengths: list[int], turns: list[int] | Ints) -> Ints:
-        """Each seat's group, given each block's length along the strips and its turn."""
-        return with_pins(self._cabin, np.repeat(turns, lengths)[self.cell])
-
-
-classes_of = lru_cache(maxsize=32)(Classes)
-
-
-def with_pins(cabin: Cabin, turns: Ints) -> Ints:
-    """Each seat's group from 0: the pinned groups, then the free seats by their `turns`."""
-    return np.where(cabin.pins > 0, cabin.pins - 1, turns + cabin.pinned_groups)
 
 
 def equal_lengths(rows: int, blocks: int) -> list[int]:
@@ -72,21 +33,33 @@ def _check_permutation(order: tuple[int, ...], count: int) -> None:
 class Blocks(Schema):
     """A row, half-row or seat-type policy with free cuts.
 
-    cuts: for each class (left, right; or window, middle, aisle), the rows after which it is cut.
-    order: the blocks in boarding order, numbered from 1, front to back and class by class.
+    Args:
+        family: "row", "half-row" or "seat-type".
+        cuts: For each class (left and right of the aisle; or window, middle and aisle), the rows
+            after which it is cut.
+        order: The blocks in boarding order, numbered from 1, front to back and class by class.
     """
 
-    family: BlockFamily
+    family: str
     cuts: tuple[tuple[int, ...], ...]
     order: tuple[int, ...]
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        block_family(self.family)
         _check_permutation(self.order, sum(len(cuts) + 1 for cuts in self.cuts))
         return self
 
     def groups(self, cabin: Cabin) -> Ints:
-        classes = classes_of(cabin, self.family)
+        """Each seat's group, from 0.
+
+        Args:
+            cabin: The cabin to cut.
+
+        Raises:
+            InputError: The cuts do not fit it.
+        """
+        classes = block_family(self.family).strips(cabin)
         if len(self.cuts) != len(classes):
             raise InputError(f"Give {len(classes)} lists of cuts, one for each class of seats.")
         lengths: list[int] = []
@@ -99,7 +72,13 @@ class Blocks(Schema):
 
 
 class EqualBlocks(Schema):
-    """The paper's `F(c,m;σ)`: `blocks` equal blocks in each of `classes` classes."""
+    """The paper's `F(c,m;σ)`.
+
+    Args:
+        classes: 1 for rows, 2 for half-rows, 3 for seat types.
+        blocks: How many equal blocks each class has.
+        order: All blocks in boarding order, numbered from 1, front to back and class by class.
+    """
 
     classes: int = Field(ge=1, le=3)
     blocks: int = Field(ge=1, le=MAX_GROUPS)
@@ -107,7 +86,16 @@ class EqualBlocks(Schema):
 
     @classmethod
     def cyclic(cls, classes: int, blocks: int, order: tuple[int, ...] = ()) -> Self:
-        """Each class in turn, in the same `order` of blocks; by default back to front."""
+        """Each class in turn, in the same order of blocks.
+
+        Args:
+            classes: 1 for rows, 2 for half-rows, 3 for seat types.
+            blocks: How many equal blocks each class has.
+            order: The blocks of one class; by default back to front.
+
+        Raises:
+            InputError: A number is out of range, or the order is not a permutation.
+        """
         if not (1 <= classes <= 3 and 1 <= blocks <= MAX_GROUPS):
             raise InputError(f"Give 1 to 3 classes and 1 to {MAX_GROUPS:,} blocks.")
         order = order or tuple(range(blocks, 0, -1))
@@ -121,7 +109,16 @@ class EqualBlocks(Schema):
         return self
 
     def groups(self, cabin: Cabin) -> Ints:
-        classes = classes_of(cabin, BLOCK_FAMILIES[self.classes - 1])
+        """Each seat's group, from 0, with each cut at the nearest row.
+
+        Args:
+            cabin: The cabin to cut.
+
+        Raises:
+            InputError: It has other classes of seats, or too few rows.
+        """
+        (family,) = (family for family in BLOCK_FAMILIES.values() if family.c == self.classes)
+        classes = family.strips(cabin)
         if len(classes) != self.classes:
             raise InputError(
                 f"{self} needs {self.classes} classes of seats, and cabin {cabin} has "

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from policies.seats import KINDS, SIDES, Ints, Seats
-from policies.selection import select_word
+from policies.arrays import Ints
+from policies.cabin.seats import KINDS, Seats
+from policies.cabin.selection import SIDES, select_word
 
 _FEW = 12  # parts; with more, no cover is short, and the quicker one will do
 
@@ -21,10 +22,10 @@ class _Part(NamedTuple):
     selector: Ints
 
 
-def describe_groups(seats: Seats, turns: Ints) -> list[str]:
-    """One text for each group."""
-    groups = (_bits(seats, np.flatnonzero(turns == turn)) for turn in range(turns.max() + 1))
-    return [_describe(seats, wanted.tobytes()) for wanted in groups]
+def describe_groups(seats: Seats, groups: Ints) -> list[str]:
+    """One text for each group, given each seat's group from 0."""
+    members = (_bits(seats, np.flatnonzero(groups == group)) for group in range(groups.max() + 1))
+    return [_describe(seats, wanted.tobytes()) for wanted in members]
 
 
 @lru_cache(maxsize=256)  # a search names the same groups over and over

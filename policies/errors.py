@@ -1,5 +1,6 @@
-"""The one error that bad input raises, and the wording that goes into it."""
+"""The error that bad input raises, the warning that doubtful input gets, and their wording."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -9,6 +10,15 @@ from pydantic import ValidationError
 
 class InputError(ValueError):
     """Something that the user can put right. The message names the cause and the fix."""
+
+
+class InputWarning(UserWarning):
+    """Input was read, but something in it was passed over or assumed. The message says what."""
+
+
+def note(message: str) -> None:
+    """The command line prints it on stderr. Python callers get an `InputWarning`."""
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def unknown(what: str, word: str, known: Iterable[str]) -> InputError:
@@ -43,7 +53,8 @@ def _sentence(error: ValidationError) -> str:
     place = " ".join(steps)
     if fault["type"] == "value_error":
         listed = any(isinstance(step, int) for step in fault["loc"])
-        return f"{place}: " * listed + str(fault["ctx"]["error"])
+        cause = str(fault["ctx"]["error"])
+        return f"{place}: {cause}" if listed else cause
     if fault["type"] == "missing":
         return f"'{place}' is missing. Add it."
     demand = fault["msg"].replace("Input should", "it should")

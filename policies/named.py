@@ -5,17 +5,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from policies.blocks import MAX_GROUPS, EqualBlocks, classes_of, equal_lengths, with_pins
+from policies.arrays import Ints
+from policies.blocks import MAX_GROUPS, EqualBlocks, equal_lengths
 from policies.cabin import Cabin
 from policies.errors import InputError, reading
+from policies.families import ROW, SEAT_TYPE, with_pins
 from policies.policy import Policy
-from policies.seats import Ints
 
 _PAPER = re.compile(r"F\((\d{1,6})(?:,(\d{1,6}))?(?:;(\d{1,6}(?:,\d{1,6})*))?\)", re.IGNORECASE)
 
 
 def _random(cabin: Cabin) -> Ints:
-    return with_pins(cabin, 0 * cabin.seats.row)
+    return with_pins(cabin, np.zeros_like(cabin.seats.row))
 
 
 def _outside_in(cabin: Cabin) -> Ints:
@@ -23,7 +24,7 @@ def _outside_in(cabin: Cabin) -> Ints:
 
 
 def _steffen_modified(cabin: Cabin) -> Ints:
-    """Every other row from the back: on the right, on the left, then the rows between."""
+    """Every other row from the back: right of the aisle, left of it, then the rows between."""
     seats = cabin.seats
     return with_pins(cabin, 2 * ((seats.row[-1] - seats.row) % 2) + 1 - seats.side)
 
@@ -31,24 +32,24 @@ def _steffen_modified(cabin: Cabin) -> Ints:
 def _steffen(cabin: Cabin) -> Ints:
     """Outside-in, each kind of seat as in `steffen-modified`, one by one from the back."""
     seats = cabin.seats
-    wave = 4 * seats.kind + _steffen_modified(cabin)
-    return with_pins(cabin, wave * len(seats.numbers) + seats.row[-1] - seats.row)
+    order = np.lexsort((-seats.aisle, -seats.row, _steffen_modified(cabin), seats.tier))
+    return with_pins(cabin, np.argsort(order))
 
 
 def _rows(cabin: Cabin, order: range) -> Ints:
-    lengths = equal_lengths(classes_of(cabin, "row").sizes[0], len(order))
-    return classes_of(cabin, "row").paint(lengths, list(order))
+    strips = ROW.strips(cabin)
+    return strips.paint(equal_lengths(strips.sizes[0], len(order)), list(order))
 
 
 def _reverse_pyramid(cabin: Cabin, groups: int) -> Ints:
     """Each kind of seat back to front, and each kind one group later than the one outside it."""
-    classes = classes_of(cabin, "seat-type")
+    classes = SEAT_TYPE.strips(cabin)
     blocks = groups - len(classes) + 1
     if blocks < 1:
         raise InputError(f"A reverse pyramid needs at least {len(classes)} groups in this cabin.")
     lengths = [n for size in classes.sizes for n in equal_lengths(size, blocks)]
-    turns = [kind + block for kind in range(len(classes)) for block in reversed(range(blocks))]
-    return classes.paint(lengths, turns)
+    order = [kind + block for kind in range(len(classes)) for block in reversed(range(blocks))]
+    return classes.paint(lengths, order)
 
 
 _FIXED: dict[str, Callable[[Cabin], Ints]] = {

@@ -5,14 +5,15 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from policies.arrays import Ints, Mask
 from policies.blocks import MAX_GROUPS
 from policies.cabin import Cabin
-from policies.delays import MAX_DELAY
-from policies.errors import InputError, unknown
+from policies.cabin.seats import KINDS
+from policies.cabin.selection import select
+from policies.errors import InputError, note, unknown
+from policies.flight.delays import MAX_DELAY
 from policies.named import NAMES, named_policy
 from policies.policy import Policy
-from policies.seats import Ints, Mask
-from policies.selection import select
 
 
 def parse_policy(text: str, cabin: Cabin) -> Policy:
@@ -28,8 +29,18 @@ def parse_policy(text: str, cabin: Cabin) -> Policy:
     groups = text.split(">")
     if len(groups) > MAX_GROUPS:
         raise InputError(f"It has {len(groups):,} groups. Use at most {MAX_GROUPS:,}.")
+    groups = [group for group in groups if not _is_a_missing_kind(group, cabin)] or groups
     calls, delays = zip(*map(_split_delay, groups), strict=True)
     return policy_from_calls(cabin, list(calls), list(delays))
+
+
+def _is_a_missing_kind(group: str, cabin: Cabin) -> bool:
+    """So that `window > middle > aisle` serves a whole fleet."""
+    kind = group.strip().lower()
+    if kind not in KINDS or KINDS.index(kind) in cabin.seats.kind:
+        return False
+    note(f"Cabin {cabin} has no {kind} seats, so that group is left out.")
+    return True
 
 
 def policy_from_calls(cabin: Cabin, calls: list[str], delays: list[float | None]) -> Policy:
@@ -43,29 +54,29 @@ def policy_from_calls(cabin: Cabin, calls: list[str], delays: list[float | None]
         calls = calls[pinned:]
     else:
         delays = [None] * pinned + delays
-    return Policy.of(cabin, _turns(cabin, calls), delays)
+    return Policy.of(cabin, _groups(cabin, calls), delays)
 
 
-def _turns(cabin: Cabin, calls: list[str]) -> Ints:
-    seats, turns, rest = cabin.seats, cabin.pins - 1, None
-    for turn, call in enumerate(calls, cabin.pinned_groups):
+def _groups(cabin: Cabin, calls: list[str]) -> Ints:
+    seats, groups, rest = cabin.seats, cabin.pins - 1, None
+    for group, call in enumerate(calls, cabin.pinned_groups):
         parts = [part for part in call.split("+") if part.strip().lower() != "rest"]
         for _ in range(call.count("+") + 1 - len(parts)):
             if rest is not None:
                 raise InputError("'rest' is used twice. Keep one.")
-            rest = turn
+            rest = group
         if parts:
             chosen = _free_seats(cabin, "+".join(parts))
-            if (twice := chosen & (turns >= 0)).any():
+            if (twice := chosen & (groups >= 0)).any():
                 raise InputError(f"Seats {seats.names(twice)} are in two groups. Keep each in one.")
-            turns[chosen] = turn
+            groups[chosen] = group
     if rest is not None:
-        if turns.min() >= 0:
+        if groups.min() >= 0:
             raise InputError("No seat is left for 'rest'. Drop it.")
-        turns[turns < 0] = rest
-    if turns.min() < 0:
-        raise InputError(f"Seats {seats.names(turns < 0)} are in no group. Add them, or '> rest'.")
-    return turns
+        groups[groups < 0] = rest
+    if groups.min() < 0:
+        raise InputError(f"Seats {seats.names(groups < 0)} are in no group. Add them, or '> rest'.")
+    return groups
 
 
 def _free_seats(cabin: Cabin, text: str) -> Mask:

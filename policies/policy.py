@@ -6,13 +6,14 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from policies.blocks import BLOCK_FAMILIES, MAX_GROUPS, Blocks, EqualBlocks, Family, classes_of
+from policies.arrays import Ints
+from policies.blocks import MAX_GROUPS, Blocks, EqualBlocks
 from policies.cabin import Cabin
-from policies.delays import MAX_DELAY
 from policies.describe import describe_groups
 from policies.errors import InputError, reading
+from policies.families import narrowest_family
+from policies.flight.delays import MAX_DELAY
 from policies.schema import Schema, plain
-from policies.seats import Ints
 
 Delay = Annotated[float, Field(ge=0, le=MAX_DELAY)]
 
@@ -20,10 +21,12 @@ Delay = Annotated[float, Field(ge=0, le=MAX_DELAY)]
 class Policy(Schema):
     """The general seat map, which every other way of writing a policy lowers to.
 
-    groups: each seat's group, front to back and left to right. Group 1 boards first.
-    delays: each group's own delay, or None for the delay model's.
-    equal_blocks: set where `groups` only approximates equal blocks by whole rows, so that the
-        asymptotic evaluators can use the exact ones.
+    Args:
+        cabin: The cabin whose seats it groups.
+        groups: Each seat's group, front to back and left to right. Group 1 boards first.
+        delays: Each group's own delay, or None for the delay model's.
+        equal_blocks: Set where `groups` only approximates equal blocks by whole rows, so that the
+            asymptotic evaluators can use the exact ones.
     """
 
     cabin: Cabin
@@ -38,9 +41,18 @@ class Policy(Schema):
         shape: Blocks | EqualBlocks | Ints,
         delays: Sequence[float | None] | None = None,
     ) -> Self:
-        """From blocks, or from each seat's turn: any integers, the lowest boarding first."""
-        turns = shape.groups(cabin) if isinstance(shape, Blocks | EqualBlocks) else shape
-        groups = np.unique(turns, return_inverse=True)[1] + 1
+        """A policy from blocks, or from numbers.
+
+        Args:
+            cabin: The cabin whose seats it groups.
+            shape: Blocks, or any integer for each seat; the lowest boards first.
+            delays: Each group's own delay, or None for the delay model's.
+
+        Raises:
+            InputError: The shape does not fit the cabin, or breaks its pins.
+        """
+        numbers = shape.groups(cabin) if isinstance(shape, Blocks | EqualBlocks) else shape
+        groups = np.unique(numbers, return_inverse=True)[1] + 1
         rows = len(cabin.seats.numbers)
         inexact = isinstance(shape, EqualBlocks) and cabin.is_plain and rows % shape.blocks
         with reading():
@@ -74,32 +86,28 @@ class Policy(Schema):
 
     @property
     def group_count(self) -> int:
+        """How many groups there are, pinned ones included."""
         return len(self.delays)
 
     @property
-    def turns(self) -> Ints:
-        """Each seat's group counted from 0: the array form that the kernels see."""
+    def group_index(self) -> Ints:
+        """`groups` as an array, counted from 0."""
         return np.array(self.groups, dtype=np.int32) - 1
 
     @property
-    def family(self) -> Family:
-        """The narrowest family that holds this policy."""
-        free = self.cabin.pins == 0
-        turns = self.turns[free]
-        for family in BLOCK_FAMILIES:
-            classes = classes_of(self.cabin, family)
-            cell = classes.cell[free]
-            strips = np.zeros(sum(classes.sizes), dtype=turns.dtype)
-            strips[cell] = turns
-            cuts = np.union1d(np.flatnonzero(np.diff(strips)) + 1, classes.starts)
-            if (strips[cell] == turns).all() and len(cuts) == len(np.unique(turns)):
-                return family
-        return "seat-map"
+    def turns(self) -> Ints:
+        """Another name for `group_index`."""
+        return self.group_index
+
+    @property
+    def family(self) -> str:
+        """The name of the narrowest family that holds this policy."""
+        return narrowest_family(self.cabin, self.group_index).name
 
     @property
     def calls(self) -> list[str]:
         """The seats of each group in notation, as a gate agent would call them."""
-        return describe_groups(self.cabin.seats, self.turns)
+        return describe_groups(self.cabin.seats, self.group_index)
 
     def __str__(self) -> str:
         if self.equal_blocks and not any(delay is not None for delay in self.delays):

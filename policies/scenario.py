@@ -7,11 +7,12 @@ from typing import Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from policies.cabin import Cabin
-from policies.delays import Delays
 from policies.errors import InputError
-from policies.passengers import Passengers
+from policies.flight.delays import Delays
+from policies.flight.passengers import Passengers
+from policies.io.scenario_files import load_cabin, load_delays
+from policies.policy import Policy
 from policies.schema import Schema, exact, plain
-from policies.settings_files import load_cabin, load_delays
 
 MAX_K = 10_000
 
@@ -19,8 +20,13 @@ MAX_K = 10_000
 class Scenario(Schema):
     """A cabin, its congestion, the delays and the passengers.
 
-    `cabin` and `delays` also take what the command line takes: a name or a path. Give `k`, or
-    `passenger_space` (the aisle length that a passenger takes, in the cabin's unit) to derive it.
+    Args:
+        cabin: A `Cabin`, or what `load_cabin` takes.
+        k: The congestion: the seats of a row for one aisle, times the aisle that a standing
+            passenger takes, over the pitch.
+        passenger_space: That length of aisle, in the cabin's unit, to derive `k` from.
+        delays: `Delays`, or what `load_delays` takes.
+        passengers: Who turns up, and how they queue.
     """
 
     cabin: Cabin = Cabin.of("30x3-3")
@@ -47,7 +53,7 @@ class Scenario(Schema):
                     f"Cabin {self.cabin} has no pitch to derive k from. "
                     "Use a preset or a cabin file with pitches, or give k."
                 )
-            derived = float(self.spacing * self.cabin.main_section.abreast)
+            derived = float(self.spacing * self.cabin.abreast_an_aisle)
             if "k" in self.model_fields_set and self.k != derived:
                 raise InputError("Both k and the passenger space are given. Give one of them.")
             if derived > MAX_K:
@@ -58,6 +64,7 @@ class Scenario(Schema):
         return self
 
     def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed. A new `k` replaces a passenger space, and vice versa."""
         fields = dict(self)
         if "k" in changes:
             fields["passenger_space"] = None
@@ -65,12 +72,27 @@ class Scenario(Schema):
             del fields["k"]
         return type(self)(**{**fields, **changes})
 
+    def check(self, policy: Policy) -> None:
+        """Refuse a policy that cannot be flown in this scenario.
+
+        Args:
+            policy: Any policy.
+
+        Raises:
+            InputError: It is for another cabin.
+        """
+        if policy.cabin != self.cabin:
+            raise InputError(
+                f"A policy is for cabin {policy.cabin}, the scenario has {self.cabin}. "
+                "Give both the same cabin."
+            )
+
     @property
     def spacing(self) -> Fraction:
         """The aisle that a passenger takes, in pitches of the main section, exactly."""
         main = self.cabin.main_section
         if self.passenger_space is None or main.pitch is None:
-            return exact(self.k) / main.abreast
+            return exact(self.k) / self.cabin.abreast_an_aisle
         return exact(self.passenger_space) / exact(main.pitch)
 
     @property

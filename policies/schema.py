@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from policies.errors import InputError, unknown
 
@@ -38,6 +38,15 @@ class Schema(BaseModel):
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed, validated like a new one."""
         return type(self)(**{**dict(self), **changes})
+
+
+def unless_default(default: Any, **limits: Any) -> Any:
+    """A field that is stored only where it differs from its default.
+
+    A run folder's name is a digest of its stored settings. So a field that is added to a released
+    schema must leave no trace in settings that do not use it, or older runs would not be found.
+    """
+    return Field(default=default, exclude_if=lambda value: value == default, **limits)
 
 
 def exact(number: float) -> Fraction:

@@ -1,3 +1,4 @@
+import shutil
 import sys
 
 import pytest
@@ -5,7 +6,7 @@ from hypothesis import settings
 
 from optimizer import Settings, search
 from optimizer.cli import main
-from policies import Cabin, Pin, Scenario, Section
+from policies import Cabin, Door, Pin, Scenario, Section
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -33,10 +34,39 @@ def two_classes():
 
 
 @pytest.fixture(scope="session")
+def widebody():
+    """Two aisles, a door in mid-cabin, three layouts and a part row."""
+    return Cabin(
+        name="small widebody",
+        doors=[Door(before_row=10)],
+        sections=(
+            Section(rows="1-2", layout="A-DG-K", pitch=48),
+            Section(rows="10-14", layout="ABC-DEFG-HJK", pitch=32),
+            Section(rows="15-15", layout="0-DEG-0", pitch=32),
+        ),
+    )
+
+
+@pytest.fixture(scope="session")
 def small_run(tmp_path_factory):
     """The search that `tests.programs.SMALL` asks for, on one thread."""
     small = Settings(scenario=Scenario(cabin="8x3-3"), max_groups=5, trials=30)
     return search(small, out=tmp_path_factory.mktemp("small"), jobs=1)
+
+
+@pytest.fixture
+def copy(small_run, tmp_path):
+    """Of the small run's folder, to change at will."""
+    return shutil.copytree(small_run.folder, tmp_path / "run")
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content, name="file.csv"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return save
 
 
 @pytest.fixture

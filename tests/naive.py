@@ -1,68 +1,169 @@
-"""Slow, obvious oracles: passengers moved one by one, in exact fractions."""
+"""Slow, obvious oracles: passengers moved one by one, in exact fractions.
+
+They read a cabin as its user wrote it, and take only the seats' names from the product.
+"""
 
 import math
+import re
 from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 
-def places(scenario):
-    """For each seat, its door and its distance from that door in pitches of the main section."""
-    cabin, seats = scenario.cabin, scenario.cabin.seats
-    along = [Fraction(0)]
-    for pitch in seats.pitches[1:]:
-        along.append(along[-1] + Fraction(int(pitch), cabin.main_pitch))
-    front = cabin.front_door_rows
-    return [("front", along[r]) if r < front else ("rear", along[-1] - along[r]) for r in seats.row]
+class Seat(NamedTuple):
+    row: int
+    half_row: tuple  # its aisle, and its side of that aisle
+    depth: int
+    window: bool
+    door: int
+    stream: tuple
+    distance: Fraction  # in pitches of the main section
+
+
+def exact(number):
+    return Fraction(str(number))
+
+
+def numbers_of(section):
+    return [
+        n for a, b in re.findall(r"(\d+)-(\d+)", section.rows) for n in range(int(a), int(b) + 1)
+    ]
+
+
+def main_section(cabin):
+    return max(cabin.sections, key=lambda s: len(numbers_of(s)) * sum(map(str.isalpha, s.layout)))
+
+
+def size(scenario):
+    """The aisle that a passenger takes, in pitches of the main section."""
+    layout = main_section(scenario.cabin).layout
+    return exact(scenario.k) * layout.count("-") / sum(map(str.isalpha, layout))
+
+
+def crossing(cabin):
+    return 3 if cabin.crossing is None else exact(cabin.crossing)
+
+
+def along(cabin):
+    """Each row's distance from the first, by its number."""
+    pitch = {n: exact(s.pitch or 1) for s in cabin.sections for n in numbers_of(s)}
+    numbers, main = sorted(pitch), exact(main_section(cabin).pitch or 1)
+    return {n: sum(pitch[m] / main for m in numbers[1:] if m <= n) for n in numbers}
+
+
+def place_in_row(section, letter):
+    """Its half-row, its depth, and whether it lies at the wall."""
+    layout = section.layout.replace("0", "")
+    at, aisles = layout.index(letter), [i for i, mark in enumerate(layout) if mark == "-"]
+    onwards, so_far = layout[at:].split("-")[0], layout[: at + 1].split("-")[-1]
+    if set(onwards) & set(section.left_aisle):  # someone further on passes this seat
+        mark = max(mark for mark in aisles if mark < at)
+    elif set(so_far) & set(section.right_aisle):
+        mark = min(mark for mark in aisles if mark > at)
+    else:
+        mark = min(aisles, key=lambda mark: abs(mark - at))  # of two as near, the left one
+    return (aisles.index(mark), at > mark), abs(mark - at) - 1, at in (0, len(layout) - 1)
+
+
+def door_of(cabin, row, letter, rows_of_seats):
+    """The door's number, and the number of the row that it lies before."""
+    if cabin.doors == "both":
+        first_by_the_rear = cabin.rear_door_from or min(
+            [
+                n
+                for n in along(cabin)
+                if 2 * sum(r < n for r in rows_of_seats) >= len(rows_of_seats)
+            ],
+            default=max(along(cabin)),
+        )
+        return (0, -math.inf) if row < first_by_the_rear else (1, math.inf)
+    if isinstance(cabin.doors, str):
+        return 0, -math.inf if cabin.doors == "front" else math.inf
+
+    def serves(door):
+        if rows := re.fullmatch(r"rows (\d+)-(\d+)", door.seats or ""):
+            return int(rows[1]) <= row <= int(rows[2])
+        return door.seats not in (None, "rest") and letter in door.seats
+
+    named = [door for door in cabin.doors if serves(door)]
+    (door,) = named or [door for door in cabin.doors if door.seats in (None, "rest")]
+    return cabin.doors.index(door), door.before_row or door.after_row + 1
+
+
+@cache
+def seats(cabin):
+    names = [cabin.seats.name(seat) for seat in range(len(cabin.seats))]
+    rows, place, found = [int(name[:-1]) for name in names], along(cabin), []
+    for row, letter in zip(rows, (name[-1] for name in names), strict=True):
+        (section,) = (s for s in cabin.sections if row in numbers_of(s))
+        half_row, depth, window = place_in_row(section, letter)
+        door, before = door_of(cabin, row, letter, rows)
+        aft = row >= before
+        first = min(n for n in place if n >= before) if aft else max(n for n in place if n < before)
+        distance = abs(place[row] - place[first]) + half_row[0] * crossing(cabin)
+        found.append(Seat(row, half_row, depth, window, door, (door, half_row[0], aft), distance))
+    return found
 
 
 def delays(scenario, queue, own=None):
     """Each passenger's delay, from who is ahead of them in the same half-row."""
-    seats, found = scenario.cabin.seats, []
+    table, model, found = seats(scenario.cabin), scenario.delays, []
     for place, seat in enumerate(queue):
+        mine = table[seat]
         in_the_way = {
-            int(seats.kind[other])
-            for other in queue[:place]
-            if (seats.row[other], seats.side[other]) == (seats.row[seat], seats.side[seat])
-            and seats.kind[other] > seats.kind[seat]
+            other.depth
+            for other in (table[other] for other in queue[:place])
+            if (other.row, other.half_row) == (mine.row, mine.half_row) and other.depth < mine.depth
         }
-        delay = scenario.delays.by_situation[(2 in in_the_way) + 2 * (1 in in_the_way)]
-        found.append(delay if own is None or own[seat] is None else Fraction(str(own[seat])))
+        movements = model.movements[[set(), {0}, {1}, {0, 1}].index(in_the_way)]
+        delay = exact(model.stow_s) + movements * exact(model.movement_s)
+        if model.model == "constant":
+            delay = exact(model.constant_s or 1)
+        found.append(delay if own is None or own[seat] is None else exact(own[seat]))
     return found
 
 
 def seated_times(scenario, queue, delay):
-    """The paper's process: at each moment, everyone steps as far forward as they may."""
-    where, seated, now = places(scenario), {}, Fraction(0)
+    """The paper's process: at each moment, everyone steps as far forward as they may.
+
+    Who cannot get through their door holds up everyone behind them at that door.
+    """
+    table, seated, now = seats(scenario.cabin), {}, Fraction(0)
     while len(seated) < len(queue):
-        limit = {"front": math.inf, "rear": math.inf}
-        for place, seat in enumerate(queue):
-            door, row = where[seat]
-            if limit[door] >= row:
+        limit, shut = {}, set()
+        for place, seat in enumerate(table[seat] for seat in queue):
+            reach = limit.get(seat.stream, math.inf)
+            if reach < 0:
+                shut.add(seat.door)
+            if seat.door in shut:
+                continue
+            if reach >= seat.distance:
                 seated.setdefault(place, now + delay[place])
             if seated.get(place, math.inf) > now:
-                limit[door] = min(limit[door], row) - scenario.spacing
+                limit[seat.stream] = min(reach, seat.distance) - size(scenario)
         now = min((time for time in seated.values() if time > now), default=now)
     return [seated[place] for place in range(len(queue))]
 
 
 def timed_seated_times(scenario, queue, delay, pace, gate):
     """The timed process, point by point on the lattice that holds the rows and a passenger."""
-    where = places(scenario)
-    lengths = [scenario.spacing, *(row for _, row in where)]
-    scale = math.lcm(*(length.denominator for length in lengths))
+    table = seats(scenario.cabin)
+    lengths = [size(scenario), *along(scenario.cabin).values(), *(s.distance for s in table)]
+    scale = math.lcm(*(Fraction(length).denominator for length in lengths))
     step = Fraction(math.gcd(*(int(length * scale) for length in lengths)) or 1, scale)
-    width, end = int(scenario.spacing / step), int(max(lengths[1:]) / step)
-    free = {door: [0.0] * (end + 1) for door in ("front", "rear")}
-    seated = []
-    for place, seat in enumerate(queue):
-        door, row = where[seat][0], int(where[seat][1] / step)
-        at = [max(gate[place], free[door][0])]
+    width, end = int(size(scenario) / step), int(max(seat.distance for seat in table) / step)
+    free, entered, seated = {seat.stream: [0.0] * (end + 1) for seat in table}, {}, []
+    for place, seat in enumerate(table[seat] for seat in queue):
+        row, before = int(seat.distance / step), free[seat.stream]
+        at = [max(gate[place], entered.get(seat.door, 0), before[0])]
+        entered[seat.door] = at[0]
         for x in range(1, row + 1):
-            at.append(max(at[-1] + pace[place] * float(step), free[door][x]))
+            at.append(max(at[-1] + pace[place] * float(step), before[x]))
         seated.append(at[row] + delay[place])
-        free[door] = [
-            at[x + width] if x + width <= row else max(free[door][x], seated[-1])
+        free[seat.stream] = [
+            at[x + width] if x + width <= row else max(before[x], seated[-1])
             for x in range(end + 1)
         ]
     return seated
@@ -70,26 +171,27 @@ def timed_seated_times(scenario, queue, delay, pace, gate):
 
 def draw_queue(scenario, policy, rng):
     """A queue under the passenger settings, read straight from their definitions."""
-    seats, crowd = scenario.cabin.seats, scenario.passengers
-    taken = set(rng.choice(len(seats), scenario.headcount, replace=False).tolist())
+    table, crowd = seats(scenario.cabin), scenario.passengers
+    taken = set(rng.choice(len(table), round(crowd.load * len(table)), replace=False).tolist())
     bunches = {}
-    for seat in range(len(seats)):
-        from_left = seat - list(seats.row).index(seats.row[seat])
-        bunch = seats.side[seat] if crowd.party_size is None else from_left // crowd.party_size
-        bunches.setdefault((seats.row[seat], bunch), []).extend([seat] * (seat in taken))
+    for index, seat in enumerate(table):
+        from_left = index - [other.row for other in table].index(seat.row)
+        bunch = seat.half_row if crowd.party_size is None else from_left // crowd.party_size
+        if index in taken:
+            bunches.setdefault((seat.row, bunch), []).append(index)
     parties = []
-    for bunch in filter(None, bunches.values()):
-        together = rng.random() < crowd.parties
-        parties += (
-            [sorted(bunch, key=lambda s: seats.kind[s])] if together else [[s] for s in bunch]
-        )
+    for bunch in bunches.values():
+        if rng.random() < crowd.parties:
+            parties.append(sorted(bunch, key=lambda s: (not table[s].window, -table[s].depth)))
+        else:
+            parties += [[seat] for seat in bunch]
 
-    def turn(party):
+    def group(party):
         if rng.random() < crowd.priority:
             return 0
         if rng.random() > crowd.compliance:
             return rng.choice(policy.groups)
         return min(policy.groups[seat] for seat in party)
 
-    order = np.argsort([turn(party) + rng.random() for party in parties])
+    order = np.argsort([group(party) + rng.random() for party in parties])
     return [seat for index in order for seat in parties[index]]

@@ -4,7 +4,7 @@ import json
 import os
 import sys
 
-from optimizer.running.clusters import private_environment
+from optimizer.executors.clusters import private_environment
 
 NODE = {"num_cpus": 1, "object_store_memory": 80 * 2**20, "node_ip_address": "127.0.0.1"}
 

@@ -11,11 +11,12 @@ import psutil
 
 from experiments.manual import Manual
 from optimizer import Settings
-from optimizer.running.executor import open_executor, run_all
-from optimizer.searching.polishing import run_trial
-from optimizer.searching.records import Trial
-from optimizer.searching.study import Study, horizon
-from optimizer.storing.journal import Journal
+from optimizer.executors.executor import run_all
+from optimizer.executors.opening import open_executor
+from optimizer.storage.journal import Journal
+from optimizer.study.records import Trial
+from optimizer.study.study import Study, horizon
+from optimizer.study.trial import run_trial
 
 _SIZES, _WINDOW = (160, 1_000, 10_000), 100
 
@@ -31,9 +32,11 @@ def write(manual: Manual) -> None:
             if (proposal := study.ask()) is None:
                 break
             like = rng.choice([t for t in real if t.proposal.family == proposal.family])
-            finds = tuple(f._replace(ratio=f.ratio + rng.random() / 100) for f in like.finds)
-            study.tell(Trial(proposal, finds))
-            journal.add(Trial(proposal, finds))
+            candidates = tuple(
+                f._replace(ratio=f.ratio + rng.random() / 100) for f in like.candidates
+            )
+            study.tell(Trial(proposal, candidates))
+            journal.add(Trial(proposal, candidates))
             spent.append(time.perf_counter() - began)
             if (count := len(spent)) in _SIZES:
                 each, at_once = statistics.mean(spent[-_WINDOW:]), count - horizon(count)

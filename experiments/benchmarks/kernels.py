@@ -18,18 +18,18 @@ import numba
 import numpy as np
 
 from evaluators import Sampling
-from evaluators.kernels import lane_boardings
-from evaluators.kernels.longest_curve import solve
-from evaluators.kernels.pieces import Layout, lower_turns
-from evaluators.limit import lower_layout
-from evaluators.monte_carlo import MonteCarlo, affordable
-from evaluators.simulation import Simulation
-from evaluators.variational import search_grid
+from evaluators.asymptotic.kernels.longest_curve import solve
+from evaluators.asymptotic.kernels.pieces import Layout, lower_groups
+from evaluators.asymptotic.limit import lower_layout
+from evaluators.asymptotic.variational import search_grid
+from evaluators.simulation.kernels import boardings
+from evaluators.simulation.monte_carlo import MonteCarlo, affordable
+from evaluators.simulation.simulator import Simulator
 from experiments.manual import Manual
-from optimizer.searching.free_blocks import FreeBlocks
+from optimizer.local_search.free_block_space import FreeBlockSpace
 from policies import Scenario, load_policy
-from policies.blocks import BLOCK_FAMILIES
-from policies.seats import Ints
+from policies.arrays import Ints
+from policies.families import BLOCK_FAMILIES
 
 _MODELS = ("constant", "seat-interference")
 
@@ -54,9 +54,9 @@ def _least_times(actions: Sequence[Callable[[], object]], rounds: int) -> list[f
 
 def _microseconds(policy: str, scenario: Scenario, timed: bool = False) -> list[float]:
     """For one boarding, by the scalar kernel and in lanes."""
-    maps, count = load_policy(policy).turns[None], 6400
-    both = [Simulation(scenario, timed, lanes=lanes) for lanes in (False, True)]
-    actions = [partial(simulation.times, maps, 0, count) for simulation in both]
+    maps, count = load_policy(policy).group_index[None], 6400
+    both = [Simulator(scenario, timed, lanes=lanes) for lanes in (False, True)]
+    actions = [partial(simulator.times, maps, 0, count) for simulator in both]
     return [1e6 * seconds / count for seconds in _least_times(actions, 15)]
 
 
@@ -97,8 +97,9 @@ def _instruction_sets(manual: Manual) -> None:
 def _this_instruction_set() -> list[str]:
     """The gains, and what the machine code's packed minima and maxima work on."""
     gains = [_microseconds("random", Scenario(delays=model)) for model in _MODELS]
-    cached: Any = lane_boardings.simulate
-    fresh = numba.njit(cached.signatures[0])(cached.py_func)  # cached code cannot be inspected
+    cached: Any = boardings.simulate
+    in_lanes = cached.signatures[-1]  # the scalar kernel ran first
+    fresh = numba.njit(in_lanes)(cached.py_func)  # cached code cannot be inspected
     code = fresh.inspect_asm(fresh.signatures[0])
     found = re.findall(r"\bv?pm(?:in|ax)\w+\s.*%([xyz]mm)\d+$|\b[su]m(?:in|ax)\s+(v)\d", code, re.M)
     if not found:
@@ -115,7 +116,7 @@ def _scaling(manual: Manual) -> None:
             policy = load_policy(f"F(2,{groups // 2})", scenario.cabin)
             run = partial(MonteCarlo().evaluate, policy, scenario)
             scalar = partial(
-                Simulation(scenario, False, lanes=False).times, policy.turns[None], 0, count
+                Simulator(scenario, False, lanes=False).times, policy.group_index[None], 0, count
             )
             actions: list[Callable[[], object]]
             actions = [scalar, *(partial(run, Sampling(0, count, jobs)) for jobs in (1, 2))]
@@ -138,7 +139,7 @@ def _scaling(manual: Manual) -> None:
 
 
 def _solve_all(layout: Layout, maps: Ints, grid: int) -> list[float]:
-    return [solve(lower_turns(layout, turns), layout.k, grid)[0] for turns in maps]
+    return [solve(lower_groups(layout, groups), layout.k, grid)[0] for groups in maps]
 
 
 def _solver(manual: Manual) -> None:
@@ -146,8 +147,8 @@ def _solver(manual: Manual) -> None:
     for k in (0.5, 1, 2, 4):
         scenario = Scenario(k=k)
         layout, row = lower_layout(scenario), [f"{k}"]
-        for family in BLOCK_FAMILIES:
-            space = FreeBlocks(scenario.cabin, family, 6, 6)
+        for family in BLOCK_FAMILIES.values():
+            space = FreeBlockSpace(scenario.cabin, family, 6, 6)
             designs = [space.around([rng.random() for _ in range(6)]) for _ in range(1000)]
             solved = partial(_solve_all, layout, space.maps(designs))
             (seconds,) = _least_times([partial(solved, search_grid(k))], 5)

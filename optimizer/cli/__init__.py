@@ -3,10 +3,14 @@
 import atexit
 import gc
 import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from optimizer.cli.commands import app
 from optimizer.errors import RunError
-from policies.errors import InputError, reading
+from policies.errors import InputError, InputWarning, reading
 
 
 def main() -> None:
@@ -19,8 +23,25 @@ def main() -> None:
     gc.set_threshold(20_000)  # a full collection of all that numba has built stops every thread
     atexit.register(gc.freeze)
     try:
-        with reading():
+        with reading(), _printing_notes():
             app(arguments, prog_name="python -m optimizer")
     except (InputError, RunError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+@contextmanager
+def _printing_notes() -> Iterator[None]:
+    """Each note on the input once, as a plain line."""
+    said, show_other = set[str](), warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
+        if not issubclass(category, InputWarning):
+            show_other(message, category, *where)
+        elif str(message) not in said:
+            said.add(str(message))
+            print(f"Note: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield

@@ -25,7 +25,7 @@ from optimizer.cli.options import (
 from optimizer.version import __version__
 from policies import Scenario, load_cabin, load_policy, load_queue, presets
 from policies.errors import unknown
-from policies.settings_files import names_a_file
+from policies.io.scenario_files import names_a_file
 
 app = Typer(
     add_completion=False,
@@ -67,11 +67,11 @@ def search(
     running: Flags,
 ) -> None:
     """Find which seats to put in which boarding group, and in what order."""
-    from optimizer.cli import searching
+    from optimizer.cli import runs
 
-    base = searching.stored_settings(running)
+    base = runs.stored_settings(running)
     scenario = scenario_from(base.scenario, passengers, k=k, cabin=cabin, **aisle)
-    searching.one(searching.settings_from(base, scenario, max_groups, aims), running)
+    runs.one(runs.settings_from(base, scenario, max_groups, aims), running)
 
 
 @app.command()
@@ -87,9 +87,9 @@ def sweep(
     running: Flags,
 ) -> None:
     """Search for every combination of k, group limit and cabin."""
-    from optimizer.cli import searching
+    from optimizer.cli import runs
 
-    searching.many(searching.grid(cabin, k, max_groups, aisle, passengers, aims), running)
+    runs.many(runs.grid(cabin, k, max_groups, aisle, passengers, aims), running)
 
 
 @app.command()
@@ -117,21 +117,23 @@ def evaluate(
     chosen = [load_policy(policy, scenario.cabin) for policy in policies]
 
     import evaluators
+    from evaluators.evaluation import job_count
     from optimizer.cli import printing
 
     names = [name.strip().lower() for name in ",".join(evaluator).split(",")] if evaluator else None
     if plot:
-        from optimizer.report.files import check_plot
+        from optimizer.api.reports import check_plot
 
         check_plot(plot, len(chosen), scenario)
     results = evaluators.evaluate(
         chosen, scenario, evaluators=names, replications=replications, seed=seed or 0, jobs=jobs
     )
-    printing.evaluations(results, scenario, as_json)
+    sampling = evaluators.Sampling(seed or 0, replications, job_count(jobs))
+    printing.evaluations(results, scenario, sampling, as_json)
     if plot:
-        from optimizer.report import files
+        from optimizer.api import reports
 
-        print(f"Wrote {files.plot(chosen, plot, scenario, seed=seed or 0)}", file=sys.stderr)
+        print(f"Wrote {reports.plot(chosen, plot, scenario, seed=seed or 0)}", file=sys.stderr)
 
 
 @app.command()
@@ -161,7 +163,7 @@ def cabins(name: Annotated[str | None, Argument(help="The preset to print.")] = 
     """List the preset cabins, or print one as a file to edit."""
     if name is None:
         for preset in map(load_cabin, presets()):
-            print(f"{preset.name:<10}{len(preset.seats):>4} seats  {preset.description}")
+            print(f"{preset.name:<12}{len(preset.seats):>4} seats  {preset.description}")
     elif name.lower() in presets():
         print(presets()[name.lower()], end="")
     else:
@@ -171,6 +173,6 @@ def cabins(name: Annotated[str | None, Argument(help="The preset to print.")] = 
 @app.command()
 def report(folder: Annotated[Path, Argument(help="A run folder, or a sweep's.")]) -> None:
     """Build a folder's report.html again."""
-    from optimizer.report.files import write_report
+    from optimizer.api.reports import write_report
 
     print(write_report(folder))

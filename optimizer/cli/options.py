@@ -19,7 +19,7 @@ def flag(text: str, metavar: str, default: object = None) -> Any:
 
 
 K = Annotated[
-    float | None, flag("Congestion: seats abreast × a passenger's aisle / pitch.", "X", 4)
+    float | None, flag("Congestion: seats a row and aisle × a passenger's length / pitch.", "X", 4)
 ]
 CABIN_HELP = "Rows and layout, a preset, or a TOML or JSON file."
 CabinName = Annotated[str | None, flag(CABIN_HELP, "NAME|FILE", "30x3-3")]

@@ -1,22 +1,19 @@
-"""Results on stdout. Colour is added only in a terminal, and nothing depends on it."""
+"""Results on stdout."""
 
 import json
 from collections.abc import Iterable, Sequence
 from textwrap import fill, shorten
 from typing import TYPE_CHECKING, Any
 
-from rich.console import Console
-from rich.text import Text
-
-from optimizer import palette
+from optimizer.cli.seat_map import print_seat_map
+from optimizer.ranking.gate import gate_limit
 from optimizer.results import Entry, Run
-from optimizer.wording import answer, duration
-from policies import Policy, Scenario
+from optimizer.wording import answer, duration, gate_sentence
+from policies import Scenario
 
 if TYPE_CHECKING:
-    from evaluators import Boarding, Evaluation
+    from evaluators import Boarding, Evaluation, Sampling
 
-_MAX_DRAWN_ROWS = 120
 _SHOWN = 3  # leaders; the best of each family and the baselines follow
 
 
@@ -33,7 +30,7 @@ def run(result: Run) -> None:
     if any(entry.tied_with_best for entry in shown[1:]):
         print("= tied with the best")
     print(f"\nThe winner: {winner.policy}\n")
-    _seat_map(winner.policy)
+    print_seat_map(winner.policy)
     print(
         "\n".join(fill(sentence, 100, break_on_hyphens=False) for sentence in answer(result)),
         end="\n\n",
@@ -52,7 +49,7 @@ def run(result: Run) -> None:
 def sweep(runs: list[Run]) -> None:
     lines = []
     for each in runs:
-        settings, label = each.settings, "partial: " * each.partial
+        settings, label = each.settings, "partial: " if each.partial else ""
         _, time, _, ratio, timed, _, family, policy = _line(each.winner)
         searched = (
             str(settings.scenario.cabin),
@@ -66,7 +63,9 @@ def sweep(runs: list[Run]) -> None:
         print(f"Report: {runs[0].folder.parent / 'report.html'}")
 
 
-def evaluations(results: list["Evaluation"], scenario: Scenario, as_json: bool) -> None:
+def evaluations(
+    results: list["Evaluation"], scenario: Scenario, sampling: "Sampling", as_json: bool
+) -> None:
     if as_json:
         print(json.dumps([_record(result, scenario) for result in results], indent=2))
         return
@@ -76,6 +75,8 @@ def evaluations(results: list["Evaluation"], scenario: Scenario, as_json: bool) 
         own = {r.evaluator: _record(r, scenario) for r in results if r.policy == policy}
         heading = ["evaluator", "time", "stderr", "p90", "ratio", "T", ""]
         _table(heading, map(_evaluation_line, own.values()))
+        if "timed" in own and (gate := gate_limit(policy, scenario, sampling)):
+            print(fill(gate_sentence(gate), 100))
 
 
 def boarding(result: "Boarding", scenario: Scenario, as_json: bool) -> None:
@@ -141,9 +142,9 @@ def _evaluation_line(record: dict[str, Any]) -> list[str]:
 def _line(entry: Entry) -> list[str]:
     timed = entry.ratios.get("timed")
     return [
-        f"{entry.rank}{'=' * (entry.tied_with_best and entry.rank > 1)}",
+        f"{entry.rank}=" if entry.tied_with_best and entry.rank > 1 else str(entry.rank),
         duration(entry.time, entry.unit),
-        f"{entry.ci_high - entry.time:.2g}{' s' * (entry.unit == 's')}",
+        f"{entry.ci_high - entry.time:.2g}{' s' if entry.unit == 's' else ''}",
         f"{entry.ratio:.4f}",
         f"{timed:.3f}" if timed else "",
         str(entry.groups),
@@ -153,7 +154,7 @@ def _line(entry: Entry) -> list[str]:
             if entry.name
             else shorten(str(entry.policy), 46, placeholder=" ...")
         )
-        + " (exhaustive)" * entry.exhaustive,
+        + (" (exhaustive)" if entry.exhaustive else ""),
     ]
 
 
@@ -162,29 +163,3 @@ def _table(heading: Sequence[str], lines: Iterable[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
-
-
-def _seat_map(policy: Policy) -> None:
-    """From above, with the front on the left; folded to the terminal's width."""
-    seats, console = policy.cabin.seats, Console(highlight=False, soft_wrap=True)
-    if len(seats.numbers) > _MAX_DRAWN_ROWS:
-        return
-    width = max(len(str(seats.numbers[-1])), len(str(policy.group_count))) + 1
-    fit = max((console.width if console.is_terminal else 120) // width - 1, 5)
-    groups = dict(zip(zip(seats.letter, seats.row, strict=True), policy.groups, strict=True))
-    sides = dict(zip(seats.letter.tolist(), seats.side.tolist(), strict=True))
-    for first in range(0, len(seats.numbers), fit):
-        rows = range(first, min(first + fit, len(seats.numbers)))
-        for side in (1, 0):
-            for letter in sorted((each for each in sides if sides[each] == side), reverse=True):
-                line = Text(f"{seats.letters[letter]} ")
-                for row in rows:
-                    group = groups.get((letter, row))
-                    style = f"{palette.ink(group)} on {palette.fill(group)}" if group else ""
-                    line.append(f"{group or '':>{width - 1}} ", style)
-                console.print(line)
-            if side:
-                print(
-                    "  " + "".join(f"{seats.numbers[row]:>{width - 1}} " for row in rows) + "(row)"
-                )
-        print()

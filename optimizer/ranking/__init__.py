@@ -1,1 +1,1 @@
-"""From the trials' finds to figures that no selection has seen."""
+"""From the trials' candidates to figures that no selection has seen."""

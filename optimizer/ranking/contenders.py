@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.searching.records import Trial
-from optimizer.searching.symmetry import Symmetry
+from optimizer.local_search.symmetry import Symmetry
 from optimizer.settings import Settings
+from optimizer.study.records import Trial
 from policies import InputError, Policy
-from policies.blocks import FAMILIES
+from policies.arrays import Ints
+from policies.families import FAMILIES
 from policies.notation import parse_policy
-from policies.seats import Ints
 
-LEADERS = 6
+LEADERS = 6  # lines at the top of the board, whatever their family
 _UNLIKE = 0.02  # the share of seats in which two leaders differ at the least
 
 
@@ -41,19 +41,23 @@ def baselines(settings: Settings) -> list[Contender]:
 
 
 def finalists(settings: Settings, trials: Sequence[Trial]) -> list[Contender]:
-    """The best finds overall, of each family and of each number of groups, by their rough ratio."""
-    whole = {find.policy for trial in trials if trial.exhaustive for find in trial.finds}
-    finds = sorted({find for trial in trials for find in trial.finds})
+    """The best overall, of each family and of each number of groups, by their rough ratio."""
+    whole = {
+        candidate.policy for trial in trials if trial.exhaustive for candidate in trial.candidates
+    }
+    candidates = sorted({candidate for trial in trials for candidate in trial.candidates})
     symmetry, cabin = Symmetry(settings.scenario), settings.scenario.cabin
     places, seen, chosen = Counter[object](), set[object](), []
-    for find in finds:
-        quotas = {"overall": 2 * LEADERS, find.family: 4, find.groups: 3}
+    for candidate in candidates:
+        quotas = {"overall": 2 * LEADERS, candidate.family: 4, candidate.groups: 3}
         if any(places[key] < quota for key, quota in quotas.items()):
-            policy = parse_policy(find.policy, cabin)
-            if (key := (find.family, symmetry.signature(policy.turns).tobytes())) not in seen:
+            policy = parse_policy(candidate.policy, cabin)
+            if (
+                key := (candidate.family, symmetry.signature(policy.group_index).tobytes())
+            ) not in seen:
                 seen.add(key)
                 places.update(quotas.keys())
-                chosen.append(Contender(policy, exhaustive=find.policy in whole))
+                chosen.append(Contender(policy, exhaustive=candidate.policy in whole))
     return chosen
 
 
@@ -63,10 +67,11 @@ def pick(settings: Settings, ranked: list[Contender]) -> list[Contender]:
     leaders: list[Ints] = []
     for contender in ranked:
         policy = contender.policy
-        signature = symmetry.signature(policy.turns)
+        signature = symmetry.signature(policy.group_index)
         unlike = all(np.mean(signature != other) >= _UNLIKE for other in leaders)
         leads = unlike and len(leaders) < LEADERS
-        leaders += [signature] * leads
+        if leads:
+            leaders.append(signature)
         if leads or not {policy.family, policy.group_count} <= seen:
             best_of_all = contender.exhaustive and policy.family not in seen
             chosen.append(contender._replace(exhaustive=best_of_all))
@@ -79,11 +84,11 @@ def distinct(settings: Settings, contenders: list[Contender]) -> list[Contender]
     symmetry = Symmetry(settings.scenario)
     kept: dict[bytes, Contender] = {}
     for contender in sorted(contenders, key=_plainness):
-        key = symmetry.signature(contender.policy.turns).tobytes()
+        key = symmetry.signature(contender.policy.group_index).tobytes()
         first = kept.setdefault(key, contender)
         kept[key] = first._replace(exhaustive=first.exhaustive or contender.exhaustive)
     return list(kept.values())
 
 
 def _plainness(contender: Contender) -> int:
-    return -1 if contender.name else FAMILIES.index(contender.policy.family)
+    return -1 if contender.name else FAMILIES[contender.policy.family].breadth

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 from evaluators import evaluator_names
 from optimizer.errors import RunError
+from optimizer.executors.executor import Executor, run_all
+from optimizer.local_search.objectives import SIMULATIONS
 from optimizer.ranking.contenders import Contender
-from optimizer.ranking.measuring import Figure, Missing, measure
+from optimizer.ranking.statistic import Missing, Statistic, measure
 from optimizer.results import Entry, Saving
-from optimizer.running.executor import Executor, run_all
-from optimizer.searching.objectives import SIMULATIONS
 from optimizer.settings import Settings
 
 
 class _Measured(NamedTuple):
     contender: Contender
-    figures: dict[str, Figure]
+    statistics: dict[str, Statistic]
 
 
 def publish(
@@ -29,9 +29,9 @@ def publish(
     random = next((row for row in rows if row.contender.name == "random"), None)
     if random is None:
         raise RunError(f"Random boarding has no figure to compare with. {' '.join(notes)}")
-    rows.sort(key=lambda r: (r.figures[objective].standing, r.contender.policy.group_count))
-    best = rows[0].figures[objective]
-    tied = [row.figures[objective].less(best).low <= 1e-7 * best.time for row in rows]
+    rows.sort(key=lambda r: (r.statistics[objective].standing, r.contender.policy.group_count))
+    best = rows[0].statistics[objective]
+    tied = [row.statistics[objective].less(best).low <= 1e-7 * best.time for row in rows]
     entries = [
         _entry(rank, row, random, objective, is_tied, sum(tied) if rank == 1 else 1)
         for rank, (row, is_tied) in enumerate(zip(rows, tied, strict=True), 1)
@@ -56,16 +56,21 @@ def _measure_all(
             continue
         faults = [a.reason for a in own.values() if isinstance(a, Missing) and a.fault]
         notes += [f"A ratio is empty because {fault}." for fault in faults]
-        rows.append(_Measured(contender, {n: a for n, a in own.items() if isinstance(a, Figure)}))
+        rows.append(
+            _Measured(contender, {n: a for n, a in own.items() if isinstance(a, Statistic)})
+        )
     return rows, list(dict.fromkeys(notes))
 
 
 def _entry(
     rank: int, row: _Measured, random: _Measured, objective: str, tied: bool, contenders: int
 ) -> Entry:
-    policy, figure = row.contender.policy, row.figures[objective]
-    time, ratio = figure.interval(contenders), figure.over(random.figures[objective], contenders)
-    both = row.figures.keys() & random.figures.keys()
+    policy, statistic = row.contender.policy, row.statistics[objective]
+    time, ratio = (
+        statistic.interval(contenders),
+        statistic.over(random.statistics[objective], contenders),
+    )
+    both = row.statistics.keys() & random.statistics.keys()
     return Entry(
         rank=rank,
         policy=policy,
@@ -76,13 +81,13 @@ def _entry(
         time=time.value,
         ci_low=time.low,
         ci_high=time.high,
-        unit=figure.unit,
+        unit=statistic.unit,
         ratio=ratio.value,
         ratio_low=ratio.low,
         ratio_high=ratio.high,
         tied_with_best=tied,
         ratios={
-            name: row.figures[name].time / random.figures[name].time if name in both else None
+            name: row.statistics[name].time / random.statistics[name].time if name in both else None
             for name in evaluator_names()
         },
         exhaustive=row.contender.exhaustive,
@@ -92,8 +97,8 @@ def _entry(
 
 def _savings(evaluator: str, rows: list[_Measured]) -> Iterator[Saving]:
     """Against random boarding, and against the baseline that is best under this evaluator."""
-    winner = rows[0].figures[evaluator]
-    known = {row.contender.name: row.figures[evaluator] for row in rows if row.contender.name}
+    winner = rows[0].statistics[evaluator]
+    known = {row.contender.name: row.statistics[evaluator] for row in rows if row.contender.name}
     for against in dict.fromkeys(["random", min(known, key=lambda name: known[name].time)]):
         saved = known[against].less(winner)
         yield Saving(

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from functools import partial
 
-from evaluators.monte_carlo import affordable
+from evaluators.simulation.monte_carlo import affordable
+from optimizer.executors.executor import Executor, run_all
+from optimizer.local_search.tidying import tidy
 from optimizer.ranking.contenders import Contender, baselines, distinct, finalists, pick
-from optimizer.ranking.measuring import Figure, measure
-from optimizer.running.executor import Executor, run_all
-from optimizer.searching.records import Trial
-from optimizer.searching.tidying import tidy
+from optimizer.ranking.statistic import Statistic, measure
 from optimizer.settings import Settings
+from optimizer.study.records import Trial
+from policies.families import BLOCK_FAMILIES
 
 
 def race(settings: Settings, trials: Sequence[Trial], executor: Executor) -> list[Contender]:
@@ -20,11 +21,11 @@ def race(settings: Settings, trials: Sequence[Trial], executor: Executor) -> lis
     tasks = [
         partial(measure, settings, e.policy, settings.evaluator, "race", count) for e in entrants
     ]
-    figures = run_all(executor, tasks)
+    statistics = run_all(executor, tasks)
     order = sorted(
-        (figure.standing, entrants[index].policy.group_count, index)
-        for index, figure in enumerate(figures)
-        if isinstance(figure, Figure)
+        (statistic.standing, entrants[index].policy.group_count, index)
+        for index, statistic in enumerate(statistics)
+        if isinstance(statistic, Statistic)
     )
     chosen = pick(settings, [entrants[index] for _, _, index in order])
     tidied = run_all(executor, [partial(_tidied, settings, contender) for contender in chosen])
@@ -32,6 +33,6 @@ def race(settings: Settings, trials: Sequence[Trial], executor: Executor) -> lis
 
 
 def _tidied(settings: Settings, contender: Contender) -> Contender:
-    if contender.policy.family != "seat-map":
+    if contender.policy.family in BLOCK_FAMILIES:
         return contender
     return contender._replace(policy=tidy(settings, contender.policy))

@@ -3,12 +3,13 @@
 from contextlib import suppress
 from functools import partial
 
-from evaluators.monte_carlo import affordable
-from optimizer.ranking.measuring import Figure, measure
+from evaluators.simulation.monte_carlo import affordable
+from optimizer.executors.executor import Executor, run_all
+from optimizer.ranking.statistic import Statistic, measure
 from optimizer.results import Entry, Stress
-from optimizer.running.executor import Executor, run_all
 from optimizer.settings import Settings
 from policies import Scenario
+from policies.families import BLOCK_FAMILIES
 
 _LEADERS = 3
 _CROWDS = {
@@ -22,7 +23,7 @@ def stress(settings: Settings, board: list[Entry], executor: Executor) -> list[S
     """The first three, the best block policy and the best baseline, by simulation."""
     evaluator = stress_evaluator(settings)
     baseline = next(entry for entry in board if entry.name)
-    blocks = next(entry for entry in board if entry.family != "seat-map")
+    blocks = next(entry for entry in board if entry.family in BLOCK_FAMILIES)
     tested = [entry for entry in board if entry.rank <= _LEADERS or entry in (blocks, baseline)]
     policies = [next(e for e in board if e.name == "random").policy, *(e.policy for e in tested)]
     count = affordable(5_000, len(settings.scenario.cabin.seats))
@@ -32,13 +33,17 @@ def stress(settings: Settings, board: list[Entry], executor: Executor) -> list[S
         for scenario in cases.values()
         for policy in policies
     ]
-    figures = (figure for figure in run_all(executor, tasks) if isinstance(figure, Figure))
+    statistics = (
+        statistic for statistic in run_all(executor, tasks) if isinstance(statistic, Statistic)
+    )
     rows = []
     for case in cases:
-        random = next(figures)
+        random = next(statistics)
         for entry in tested:
             ratio = dict(
-                zip(("ratio", "ratio_low", "ratio_high"), next(figures).over(random), strict=True)
+                zip(
+                    ("ratio", "ratio_low", "ratio_high"), next(statistics).over(random), strict=True
+                )
             )
             rows.append(Stress(case=case, rank=entry.rank, evaluator=evaluator, **ratio))
     return rows

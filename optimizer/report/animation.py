@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from evaluators import Sampling, one_boarding
-from evaluators.monte_carlo import MonteCarlo
-from evaluators.walking import walk
-from policies import Policy, Scenario
-from policies.seats import Floats
+from evaluators.simulation.monte_carlo import MonteCarlo
+from evaluators.simulation.walking import walk
+from policies import Cabin, Policy, Scenario
+from policies.arrays import Floats
+from policies.cabin.plan import Plan, plan_of
+from policies.cabin.seats import AFT
 
-MAX_SEATS = 400
-_BOARDINGS = 640
+MAX_SEATS = 600  # the densest widebodies; more would make the page heavy, and the dots too small
+_BOARDINGS = 640  # among so many, one is within about 0.5% of both means
 
 
 def typical_replication(policies: list[Policy], scenario: Scenario, seed: int) -> int:
@@ -24,11 +26,14 @@ def typical_replication(policies: list[Policy], scenario: Scenario, seed: int) -
 def race_data(
     policies: Mapping[str, Policy], scenario: Scenario, seed: int
 ) -> dict[str, Any] | None:
-    """Places are in rows from the front. None where the cabin is too large to follow."""
+    """None where the cabin is too large to follow.
+
+    A point is `[x, y]`: pitches from the front, and a line of the cabin's plan. A passenger's `way`
+    holds `[time, distance]`, and their stream's route `[distance, x, y]`.
+    """
     cabin, seats = scenario.cabin, scenario.cabin.seats
     if len(seats) > MAX_SEATS:
         return None
-    along = (np.cumsum(seats.pitches) - seats.pitches[0]) / cabin.main_pitch
     replication = typical_replication(list(policies.values()), scenario, seed)
     boardings = []
     for label, policy in policies.items():
@@ -37,22 +42,50 @@ def race_data(
         ways = walk(scenario, boarding.queue, boarding.delay, pace, boarding.gate).ways
         if not len(ways[0][0]):
             return None
-        passengers = []
-        for seat, seated, (times, places) in zip(
-            boarding.queue, boarding.seated, ways, strict=True
-        ):
-            from_rear = seats.row[seat] >= cabin.front_door_rows
-            way = _corners(times, along[-1] - places if from_rear else places, pace[0])
-            group = policy.groups[seat]
-            passengers.append(
-                {"seat": int(seat), "group": group, "seated": seated.round(2), "way": way}
-            )
+        passengers = [
+            {
+                "seat": int(seat),
+                "stream": int(seats.stream[seat]),
+                "group": policy.groups[seat],
+                "seated": seated.round(2),
+                "way": _corners(*way, pace[0]),
+            }
+            for seat, seated, way in zip(boarding.queue, boarding.seated, ways, strict=True)
+        ]
         boardings.append(
             {"label": label, "time": round(boarding.time, 2), "passengers": passengers}
         )
-    across = np.where(seats.side == 0, 3 - seats.kind, seats.kind - 3)
-    places = np.column_stack([along[seats.row].round(2), across])
-    return {"seats": places.tolist(), "boardings": boardings}
+    plan, row_x = plan_of(seats), _row_places(cabin)
+    return {
+        "seats": np.column_stack([row_x[seats.row].round(2), plan.line]).tolist(),
+        "doors": [row_x[row] - 1 if row < len(row_x) else row_x[-1] + 1 for row in seats.doors],
+        "lines": len(plan.labels),
+        "routes": [_route(cabin, plan, row_x, stream) for stream in range(seats.stream_count)],
+        "boardings": boardings,
+    }
+
+
+def _row_places(cabin: Cabin) -> Floats:
+    """With a pitch of floor at each door, on which passengers cross to the further aisles."""
+    seats = cabin.seats
+    doors_ahead = np.searchsorted(np.unique(seats.doors), range(len(seats.numbers)), side="right")
+    return np.asarray(seats.along / cabin.main_pitch + doors_ahead)
+
+
+def _route(cabin: Cabin, plan: Plan, row_x: Floats, stream: int) -> list[list[float]]:
+    seats = cabin.seats
+    members = np.flatnonzero(seats.stream == stream)
+    seat = members[seats.distance[members].argmax()]
+    door_row, direction = seats.doors[seats.door[seat]], seats.direction[seat]
+    rows = np.arange(door_row if direction == AFT else door_row - 1, seats.row[seat], direction)
+    rows = np.append(rows, seats.row[seat])
+    to_go = np.abs(seats.along[rows] - seats.along[seats.row[seat]])
+    distances, y = (seats.distance[seat] - to_go) / cabin.main_pitch, plan.aisles[seats.aisle[seat]]
+    route = [[distance, row_x[row], y] for distance, row in zip(distances, rows, strict=True)]
+    if crossing := distances[0]:
+        door_x = row_x[rows[0]] - direction
+        route[:0] = [[0, door_x, plan.aisles[0]], [max(crossing - 1, crossing / 2), door_x, y]]
+    return list(np.round(route, 3).tolist())
 
 
 def _corners(times: Floats, places: Floats, pace: float) -> list[list[float]]:

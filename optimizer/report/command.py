@@ -3,10 +3,10 @@
 import shlex
 
 from optimizer.results import Run
-from optimizer.storing.run_folder import CABIN, DELAYS
+from optimizer.storage.run_folder import CABIN, DELAYS
 from policies import Delays
+from policies.io.scenario_files import name_of_cabin
 from policies.schema import plain
-from policies.settings_files import name_of_cabin
 
 
 def repeating_command(run: Run) -> str:

@@ -17,7 +17,8 @@ from optimizer.report.command import repeating_command
 from optimizer.results import Run
 from optimizer.version import __version__
 from optimizer.wording import answer, duration
-from policies import Cabin, Policy
+from policies import Policy
+from policies.cabin.plan import plan_of
 
 
 def run_page(run: Run, drawn: dict[str, Any] | None = None) -> str:
@@ -26,7 +27,7 @@ def run_page(run: Run, drawn: dict[str, Any] | None = None) -> str:
         "run.html",
         run=run,
         answer=answer(run),
-        rows=_rows(run.settings.scenario.cabin),
+        plan=plan_of(run.settings.scenario.cabin.seats),
         command=repeating_command(run),
         **(drawn or drawings(run)),
     )
@@ -113,16 +114,3 @@ def _picture(draw: Callable[[Axes], None], height: float = 3.5) -> str:
 
 def _shown(policy: Policy) -> dict[str, Any]:
     return {"groups": policy.groups, "calls": policy.calls}
-
-
-def _rows(cabin: Cabin) -> list[tuple[object, list[tuple[int, str] | None]]]:
-    """Each row's number, and its places from left to right with the aisle in the middle."""
-    seats, grid = cabin.seats, cabin.seats.grid()
-    places = [(0, kind) for kind in range(3)] + [(1, kind) for kind in (2, 1, 0)]
-    used = [place for place in places if (grid[:, *place] >= 0).any()]
-    rows = []
-    for number, row in zip(seats.numbers, grid, strict=True):
-        cells = [(int(row[p]), seats.name(row[p])) if row[p] >= 0 else None for p in used]
-        cells.insert(sum(side == 0 for side, _ in used), None)
-        rows.append((number, cells))
-    return rows

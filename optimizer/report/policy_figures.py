@@ -10,10 +10,11 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
 
 from evaluators import NotApplicable, Sampling, maximal_curve, one_boarding
-from evaluators.monte_carlo import MonteCarlo, affordable
+from evaluators.simulation.monte_carlo import MonteCarlo, affordable
 from optimizer import palette
 from policies import Policy, Scenario
-from policies.seats import Floats
+from policies.arrays import Floats
+from policies.cabin.plan import plan_of
 
 _PATHS = 5
 _MAX_NUMBERED_ROWS = 70
@@ -34,34 +35,35 @@ def line_style(index: int) -> dict[str, Any]:
 def seat_map(axes: Axes, policy: Policy) -> None:
     """The cabin from above, with the front on the left."""
     seats, groups = policy.cabin.seats, np.array(policy.groups)
-    across = np.where(seats.side == 0, seats.kind, 5.6 - seats.kind)
-    boxes = _boxes(seats.row - 0.46, seats.row + 0.46, across - 0.46, across + 0.46)
+    plan, rows = plan_of(seats), len(seats.numbers)
+    boxes = _boxes(seats.row - 0.46, seats.row + 0.46, plan.line - 0.46, plan.line + 0.46)
     axes.add_collection(PolyCollection(list(boxes), facecolors=list(map(palette.fill, groups))))
-    rows = len(seats.numbers)
     if rows <= _MAX_NUMBERED_ROWS:
-        size = min(10, 330 / rows / len(str(groups.max())) ** 0.7)
-        for x, y, group in zip(seats.row, across, groups, strict=True):
+        size = min(10, 330 / rows / len(str(groups.max())) ** 0.7)  # points that fit in a seat
+        for x, y, group in zip(seats.row, plan.line, groups, strict=True):
             axes.text(
                 x, y, str(group), color=palette.ink(group), size=size, ha="center", va="center"
             )
-    letters = {float(y): seats.letters[i] for y, i in zip(across, seats.letter, strict=True)}
-    axes.set_yticks(list(letters), list(letters.values()))
+    doors = np.array(seats.doors) - 0.5
+    axes.plot(doors, np.full(len(doors), -0.8), "^", color="#444444", clip_on=False)
+    axes.set_yticks(range(len(plan.labels)), plan.labels)
     ticks = range(0, rows, -(-rows // 20))
     axes.set_xticks(ticks, [str(seats.numbers[row]) for row in ticks])
-    axes.set(xlim=(-0.6, rows - 0.4), ylim=(-0.6, 6.2), xlabel="row (the front is on the left)")
+    axes.set(xlim=(-0.9, rows - 0.1), ylim=(-1.1, len(plan.labels) - 0.4))
+    axes.set_xlabel("row (the front is on the left, and ▲ marks a door)")
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
 
 
 def square(axes: Axes, policy: Policy, scenario: Scenario, seed: int) -> None:
     """The groups by place in the queue and along the aisle, and the chains that set the time."""
-    seats, turns = policy.cabin.seats, policy.turns
+    seats, groups = policy.cabin.seats, policy.group_index
     edges = np.concatenate([[0], np.cumsum(seats.pitches)]) / seats.pitches.sum()
-    called = np.concatenate([[0], np.cumsum(np.bincount(turns))]) / len(seats)
-    (turn, row), heads = np.unique([turns, seats.row], axis=1, return_counts=True)
+    called = np.concatenate([[0], np.cumsum(np.bincount(groups))]) / len(seats)
+    (group, row), heads = np.unique([groups, seats.row], axis=1, return_counts=True)
     shades = 0.15 + 0.6 * heads / heads.max()
-    colours = [to_rgba(palette.fill(t + 1), shade) for t, shade in zip(turn, shades, strict=True)]
-    boxes = _boxes(called[turn], called[turn + 1], edges[row], edges[row + 1])
+    colours = [to_rgba(palette.fill(g + 1), shade) for g, shade in zip(group, shades, strict=True)]
+    boxes = _boxes(called[group], called[group + 1], edges[row], edges[row + 1])
     axes.add_collection(PolyCollection(list(boxes), facecolors=colours, antialiased=False))
     for replication in range(_PATHS):
         boarding = one_boarding(policy, scenario, seed=seed, replication=replication)

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from optimizer.report.policy_figures import line_style
 from optimizer.results import Run
-from policies.blocks import FAMILIES
+from policies.families import FAMILIES
 
 _SAVED = "% of random boarding's time saved"
 

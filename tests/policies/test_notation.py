@@ -1,19 +1,6 @@
 import pytest
-from hypothesis import given
 
-from policies import Blocks, Cabin, InputError, Policy, load_policy, policy_json, seat_map_csv
-from tests import strategies
-
-
-@given(strategies.policies(own_delays=(None, None, 0, 1.5, 1e-5)))
-def test_notation_json_and_seat_map_read_back_to_the_same_policy(tmp_path_factory, policy):
-    folder = tmp_path_factory.getbasetemp()
-    (folder / "policy.json").write_text(policy_json(policy))
-    (folder / "policy.csv").write_text(seat_map_csv(policy))
-    assert str(policy)[0].isalpha()
-    assert load_policy(str(policy), policy.cabin) == policy
-    assert load_policy(folder / "policy.json") == policy
-    assert load_policy(folder / "policy.csv", policy.cabin) == policy
+from policies import Cabin, InputError, InputWarning, load_policy
 
 
 @pytest.mark.parametrize(
@@ -39,18 +26,6 @@ def test_notation_json_and_seat_map_read_back_to_the_same_policy(tmp_path_factor
 def test_a_policy_prints_in_short_notation(text, printed, family):
     policy = load_policy(text)
     assert (str(policy), policy.family) == (printed, family)
-
-
-def test_steffen_calls_every_other_window_seat_from_the_back(three_rows):
-    policy = load_policy("steffen", three_rows)
-    assert policy.calls[:6] == ["F 3", "F 1", "A 3", "A 1", "F 2", "A 2"]
-    assert policy.group_count == 18
-    assert load_policy("steffen-modified", three_rows).calls[0] == "right 1 + right 3"
-
-
-def test_blocks_take_free_cuts_in_any_order(three_rows):
-    blocks = Blocks(family="half-row", cuts=((1,), ()), order=(2, 3, 1))
-    assert str(Policy.of(three_rows, blocks)) == "left 2-3 > right > left 1"
 
 
 @pytest.mark.parametrize(
@@ -83,7 +58,11 @@ def test_pinned_seats_board_first_under_every_policy(two_classes):
         load_policy("window > rows 1-2 > rest", two_classes)
 
 
-def test_a_policy_file_for_other_seats_is_refused(tmp_path):
-    (tmp_path / "policy.json").write_text(policy_json(load_policy("outside-in")))
-    with pytest.raises(InputError, match="seats differ"):
-        load_policy(tmp_path / "policy.json", Cabin.of("20x2-2"))
+def test_a_kind_of_seat_that_the_cabin_lacks_is_left_out_with_a_note(cli):
+    with pytest.warns(InputWarning, match="no middle seats"):
+        assert str(load_policy("window > middle > aisle", Cabin.of("3x2-2"))) == "window > aisle"
+    status, _, err = cli("evaluate", "window > middle > rest", "--cabin", "3x2-2")
+    assert (status, err) == (
+        0,
+        "Note: Cabin 3x2-2 has no middle seats, so that group is left out.\n",
+    )

@@ -1,0 +1,1 @@
+"""The compiled solver. It checks nothing: the modules one level up do."""

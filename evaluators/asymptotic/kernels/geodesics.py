@@ -1,0 +1,290 @@
+"""The longest curves through a group of several pieces.
+
+While a group boards, nothing depends on time, so a longest curve conserves a level `E`: the
+length that one more unit of time would add. It can be where the potential `P = D sqrt(p k α)` is
+at most `E`, and with `R = sqrt(E² - P²)` it crosses a stretch of one piece in closed form:
+
+    length = D² p Δr / (R0 + R1)        time upwards = ln((E + R1) / (E + R0)) / (k p)
+
+Downwards the length is the same, and the time longer by that of the fastest descent. A longest
+curve either runs straight from start to end, or goes to one place, rests there at rate `P = E`,
+and goes on. Both kinds are read from tables of these sums over a ladder of levels.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from evaluators.asymptotic.kernels.pieces import DELAY, DENSITY, FRONT, behind_at, clock_at
+from evaluators.asymptotic.kernels.places import CLOSE, count_below, index_of, merged
+from evaluators.compiling import Array, inlined, inner, kernel
+
+_SERIES_BELOW = 0.15
+_Cell = tuple[float, float, float, float]  # P at its front, D² p Δr, P² at its back, and k p
+
+
+class Tables(NamedTuple):
+    """Sums from the group's front to each point; cell `i` lies between points `i` and `i + 1`."""
+
+    levels: Array
+    potential: Array  # of each cell, at its front, where it is highest
+    floor: Array  # the lowest level that can cross each cell
+    length: Array  # [level, point]
+    climb: Array  # [level, point]
+    clock: Array  # [point]
+
+
+class Best(NamedTuple):
+    """For each end: the length, and the start, resting place and level of the curve."""
+
+    length: Array
+    source: Array
+    via: Array
+    level: Array
+
+
+@kernel
+def through_pieces(
+    pieces: Array,
+    k: float,
+    time: float,
+    nodes: Array,
+    ratio: float,
+    starts: Array,
+    gained: Array,
+    ends: Array,
+    times: Array,
+) -> tuple[Array, Tables, Best]:
+    """For each end, the most of `gained[start] + length` in its time; with the points and tables.
+
+    Curves start and rest at `nodes`. The levels are the potentials there, and a ladder of `ratio`.
+    """
+    points = merged(nodes, ends, 0.0, 2.0)
+    rests, first, last = _indices(points, nodes), _indices(points, starts), _indices(points, ends)
+    tables = _tabulate(pieces, k, time, points, rests, ratio)
+    best = Best(np.full(len(ends), -math.inf), last.copy(), last.copy(), last.copy())
+    for j in range(len(ends)):
+        best.source[j] = 0
+        _straight(tables, first, gained, last[j], times[j], best, j)
+    sides = np.empty((2, 3, len(starts)))
+    for via in rests:
+        if tables.potential[via] > 0:
+            _resting(tables, via, first, gained, last, times, best, sides)
+    return points, tables, best
+
+
+@kernel
+def _indices(points: Array, places: Array) -> Array:
+    indices = np.empty(len(places), np.int64)
+    for i in range(len(places)):
+        indices[i] = index_of(points, places[i])
+    return indices
+
+
+@kernel
+def _tabulate(
+    pieces: Array, k: float, time: float, points: Array, rests: Array, ratio: float
+) -> Tables:
+    count = len(points)
+    potential, clock, cells = np.empty(count), np.empty(count), np.empty((count, 3))
+    mass, highest, lowest = 0.0, 0.0, math.inf
+    for i in range(count):
+        piece = pieces[count_below(pieces[:, FRONT], points[i] + CLOSE) - 1]
+        back, weight = points[min(i + 1, count - 1)], piece[DELAY] ** 2 * piece[DENSITY]
+        clock[i] = clock_at(piece, k, points[i])
+        behind = behind_at(piece, points[i]) if i + 1 < count else 0.0
+        potential[i] = math.sqrt(weight * k * behind)
+        cells[i, 0], cells[i, 1] = weight * (back - points[i]), weight * k * behind_at(piece, back)
+        cells[i, 2] = k * piece[DENSITY]
+        mass, highest = mass + cells[i, 0], max(highest, potential[i])
+        lowest = min(lowest, potential[i]) if i + 1 < count else lowest
+
+    scale = math.sqrt(mass / (4 * time)) + highest + 1e-100
+    bottom = max(lowest, scale / 400)
+    levels = np.empty(len(rests) + 2 + int(math.log(150 * scale / bottom) / math.log(ratio)))
+    size = len(levels) - len(rests)
+    for rung in range(size):
+        levels[rung] = bottom * ratio**rung
+    for rest in rests:
+        size = _insert(levels, size, potential[rest])
+
+    floor, sums = np.empty(count, np.int64), np.empty((2, count, size))
+    length, climb = sums[0], sums[1]
+    for level in range(size):
+        length[0, level] = climb[0, level] = 0.0
+    for i in range(count):
+        floor[i] = count_below(levels[:size], potential[i])
+    for i in range(count - 1):
+        first = floor[i] if cells[i, 0] > 0 else size
+        for level in range(first):
+            length[i + 1, level], climb[i + 1, level] = length[i, level], climb[i, level]
+        cell = potential[i], cells[i, 0], cells[i, 1], cells[i, 2]
+        before, after = (
+            (length[i, first:], climb[i, first:]),
+            (length[i + 1, first:], climb[i + 1, first:]),
+        )
+        _cross(cell, levels[first:size], before, after)
+    return Tables(levels[:size], potential, floor, length.T, climb.T, clock)
+
+
+@inner
+def _cross(
+    cell: _Cell, levels: Array, before: tuple[Array, Array], after: tuple[Array, Array]
+) -> None:
+    """Add a cell's length and time at each of the rising levels.
+
+    The first loop has no call and no branch, so it is vectorised. The second corrects the few low
+    levels at which the series for the logarithm is not exact.
+    """
+    (length, climb), (longer, later), rate = before, after, cell[3]
+    for i in range(len(levels)):
+        gain, spent = _crossing(cell, levels[i])
+        longer[i], later[i] = length[i] + gain, climb[i] + spent * _log1p_over(rate * spent)
+    for i in range(len(levels)):
+        spent = _crossing(cell, levels[i])[1]
+        if rate * spent < _SERIES_BELOW:
+            break
+        later[i] = climb[i] + math.log1p(rate * spent) / rate
+
+
+@inlined
+def _crossing(cell: _Cell, level: float) -> tuple[float, float]:
+    """The length across a cell, and the time that it would take at `k = 0`."""
+    front, mass, back_squared, _ = cell
+    near = math.sqrt(level**2 - front**2)
+    gain = mass / (near + math.sqrt(max(level**2 - back_squared, 1e-14 * level**2)))
+    return gain, gain / (level + near)
+
+
+@inlined
+def _log1p_over(x: float) -> float:
+    """`log1p(x) / x` by the series of the area tangent, to 1e-14 up to `_SERIES_BELOW`."""
+    scale = 2 / (2 + x)
+    u = (x * scale / 2) ** 2
+    return scale * (1 + u * (1 / 3 + u * (1 / 5 + u * (1 / 7 + u * (1 / 9 + u * (1 / 11))))))
+
+
+@inner
+def _insert(levels: Array, size: int, level: float) -> int:
+    at = count_below(levels[:size], level)
+    if level == 0 or levels[at] == level:
+        return size
+    for above in range(size, at, -1):
+        levels[above] = levels[above - 1]
+    levels[at] = level
+    return size + 1
+
+
+@inlined
+def _travel(tables: Tables, level: int, start: int, end: int) -> tuple[float, float]:
+    """The time and the length from one point to another, at a level that can cross them all."""
+    time = abs(tables.climb[level, end] - tables.climb[level, start])
+    if end < start:
+        time += (
+            tables.clock[start] - tables.clock[end] if tables.clock[start] < math.inf else math.inf
+        )
+    return time, abs(tables.length[level, end] - tables.length[level, start])
+
+
+@inner
+def _straight(
+    tables: Tables, starts: Array, gained: Array, end: int, time: float, best: Best, j: int
+) -> None:
+    """Offer the straight curves to `end`. The further the start, the higher the level needed."""
+    split, top = count_below(starts, end + 1), len(tables.levels) - 1
+    for direction, first, stop in ((-1, split - 1, -1), (1, split, len(starts))):
+        via = reached = end
+        floor = level = 0
+        for i in range(first, stop, direction):
+            start = starts[i]
+            if _travel(tables, top, start, end)[0] > time + CLOSE:
+                break
+            for cell in range(min(start, reached), max(start, reached)):
+                floor = max(floor, tables.floor[cell])
+                if tables.potential[cell] > tables.potential[via]:
+                    via = cell
+            reached, level = start, max(level, floor)
+            while level < top and _travel(tables, level, start, end)[0] > time:
+                level += 1
+            spent, length = _travel(tables, level, start, end)
+            most = length + tables.levels[level] * (time - spent)  # the tangent bounds the parabola
+            length += tables.potential[via] * (time - spent)
+            if level > floor and spent <= time and gained[i] + most > best.length[j]:
+                length = max(length, _between(tables, level, start, end, time))
+            if gained[i] + length > best.length[j]:
+                best.length[j], best.source[j] = gained[i] + length, i
+                best.via[j], best.level[j] = via, level
+
+
+@inner
+def _between(tables: Tables, level: int, start: int, end: int, time: float) -> float:
+    """The length in a time between two levels', on the parabola with their slopes at its ends."""
+    early, short = _travel(tables, level, start, end)
+    late, long = _travel(tables, level - 1, start, end)
+    span, steep, flat = late - early, tables.levels[level], tables.levels[level - 1]
+    corner = min(max((long - short - flat * span) / (steep - flat), 0.0), span)  # of the tangents
+    past = time - early
+    x = past / (corner + math.sqrt(max(corner**2 + past * (span - 2 * corner), 0.0)) + 1e-300)
+    return short + 2 * x * (1 - x) * min(steep * corner, long - short) + x**2 * (long - short)
+
+
+@inner
+def _resting(
+    tables: Tables,
+    via: int,
+    starts: Array,
+    gained: Array,
+    ends: Array,
+    times: Array,
+    best: Best,
+    sides: Array,
+) -> None:
+    """Offer the curves that rest at `via`."""
+    level, rate = tables.floor[via], tables.potential[via]
+    low = high = via
+    while low > 0 and tables.floor[low - 1] <= level:
+        low -= 1
+    while high < len(tables.clock) - 1 and tables.floor[high] <= level:
+        high += 1
+    split = count_below(starts, via + 1)
+    ahead = _arrivals(tables, via, starts, gained, range(split - 1, -1, -1), low, high, sides[0])
+    behind = _arrivals(tables, via, starts, gained, range(split, len(starts)), low, high, sides[1])
+    most = max(
+        sides[0, 1, ahead - 1] if ahead else -math.inf,
+        sides[1, 1, behind - 1] if behind else -math.inf,
+    )
+    for j in range(count_below(ends, low), count_below(ends, high + 1)):
+        spent, length = _travel(tables, level, via, ends[j])
+        left = times[j] - spent
+        if left < -CLOSE or most + rate * left + length <= best.length[j]:
+            continue
+        for side, count in ((0, ahead), (1, behind)):
+            last = count_below(sides[side, 0, :count], left + CLOSE) - 1
+            if last >= 0 and sides[side, 1, last] + rate * left + length > best.length[j]:
+                best.length[j] = sides[side, 1, last] + rate * left + length
+                best.source[j], best.via[j], best.level[j] = int(sides[side, 2, last]), via, level
+
+
+@inner
+def _arrivals(
+    tables: Tables,
+    via: int,
+    starts: Array,
+    gained: Array,
+    order: range,
+    low: int,
+    high: int,
+    out: Array,
+) -> int:
+    """List the starts that are worth their longer way: time, length less rest forgone, index."""
+    count = 0
+    for i in order:
+        if not low <= starts[i] <= high:
+            break
+        spent, length = _travel(tables, tables.floor[via], starts[i], via)
+        worth = gained[i] + length - tables.potential[via] * spent
+        if count == 0 or worth > out[1, count - 1]:
+            out[0, count], out[1, count], out[2, count] = spent, worth, i
+            count += 1
+    return count

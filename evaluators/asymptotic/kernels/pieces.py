@@ -1,0 +1,167 @@
+"""A policy in the limit: each group as pieces of aisle with one density and one delay."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from evaluators.asymptotic.kernels.places import CLOSE, count_below
+from evaluators.compiling import Array, inner, kernel
+
+# The columns of a piece. A group's pieces run from front to back, with its gaps as empty pieces.
+FRONT, BACK, DENSITY, DELAY, BEHIND, CLOCK = range(6)
+
+
+class Layout(NamedTuple):
+    """A cabin and its delays, with the aisle scaled to [0, 1]."""
+
+    k: float
+    edges: Array  # of the rows
+    row: Array  # of each seat, counted from the door
+    from_the_door: Array  # the seats, by that row
+    in_the_way: Array  # [seat, 2]: the aisle and the middle seat that it lies behind, or negative
+    delay: Array  # [seat, 4]: with nobody in the way, the aisle seat, the middle one, and both
+
+
+class Groups(NamedTuple):
+    """Group `g` has `pieces[starts[g]:starts[g + 1]]`, and `shares[g]` of the passengers.
+
+    DENSITY integrates to 1 over a group, BEHIND is the share of the group behind a piece's front
+    (the paper's α), and CLOCK the time of the fastest descent from there to the group's front.
+    """
+
+    pieces: Array
+    starts: Array
+    shares: Array
+
+
+@kernel
+def lower_groups(layout: Layout, group_of: Array) -> Groups:
+    """`group_of` holds each seat's group, from 0."""
+    seats, groups = len(group_of), group_of.max() + 1
+    ends, starts = np.zeros(groups + 1, np.int64), np.empty(groups + 1, np.int64)
+    for group in group_of:  # a counting sort, which leaves `ends[g]` at the end of group `g`
+        ends[group + 1] += 1
+    for group in range(groups):
+        ends[group + 1] += ends[group]
+    members = np.empty(seats, np.int64)
+    for seat in layout.from_the_door:
+        members[ends[group_of[seat]]] = seat
+        ends[group_of[seat]] += 1
+    pieces, shares = np.empty((2 * seats, 6)), np.empty(groups)
+    starts[0] = first = 0
+    for group in range(groups):
+        own = pieces[starts[group] :]
+        count = _cut(layout, group_of, members[first : ends[group]], own)
+        _integrate(own[:count], layout.k)
+        starts[group + 1], shares[group] = starts[group] + count, (ends[group] - first) / seats
+        first = ends[group]
+    return Groups(pieces[: starts[groups]], starts, shares)
+
+
+@inner
+def _cut(layout: Layout, group_of: Array, members: Array, pieces: Array) -> int:
+    """Write a group's pieces, merging equal rows. A row's delay is its root mean square."""
+    count = index = 0
+    while index < len(members):
+        row, heads, squares = layout.row[members[index]], 0, 0.0
+        while index < len(members) and layout.row[members[index]] == row:
+            squares += _mean_square(layout, group_of, members[index])
+            heads, index = heads + 1, index + 1
+        front, back = layout.edges[row], layout.edges[row + 1]
+        density, delay = heads / len(members) / (back - front), math.sqrt(squares / heads)
+        if count and pieces[count - 1, BACK] < front:
+            pieces[count, FRONT], pieces[count, BACK] = pieces[count - 1, BACK], front
+            pieces[count, DENSITY] = pieces[count, DELAY] = 0
+            count += 1
+        if not (
+            count
+            and abs(pieces[count - 1, DENSITY] - density) <= 1e-8 * density
+            and abs(pieces[count - 1, DELAY] - delay) <= 1e-12 * delay
+        ):
+            pieces[count, FRONT], pieces[count, DENSITY], pieces[count, DELAY] = (
+                front,
+                density,
+                delay,
+            )
+            count += 1
+        pieces[count - 1, BACK] = back
+    return count
+
+
+@inner
+def _mean_square(layout: Layout, group_of: Array, seat: int) -> float:
+    """A seat's squared delay, over all orders within its group."""
+    aisle = _chance_earlier(group_of, layout.in_the_way[seat, 0], seat)
+    middle = _chance_earlier(group_of, layout.in_the_way[seat, 1], seat)
+    both = 1 / 3 if aisle == middle == 0.5 else aisle * middle
+    delay = layout.delay
+    return float(
+        (1 - aisle - middle + both) * delay[seat, 0] ** 2
+        + (aisle - both) * delay[seat, 1] ** 2
+        + (middle - both) * delay[seat, 2] ** 2
+        + both * delay[seat, 3] ** 2
+    )
+
+
+@inner
+def _chance_earlier(group_of: Array, other: int, seat: int) -> float:
+    if other < 0 or group_of[other] > group_of[seat]:
+        return 0.0
+    return 0.5 if group_of[other] == group_of[seat] else 1.0
+
+
+@inner
+def _integrate(pieces: Array, k: float) -> None:
+    behind = 0.0
+    for piece in pieces[::-1]:
+        piece[BEHIND] = behind = behind + piece[DENSITY] * (piece[BACK] - piece[FRONT])
+    pieces[0, CLOCK] = 0
+    for index in range(1, len(pieces)):
+        pieces[index, CLOCK] = clock_at(pieces[index - 1], k, pieces[index, FRONT])
+
+
+@inner
+def behind_at(piece: Array, r: float) -> float:
+    return float(max(piece[BEHIND] - piece[DENSITY] * (r - piece[FRONT]), 0.0))
+
+
+@inner
+def clock_at(piece: Array, k: float, r: float) -> float:
+    """The time of the fastest descent, at slope `k α`, from `r` to the group's front."""
+    if k == 0 or behind_at(piece, r) < CLOSE:
+        return math.inf
+    if piece[DENSITY] == 0:
+        return float(piece[CLOCK] + (r - piece[FRONT]) / (k * piece[BEHIND]))
+    return float(
+        piece[CLOCK] + math.log(piece[BEHIND] / behind_at(piece, r)) / (k * piece[DENSITY])
+    )
+
+
+@inner
+def descend(pieces: Array, k: float, r: float, time: float, anywhere: bool) -> float:
+    """Where the fastest descent from `r` is after `time`, which may be negative.
+
+    Unless `anywhere` is set, it is NaN if the descent runs through passengers of the group.
+    """
+    front = pieces[0, FRONT]
+    if k == 0 or r >= pieces[-1, BACK] - CLOSE:
+        return r
+    if max(r, r - k * time) <= front + CLOSE:
+        return r - k * time
+    if not anywhere:
+        for gap in pieces:
+            end = r - k * gap[BEHIND] * time
+            inside = gap[FRONT] - CLOSE <= min(r, end) and max(r, end) <= gap[BACK] + CLOSE
+            if gap[DENSITY] == 0 and inside:
+                return float(end)
+        return math.nan
+    start = pieces[max(count_below(pieces[:, FRONT], r) - 1, 0)]
+    clock = ((r - front) / k if r < front else clock_at(start, k, r)) - time
+    if clock <= 0:
+        return float(front + k * clock)
+    piece = pieces[count_below(pieces[:, CLOCK], clock) - 1]
+    fallen = k * (clock - piece[CLOCK])
+    if piece[DENSITY] > 0:
+        fallen = -math.expm1(-fallen * piece[DENSITY]) / piece[DENSITY]
+    return float(piece[FRONT] + piece[BEHIND] * fallen)

@@ -1,0 +1,68 @@
+"""How every kernel is compiled and cached."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+from filelock import FileLock
+from numba.core.caching import FunctionCache
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER = {"_nrt": False, "no_cpython_wrapper": True, **_OPTIONS}
+
+
+class _SharedCache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache, made safe for processes that compile at once and for a full disk.
+
+    Without the lock, two that save different signatures can both claim the same file.
+    """
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        with suppress(OSError), FileLock(Path(self.cache_path) / "kernels.lock"):
+            super().save_overload(signature, data)
+
+
+@cache
+def source_digest(folder: Path) -> str:
+    """Of the kernels in `folder`, and of the simulation's, which they may call."""
+    here = Path(__file__)
+    paths = [
+        here,
+        *sorted(here.parent.glob("simulation/kernels/*.py")),
+        *sorted(folder.glob("*.py")),
+    ]
+    return sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a serial function that releases the GIL, and cache it where a folder is writable.
+
+    Numba would keep a cached kernel when one that it calls in another file has changed. Its cache
+    files are named after the function, so the name carries a digest of the sources.
+    """
+    function.__qualname__ += f"_{source_digest(Path(function.__code__.co_filename).parent)}"
+    compiled = numba.njit(function, **_OPTIONS)
+    with suppress(RuntimeError):  # nowhere to write
+        compiled._cache = _SharedCache(function)
+    return cast(_Function, compiled)
+
+
+def inner(function: _Function) -> _Function:
+    """Compile a helper of kernels that allocates nothing, so it need not count references.
+
+    Python cannot call it.
+    """
+    return cast(_Function, numba.njit(function, **_INNER))
+
+
+def inlined(function: _Function) -> _Function:
+    """An `inner` helper that is always inlined, so that its lanes stay in registers."""
+    return cast(_Function, numba.njit(function, forceinline=True, **_INNER))

@@ -1,0 +1,148 @@
+"""Policies under evaluators, each beside random boarding."""
+
+import math
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from evaluators.estimate import Estimate, NotApplicable, Sampling
+from evaluators.registry import BUILT_IN, evaluator_names, get_evaluator
+from evaluators.simulation.monte_carlo import MAX_REPLICATIONS
+from policies import InputError, Policy, Scenario, load_policy
+
+MAX_JOBS = 1024
+
+
+class EvaluatorError(Exception):
+    """An evaluator raised, or gave something that is not a time."""
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """One policy under one evaluator.
+
+    Attributes:
+        policy: The policy.
+        evaluator: The evaluator's name.
+        unit: Of the times: "s" or "rounds".
+        estimate: The answer, or None where the evaluator declined or broke.
+        ratio: The time as a share of random boarding's.
+        reason: Why there is no estimate, or no ratio.
+    """
+
+    policy: Policy
+    evaluator: str
+    unit: str
+    estimate: Estimate | None = None
+    ratio: float | None = None
+    reason: str | None = None
+
+    @property
+    def time(self) -> float | None:
+        """The estimate's mean, if there is one."""
+        return self.estimate.time if self.estimate else None
+
+
+def evaluate(
+    policies: Policy | str | Path | Iterable[Policy | str | Path],
+    scenario: Scenario | None = None,
+    *,
+    evaluators: str | Sequence[str] | None = None,
+    replications: int | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+) -> list[Evaluation]:
+    """Each policy under each evaluator, on common random numbers.
+
+    An evaluator that declines, or a plug-in that breaks, gives a `reason` and raises nothing.
+
+    Args:
+        policies: One or several: each a `Policy`, or what `load_policy` takes.
+        scenario: By default the paper's: `30x3-3` at `k = 4`.
+        evaluators: One name or several; by default all.
+        replications: Boardings to simulate; by default 100,000 (20,000 timed), or fewer in a large
+            cabin.
+        seed: The same seed gives the same result.
+        jobs: Threads to use; by default all cores. It never changes a result.
+
+    Raises:
+        InputError: A policy, a name or a number is wrong.
+    """
+    scenario = scenario or Scenario()
+    if replications is not None and not 2 <= replications <= MAX_REPLICATIONS:
+        raise InputError(f"replications cannot be {replications}. Give 2 to {MAX_REPLICATIONS:,}.")
+    if seed < 0:
+        raise InputError(f"seed cannot be {seed}. Give a whole number from 0 up.")
+    sampling = Sampling(int(seed), replications, job_count(jobs))
+    names = [evaluators] if isinstance(evaluators, str) else list(evaluators or evaluator_names())
+    if evaluators:
+        for name in names:
+            get_evaluator(name)
+    chosen = policies_in(scenario, policies)
+    random = load_policy("random", scenario.cabin)
+    known = {
+        (policy, name): _attempt(name, policy, scenario, sampling)
+        for policy in dict.fromkeys([random, *chosen])
+        for name in names
+    }
+    return [_beside(known[p, name], known[random, name]) for p in chosen for name in names]
+
+
+def policies_in(
+    scenario: Scenario, policies: Policy | str | Path | Iterable[Policy | str | Path]
+) -> list[Policy]:
+    """One policy or several, each given in any way, on the scenario's cabin."""
+    given = [policies] if isinstance(policies, Policy | str | Path) else policies
+    chosen = [p if isinstance(p, Policy) else load_policy(p, scenario.cabin) for p in given]
+    for policy in chosen:
+        scenario.check(policy)
+    return chosen
+
+
+def estimate(name: str, policy: Policy, scenario: Scenario, sampling: Sampling) -> Estimate:
+    """One evaluator's answer, checked. Raises `NotApplicable` or `EvaluatorError`."""
+    try:
+        answer = get_evaluator(name).evaluate(policy, scenario, sampling)
+        sound = 0 < answer.time < math.inf and 0 <= answer.stderr < math.inf
+        sound &= answer.samples is None or math.isfinite(answer.samples.sum())
+    except NotApplicable:
+        raise
+    except Exception as error:
+        if name in BUILT_IN:
+            raise
+        raise EvaluatorError(f"evaluator '{name}' raised {error!r}") from error
+    if not sound:
+        raise EvaluatorError(f"evaluator '{name}' gave {answer.time} ± {answer.stderr} as a time")
+    return answer
+
+
+def job_count(jobs: int | None) -> int:
+    """The threads to use: by default, one for each core that this process may run on."""
+    if jobs is None:
+        return (
+            len(os.sched_getaffinity(0))
+            if hasattr(os, "sched_getaffinity")
+            else os.cpu_count() or 1
+        )
+    if not 1 <= jobs <= MAX_JOBS:
+        raise InputError(
+            f"jobs cannot be {jobs}. Give 1 to {MAX_JOBS:,}, or leave it out for all cores."
+        )
+    return jobs
+
+
+def _attempt(name: str, policy: Policy, scenario: Scenario, sampling: Sampling) -> Evaluation:
+    try:
+        answer = estimate(name, policy, scenario, sampling)
+    except (NotApplicable, EvaluatorError) as reason:
+        return Evaluation(policy, name, scenario.delays.unit, reason=str(reason))
+    return Evaluation(policy, name, answer.unit or scenario.delays.unit, answer)
+
+
+def _beside(evaluation: Evaluation, random: Evaluation) -> Evaluation:
+    if evaluation.time is None:
+        return evaluation
+    if random.time is None:
+        return replace(evaluation, reason=f"no ratio, since for random boarding {random.reason}")
+    return replace(evaluation, ratio=evaluation.time / random.time)

@@ -1,1 +1,0 @@
-"""Compiled kernels. They check nothing: the modules one level up do."""

@@ -1,0 +1,1 @@
+"""Boardings simulated at the cabin's real size."""

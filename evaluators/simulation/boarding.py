@@ -1,0 +1,137 @@
+"""One boarding in full: who sat when, and the chain of passengers that set the time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evaluators.simulation.kernels import boardings
+from evaluators.simulation.kernels.scalar_process import OWNERS, SEATED, WAITED_FOR
+from evaluators.simulation.kernels.tables import ABSENT, Model, Workspace
+from evaluators.simulation.lowering import lower, own_delays
+from evaluators.simulation.simulator import Simulator, derived_seed
+from evaluators.simulation.walking import walk
+from evaluators.simulation.workspace import make_workspace
+from policies import InputError, Policy, Queue, Scenario
+from policies.arrays import Floats, Ints
+from policies.cabin.selection import seat_named
+
+
+@dataclass(frozen=True, eq=False)
+class Boarding:
+    """One boarding, as arrays in boarding order.
+
+    Attributes:
+        queue: Each passenger's seat, as an index into the cabin's.
+        gate: When each could enter at the earliest.
+        delay: How long each blocked the aisle.
+        seated: When each sat down.
+        waited_for: The place in the queue of whoever held them up last, or -1.
+        unit: Of the times: "s" or "rounds".
+    """
+
+    queue: Ints
+    gate: Floats
+    delay: Floats
+    seated: Floats
+    waited_for: Ints
+    unit: str
+
+    @property
+    def time(self) -> float:
+        """When the last passenger sat down."""
+        return float(self.seated.max())
+
+    @property
+    def critical_path(self) -> list[int]:
+        """Places in the queue, first to last: each held up the next, and the last sat last."""
+        path = [int(self.seated.argmax())]
+        while self.waited_for[path[-1]] >= 0:
+            path.append(int(self.waited_for[path[-1]]))
+        return path[::-1]
+
+
+def one_boarding(
+    policy: Policy, scenario: Scenario, *, seed: int = 0, replication: int = 0, timed: bool = False
+) -> Boarding:
+    """The boarding behind one of a simulation's `samples`.
+
+    Args:
+        policy: A policy on the scenario's cabin.
+        scenario: The cabin and the flight.
+        seed: That of the simulation.
+        replication: Which sample, from 0.
+        timed: The timed process, in place of the paper's.
+
+    Raises:
+        InputError: The policy is for another cabin, or the replication is negative.
+    """
+    scenario.check(policy)
+    if replication < 0:
+        raise InputError(f"replication cannot be {replication}. Count them from 0.")
+    simulator = Simulator(scenario, timed, own_delays(policy), lanes=False)
+    model, work = simulator.model, simulator.workspace(policy.group_count)
+    boardings.line_up(model, work, policy.group_index, np.uint64(derived_seed(seed)), replication)
+    return _traced(model, work, work.passengers.gate[0], "s" if timed else scenario.delays.unit)
+
+
+def replay(queue: Queue, scenario: Scenario) -> Boarding:
+    """Run one given queue. Nothing is drawn: what the queue leaves out is as in the paper.
+
+    Args:
+        queue: The passengers in order, with their own times where known.
+        scenario: The cabin, `k`, and the delays for a queue without `clear_s`.
+
+    Raises:
+        InputError: A seat is unknown or repeated, or the scenario has passenger settings.
+    """
+    if active := scenario.passengers.active:
+        raise InputError(f"A queue already says who boards when. Drop {', '.join(active)}.")
+    seats = np.array([seat_named(scenario.cabin.seats, name) for name in queue.seats])
+    if len(np.unique(seats)) < len(seats):
+        raise InputError("The queue has a seat twice. Keep one passenger for each.")
+    count = len(seats)
+    timed = any(times is not None for times in (queue.clear_s, queue.walk_s, queue.gate_s))
+    pace, gate = np.array(queue.walk_s or [0.0] * count), np.array(queue.gate_s or [0.0] * count)
+    delays = scenario.delays.model_copy(update={"random": False, "walk_s": float(pace[0])})
+    model, work = _given_queue(lower(scenario.model_copy(update={"delays": delays}), timed), seats)
+    if queue.clear_s is not None:
+        work.queue.delay[:] = _in_ticks(np.array(queue.clear_s), model)
+    if (pace == pace[0]).all():
+        return _traced(model, work, _in_ticks(gate, model), "s" if timed else delays.unit)
+    delay = _in_units(work.queue.delay, model)
+    walks = walk(scenario, seats, delay, pace, gate)
+    return Boarding(seats, gate, delay, walks.seated, walks.waited_for, "s")
+
+
+def _given_queue(model: Model, seats: Ints) -> tuple[Model, Workspace]:
+    """The table of passengers that sorts into this queue: one group, and ranks by place."""
+    model = model._replace(flight=model.flight._replace(headcount=len(seats), obedient=False))
+    work, all_seats = make_workspace(model, False, np.uint64, blocks=1), len(model.seats.seat)
+    passenger = np.argsort(model.seats.seat)[seats]
+    work.passengers.call[0] = all_seats + ABSENT
+    work.passengers.call[0, passenger] = seats
+    work.passengers.rank[0, passenger] = np.arange(len(seats)) * (2**32 // len(seats) - 1)
+    boardings.line_up(model, work, np.zeros(all_seats, np.int32), np.uint64(0), -1)
+    return model, work
+
+
+def _traced(model: Model, work: Workspace, gate: Floats, unit: str) -> Boarding:
+    streams, steps = work.wide.stop.shape
+    trail, count = np.zeros((OWNERS + streams, steps)), len(gate)
+    boardings.trace(work.queue, gate, model.motion, work.wide, trail)
+    return Boarding(
+        queue=model.seats.seat[work.queue.passenger].astype(np.int64),
+        gate=_in_units(gate, model),
+        delay=_in_units(work.queue.delay, model),
+        seated=_in_units(trail[SEATED, :count], model),
+        waited_for=trail[WAITED_FOR, :count].astype(np.int64),
+        unit=unit,
+    )
+
+
+def _in_units(ticks: Floats, model: Model) -> Floats:
+    return ticks * model.motion.tick[0] / model.motion.tick[1]
+
+
+def _in_ticks(times: Floats, model: Model) -> Floats:
+    return times * model.motion.tick[1] / model.motion.tick[0]

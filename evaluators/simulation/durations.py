@@ -1,0 +1,99 @@
+"""Every time that the process takes, counted in ticks.
+
+A tick measures all fixed times exactly, and random ones are drawn in whole ticks. So every kernel
+gives the same result, in whatever integers hold it. Only where no such tick is coarse enough for
+32 bits are times floats, and the tick is 1.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from evaluators.simulation.kernels.tables import QUANTILE_BITS
+from policies import Delays
+from policies.arrays import Floats
+from policies.schema import common_unit, exact
+
+_TICKS_IN_A_DELAY = 1000  # at the least, where times are random: about 1/60 s
+_FINER = 64  # each quantile is the mean of so many finer ones, so that the tail keeps its weight
+
+
+@dataclass(frozen=True, eq=False)
+class Duration:
+    """A fixed time, or the quantiles of a random one."""
+
+    fixed: Fraction = Fraction(0)
+    quantiles: Floats | None = None
+
+    @property
+    def longest(self) -> float:
+        return float(self.fixed if self.quantiles is None else self.quantiles[-1])
+
+
+@dataclass(frozen=True)
+class Clock:
+    tick: Fraction
+    dtype: Any
+
+    @classmethod
+    def measuring(cls, times: list[Duration], shortest_delay: Fraction, horizon: float) -> "Clock":
+        """The coarsest clock for these times, in a boarding that cannot outlast `horizon`."""
+        tick = common_unit([time.fixed for time in times]) or Fraction(1)
+        if any(time.quantiles is not None for time in times):
+            tick /= math.ceil(tick * _TICKS_IN_A_DELAY / shortest_delay)
+        if horizon < 2**31 * tick and max(tick.numerator, tick.denominator) < 2**53:
+            return cls(tick, np.int32)
+        return cls(Fraction(1), np.float64)
+
+    def ticks(self, time: Fraction) -> Any:
+        return float(time) if self.dtype is np.float64 else int(time / self.tick)
+
+    def table(self, time: Duration) -> Any:
+        """The one value, or the quantiles. Rounding their running sum keeps their mean."""
+        if time.quantiles is None:
+            return np.array([self.ticks(time.fixed)], self.dtype)
+        if self.dtype is np.float64:
+            return time.quantiles
+        sums = np.rint(np.cumsum(time.quantiles / float(self.tick)))
+        return np.diff(sums, prepend=0).astype(self.dtype)
+
+
+def stow_and_movement(delays: Delays, timed: bool) -> tuple[Duration, Duration]:
+    """In seconds if `timed`, and otherwise in the delays' unit."""
+    if delays.model == "constant":
+        return Duration(delays.by_situation[0] * (delays.unit_s if timed else 1)), Duration()
+    if timed and delays.random:
+        return _weibull(delays.stow_shape, delays.stow_scale), _triangle(*delays.movement_triangle)
+    return Duration(exact(delays.stow_s)), Duration(exact(delays.movement_s))
+
+
+def gate_gap(delays: Delays, timed: bool) -> Duration:
+    if timed and delays.random and delays.gate_gap_s:
+        return _weibull(1, delays.gate_gap_s)  # the exponential
+    return Duration(exact(delays.gate_gap_s if timed else 0))
+
+
+@lru_cache(maxsize=16)
+def _weibull(shape: float, scale: float) -> Duration:
+    return _averaged(scale * (-np.log1p(-_chances())) ** (1 / shape))
+
+
+@lru_cache(maxsize=16)
+def _triangle(low: float, mode: float, high: float) -> Duration:
+    chance = _chances()
+    rising = low + np.sqrt(chance * (high - low) * (mode - low))
+    falling = high - np.sqrt((1 - chance) * (high - low) * (high - mode))
+    return _averaged(np.where(chance * (high - low) < mode - low, rising, falling))
+
+
+def _chances() -> Floats:
+    count = _FINER << QUANTILE_BITS
+    return (np.arange(count) + 0.5) / count
+
+
+def _averaged(fine: Floats) -> Duration:
+    return Duration(quantiles=fine.reshape(-1, _FINER).mean(axis=1))

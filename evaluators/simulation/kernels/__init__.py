@@ -1,0 +1,1 @@
+"""The compiled simulation. It checks nothing: the modules one level up do."""

@@ -1,0 +1,99 @@
+"""The boarding process for one queue, of any size."""
+
+import numpy as np
+
+from evaluators.compiling import Array, inlined, inner
+from evaluators.simulation.kernels.tables import NOBODY, Motion, Queue, Staircases
+
+SEATED, WAITED_FOR, OWNERS = range(3)  # the rows of a trail; each stream has a row of owners
+_FAR = 2**62  # behind every row
+_ONE = np.uint64(1)  # unsigned indices spare numba its check for negative ones
+
+
+@inner
+def board(queue: Queue, gate: Array, motion: Motion, stairs: Staircases, trail: Array) -> float:
+    """The boarding time.
+
+    Each stream's aisle is a rising staircase: nobody gets past `stop[j]` before `until[j]`. Its
+    times are times at the door: a place's time less the walk there. A passenger for `r` enters
+    once the gate, the passenger before at their door, and the step at the door let them. They
+    wait for the last step in front of `r`, push those steps their size towards the door, and add
+    the step `(r - size, seated)` in place of those that it covers.
+
+    trail: if not empty, it receives when each passenger sat, and whom they waited for (or NOBODY).
+    """
+    last = 0.0
+    for door in range(len(motion.door_streams) - 1):
+        low, high = motion.door_streams[door], motion.door_streams[door + 1]
+        for stream in range(low, high):
+            stairs.steps[stream] = 1  # the first step inside the door, and the end
+            stairs.until[stream, 0], stairs.stop[stream, 1] = 0, _FAR
+            if trail.size:
+                trail[OWNERS + stream, 0] = NOBODY
+        last = max(last, _board_by_door(queue, gate, motion, low, high, stairs, trail))
+    return last
+
+
+@inner
+def _board_by_door(
+    queue: Queue, gate: Array, motion: Motion, low: int, high: int, stairs: Staircases, trail: Array
+) -> float:
+    last, clock, held_by, size = 0.0, 0.0, float(NOBODY), motion.size
+    for place in range(len(gate)):
+        stream = queue.stream[place] if queue.stream.size else 0
+        if not low <= stream < high:
+            continue
+        stop, until, r = stairs.stop[stream], stairs.until[stream], queue.position[place]
+        owner = trail[OWNERS + stream] if trail.size else trail[0]
+        first, end = np.uint64(stairs.steps[stream, 0]), np.uint64(stairs.steps[stream, 1])
+        if gate[place] > clock:
+            clock, held_by = gate[place], NOBODY
+        if clock > until[first - _ONE]:  # the step before `first` holds the door's time
+            while first < end and until[first] <= clock:
+                first += _ONE
+            until[first - _ONE] = clock
+            if trail.size:
+                owner[first - _ONE] = held_by
+        clock = until[first - _ONE]
+        j = first
+        while stop[j] < r:
+            stop[j] -= size
+            j += _ONE
+        free = seated = until[j - _ONE] + queue.delay[place]
+        if motion.pace:
+            walk = r * motion.pace
+            seated += walk
+            for pushed in range(first - _ONE, j):
+                until[pushed] += min(walk, motion.size_time)
+            blocked_from = max(walk + motion.step_time - motion.size_time, 0)
+            free = max(seated - blocked_from, until[j - _ONE])
+        last = max(last, seated)
+        kept = j
+        while kept < end and until[kept] <= free:
+            kept += _ONE
+        if trail.size:
+            held_by = owner[first - _ONE]
+            trail[SEATED, place], trail[WAITED_FOR, place] = seated, owner[j - _ONE]
+            _move(owner, kept, end, j + _ONE)
+            owner[j] = place
+        if kept != j + _ONE:
+            _move(stop, kept, end + _ONE, j + _ONE)
+            _move(until, kept, end, j + _ONE)
+            end = end + j + _ONE - kept
+        stop[j], until[j] = r - size, free
+        while stop[first] < 0:
+            first += _ONE
+        stairs.steps[stream, 0], stairs.steps[stream, 1] = first, end
+    return last
+
+
+@inlined
+def _move(values: Array, start: np.uint64, end: np.uint64, to: np.uint64) -> None:
+    if to > start:
+        while end > start:
+            end -= _ONE
+            values[end + to - start] = values[end]
+    else:
+        while start < end:
+            values[to] = values[start]
+            start, to = start + _ONE, to + _ONE

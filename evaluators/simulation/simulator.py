@@ -1,0 +1,63 @@
+"""Many boardings of one scenario, on the fastest kernel that is exact for it."""
+
+from hashlib import blake2b
+from typing import Any
+
+import numpy as np
+
+from evaluators.simulation.kernels import boardings
+from evaluators.simulation.kernels.lanes import WIDTH
+from evaluators.simulation.kernels.tables import Workspace
+from evaluators.simulation.lowering import lower
+from evaluators.simulation.workspace import make_workspace, ticket_type
+from policies import Scenario
+from policies.arrays import Floats, Ints
+
+_MAX_LANE_SEATS = 20_000
+
+
+def derived_seed(*purpose: object) -> int:
+    """A seed of its own for each purpose, such as `(seed, "race")`."""
+    return int.from_bytes(blake2b(repr(purpose).encode(), digest_size=8).digest())
+
+
+class Simulator:
+    """A scenario lowered once. It keeps its own workspace, so each thread needs its own.
+
+    own: each seat's own delay, or NaN.
+    lanes: True or False forces a kernel, in place of the one that is quicker for the cabin.
+    """
+
+    def __init__(
+        self, scenario: Scenario, timed: bool, own: Floats | None = None, lanes: bool | None = None
+    ) -> None:
+        self.seats = len(scenario.cabin.seats)
+        self.model = lower(scenario, timed, own)
+        wanted = self.seats <= _MAX_LANE_SEATS if lanes is None else lanes
+        self.in_lanes = wanted and self.model.seats.position.dtype == np.int32
+        self._workspaces: dict[tuple[Any, int], Workspace] = {}
+
+    def times(self, maps: Ints, seed: int, count: int, first: int = 0) -> Floats:
+        """`[map, replication]`: boarding times, for maps that give each seat's group from 0."""
+        maps, width = np.ascontiguousarray(maps, dtype=np.int32), WIDTH if self.in_lanes else 1
+        times = np.empty((len(maps), -(-count // width), width))
+        work = self.workspace(int(maps.max()) + 1)
+        boardings.simulate(self.model, work, maps, np.uint64(seed), first, times)
+        return times.reshape(len(maps), -1)[:, :count]
+
+    def variant_times(self, maps: Ints, groups: int, seed: int, first: int) -> Floats:
+        """`[b, lane]`: one boarding of each `maps[b, :, lane]`, all of `b` on the same draws."""
+        if not self.in_lanes:
+            return np.array([self.times(m.T, seed, 1, first + b)[:, 0] for b, m in enumerate(maps)])
+        times, work = np.empty((len(maps), WIDTH)), self.workspace(groups)
+        boardings.simulate_variants(self.model, work, maps, groups, np.uint64(seed), first, times)
+        return times
+
+    def workspace(self, groups: int, blocks: int = 1) -> Workspace:
+        """For policies of up to so many groups, and so many blocks of passengers at once."""
+        ticket = ticket_type(self.seats, groups)
+        if (ticket, blocks) not in self._workspaces:
+            self._workspaces[ticket, blocks] = make_workspace(
+                self.model, self.in_lanes, ticket, blocks
+            )
+        return self._workspaces[ticket, blocks]

@@ -1,0 +1,1 @@
+"""The public functions: a search, a sweep, and their reports."""

@@ -1,0 +1,93 @@
+"""Reports and plots, written where the user asks."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from textwrap import shorten
+
+from matplotlib.figure import Figure
+
+from evaluators.evaluation import policies_in
+from optimizer.report import policy_figures
+from optimizer.report.canvas import render
+from optimizer.report.pages import run_page, sweep_page
+from optimizer.storage.atomic import holding, replace_all
+from optimizer.storage.manifest import SweepManifest
+from optimizer.storage.run_folder import REPORT, load_run
+from optimizer.storage.sweep_folder import load_sweep
+from policies import InputError, Policy, Scenario, load_policy
+
+_KINDS = ("png", "svg", "pdf")
+_MAX_PLOTTED, _MAX_PLOTTED_SEATS = 12, 20_000
+
+
+def write_report(folder: str | Path) -> Path:
+    """Build `report.html` again from a folder's files, and give its path.
+
+    Args:
+        folder: A run's or a sweep's.
+
+    Raises:
+        InputError: It holds no results, is being written, or is unwritable.
+    """
+    folder = Path(folder).expanduser().resolve()
+    sweep = SweepManifest.read(folder)
+    page = (
+        sweep_page(load_sweep(folder, sweep), len(sweep.runs))
+        if sweep
+        else run_page(load_run(folder))
+    )
+    with holding(folder):
+        replace_all(folder, {REPORT: page})
+    return folder / REPORT
+
+
+def plot(
+    policies: Policy | str | Path | Iterable[Policy | str | Path],
+    path: str | Path,
+    scenario: Scenario | None = None,
+    *,
+    seed: int = 0,
+) -> Path:
+    """Each policy's seat map and square, and their boarding times, as one picture.
+
+    Args:
+        policies: Up to twelve: each a `Policy`, or what `load_policy` takes.
+        path: The file to write, ending in .png, .svg or .pdf.
+        scenario: By default the paper's.
+        seed: Of the simulated boardings.
+
+    Raises:
+        InputError: A policy is wrong, there is too much to draw, or the file is unwritable.
+    """
+    scenario, path = scenario or Scenario(), Path(path).expanduser()
+    chosen = policies_in(scenario, policies)
+    kind = check_plot(path, len(chosen), scenario)
+
+    def draw(figure: Figure) -> None:
+        figure.suptitle(str(scenario), wrap=True)
+        *panels, last = figure.subfigures(len(chosen) + 1, squeeze=False).flat
+        for number, (panel, policy) in enumerate(zip(panels, chosen, strict=True), 1):
+            panel.suptitle(f"Policy {number}: {shorten(str(policy), 120)}", x=0.01, ha="left")
+            grid = panel.add_gridspec(3, 2, width_ratios=[2, 1], height_ratios=[1, 4, 1])
+            policy_figures.seat_map(panel.add_subplot(grid[1, 0]), policy)
+            policy_figures.square(panel.add_subplot(grid[:, 1]), policy, scenario, seed)
+        labelled = {f"policy {number}": policy for number, policy in enumerate(chosen, 1)}
+        if (random := load_policy("random", scenario.cabin)) not in chosen:
+            labelled["random"] = random
+        for axes, timed in zip(last.subplots(1, 2), (False, True), strict=True):
+            policy_figures.distributions(axes, labelled, scenario, timed, seed)
+
+    replace_all(path.parent, {path.name: render(draw, (12, 4.2 * (len(chosen) + 1)), kind)})
+    return path
+
+
+def check_plot(path: Path, policies: int, scenario: Scenario) -> str:
+    """The file's format, if that many policies can be drawn to it."""
+    if (kind := path.suffix[1:].lower()) not in _KINDS:
+        raise InputError(f"Cannot draw '{path.name}'. End its name in .png, .svg or .pdf.")
+    if not 1 <= policies <= _MAX_PLOTTED or len(scenario.cabin.seats) > _MAX_PLOTTED_SEATS:
+        raise InputError(
+            f"A plot takes 1 to {_MAX_PLOTTED} policies, and up to {_MAX_PLOTTED_SEATS:,} seats. "
+            "Plot fewer."
+        )
+    return kind

@@ -1,0 +1,99 @@
+"""From flags to searches, with their progress on the screen."""
+
+import shlex
+import sys
+from collections.abc import Callable
+from itertools import product
+from pathlib import Path
+from typing import Any, NoReturn
+
+from optimizer.cli import printing
+from optimizer.cli.options import Flags, scenario_from
+from optimizer.cli.progress import Display
+from optimizer.errors import Interrupted
+from optimizer.settings import MAX_SEARCHES, Settings
+from optimizer.storage.manifest import RunManifest
+from policies import InputError, Scenario
+
+
+def stored_settings(running: Flags) -> Settings:
+    """What the flags change: the defaults, or the settings of the run to resume."""
+    out = running.get("out")
+    stored = RunManifest.read(out.expanduser()) if out and running["resume"] else None
+    return stored.settings.replace(trials=None, time_limit=None) if stored else Settings()
+
+
+def settings_from(base: Settings, scenario: Scenario, limit: int | None, aims: Flags) -> Settings:
+    changes = dict(aims)
+    if families := changes.pop("family", None):
+        changes["families"] = ",".join(families)
+    if limit is not None:
+        changes["max_groups"] = limit
+    return base.replace(scenario=scenario, **changes)
+
+
+def grid(
+    cabins: list[str] | None,
+    ks: list[str] | None,
+    limits: list[str] | None,
+    aisle: Flags,
+    passengers: Flags,
+    aims: Flags,
+) -> list[Settings]:
+    lists = _items("cabin", cabins, str), _items("k", ks, float), _items("max-groups", limits, int)
+    if (count := len(lists[0]) * len(lists[1]) * len(lists[2])) > MAX_SEARCHES:
+        raise InputError(f"That is {count:,} searches. Give at most {MAX_SEARCHES:,}.")
+    return [
+        settings_from(
+            Settings(),
+            scenario_from(Scenario(), passengers, k=k, cabin=cabin, **aisle),
+            limit,
+            aims,
+        )
+        for cabin, k, limit in product(*lists)
+    ]
+
+
+def one(settings: Settings, running: Flags) -> None:
+    from optimizer.api.search import search
+
+    try:
+        with Display(searches=1) as display:
+            run = search(settings, progress=display.show, **running)
+    except Interrupted as interruption:
+        printing.run(interruption.runs[0])
+        _leave(interruption, interruption.runs[0].folder)
+    printing.run(run)
+
+
+def many(searches: list[Settings], running: Flags) -> None:
+    from optimizer.api.sweep import sweep
+
+    try:
+        with Display(len(searches)) as display:
+            runs = sweep(searches, progress=display.show, **running)
+    except Interrupted as interruption:
+        printing.sweep(interruption.runs)
+        _leave(interruption, interruption.runs[0].folder.parent if interruption.runs else None)
+    printing.sweep(runs)
+
+
+def _items(flag: str, given: list[str] | None, kind: Callable[[str], Any]) -> list[Any]:
+    if not given:
+        return [None]
+    words = [word.strip() for word in ",".join(given).split(",")]
+    try:
+        return [kind(word) for word in words]
+    except ValueError:
+        raise InputError(
+            f"--{flag} cannot be '{','.join(given)[:60]}'. Give numbers with commas, like 2,3,4."
+        ) from None
+
+
+def _leave(interruption: Interrupted, folder: Path | None) -> NoReturn:
+    """Print the command as it was typed, with the flags that resume it."""
+    words = sys.argv[1:] if "--resume" in sys.argv else [*sys.argv[1:], "--resume"]
+    if folder and not any(word.partition("=")[0] == "--out" for word in words):
+        words += ["--out", str(folder)]
+    print(f"Interrupted. To go on:\n  python -m optimizer {shlex.join(words)}", file=sys.stderr)
+    sys.exit(128 + interruption.signal)

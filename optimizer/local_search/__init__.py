@@ -1,0 +1,1 @@
+"""Improving one policy: annealing, hill climbing, gradient ascent and tidying."""

@@ -1,0 +1,67 @@
+"""What the spaces of blocks share: a design is the bytes of the array that the kernels move."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from random import Random
+
+import numpy as np
+
+from optimizer.local_search.kernels.designs import paint_all
+from optimizer.local_search.space import Space, rules_for
+from policies import Cabin, Policy
+from policies.arrays import Ints
+from policies.families import Strips
+
+
+class BlockSpace(Space):
+    """`counts` are the numbers of groups that the free seats can form."""
+
+    def __init__(self, cabin: Cabin, strips: Strips, shape: int, counts: range) -> None:
+        self._cabin, self._strips, self.counts = cabin, strips, counts
+        borders = np.array([*strips.starts, sum(strips.sizes)])
+        most = max(counts, default=0)
+        self.rules = rules_for(cabin, shape, counts.start, most, strips.cell, borders=borders)
+
+    @abstractmethod
+    def around(self, places: Sequence[float]) -> bytes:
+        """Blocks in the order of `places`, each near its place along the strips, from 0 to 1."""
+
+    @abstractmethod
+    def textbook(self, count: int, rng: Random) -> bytes:
+        """A pattern from the literature, with each class from back to front."""
+
+    @abstractmethod
+    def size(self) -> int: ...
+
+    @abstractmethod
+    def everything(self, count: int) -> Iterator[bytes]: ...
+
+    def array(self, design: bytes) -> Ints:
+        return np.frombuffer(bytearray(design), np.int32).reshape(-1, 2)
+
+    def from_array(self, array: Ints) -> bytes:
+        return array.tobytes()
+
+    def maps(self, designs: Sequence[bytes]) -> Ints:
+        maps = np.empty((len(designs), len(self.rules.cell)), np.int32)
+        paint_all(self.rules, self.array(b"".join(designs)).reshape(len(designs), -1, 2), maps)
+        return maps
+
+    def policy(self, design: bytes) -> Policy:
+        return Policy.of(self._cabin, self.maps([design])[0])
+
+    def design_of(self, policy: Policy) -> bytes:
+        """The inverse of `policy`."""
+        cell, groups = self._strips.cell, policy.group_index
+        cells = [
+            cell[groups == group] for group in range(self._cabin.pinned_groups, groups.max() + 1)
+        ]
+        return self._design([(block.min(), block.max() + 1) for block in cells])
+
+    def _design(self, spans: Sequence[tuple[int, int]]) -> bytes:
+        return np.array([*spans, *[(0, 0)] * (self.rules.most - len(spans))], np.int32).tobytes()
+
+
+def ranks(values: Sequence[float]) -> list[int]:
+    """Each value's place among them, from 0. Equal ones keep their order."""
+    return list(np.argsort(np.argsort(values, kind="stable")).tolist())

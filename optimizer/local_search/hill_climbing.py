@@ -1,0 +1,39 @@
+"""Hill climbing in any space, with more replications as the gains shrink."""
+
+from itertools import islice
+from random import Random
+
+from optimizer import tuning
+from optimizer.local_search.objectives import Objective
+from optimizer.local_search.space import Space
+
+
+def climb(
+    space: Space,
+    design: bytes,
+    objective: Objective,
+    rng: Random,
+    budget: int,
+    effort: int,
+    patience: int,
+) -> bytes:
+    """Race random neighbours against `design`, until the budget is spent or gains have ceased.
+
+    Each round without a clear gain raises the effort, and `patience` of them in a row end it.
+    """
+    end, idle = objective.spent + budget, 0
+    while objective.spent < end and idle < patience:
+        designs = _with_challengers(space, design, rng)
+        choice = objective.choose(space, designs, effort)
+        design, idle = designs[choice.index], 0 if choice.clear else idle + 1
+        effort += 0 if choice.clear else tuning.EFFORT_STEP
+    return design
+
+
+def _with_challengers(space: Space, design: bytes, rng: Random) -> list[bytes]:
+    designs = {design: None}
+    for neighbour in islice(space.neighbours(design, rng), 2 * tuning.CHALLENGERS):
+        designs[neighbour] = None
+        if len(designs) > tuning.CHALLENGERS:
+            break
+    return list(designs)

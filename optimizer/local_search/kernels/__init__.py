@@ -1,0 +1,1 @@
+"""The compiled parts of local search: moves, annealing, and gradient steps."""

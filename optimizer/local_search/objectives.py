@@ -1,0 +1,191 @@
+"""Choosing the best of some designs, under any evaluator."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from evaluators import NotApplicable, Sampling
+from evaluators.asymptotic.kernels.longest_curve import solve
+from evaluators.asymptotic.kernels.pieces import lower_groups
+from evaluators.asymptotic.limit import lower_layout
+from evaluators.asymptotic.variational import search_grid
+from evaluators.evaluation import EvaluatorError, estimate
+from evaluators.simulation.kernels.lanes import WIDTH
+from evaluators.simulation.simulator import Simulator, derived_seed
+from optimizer import tuning
+from optimizer.local_search.kernels.encoding import Cooling, Rules
+from optimizer.local_search.kernels.metropolis import anneal_design
+from optimizer.local_search.space import Space
+from optimizer.settings import Settings
+from policies.arrays import Floats, Ints
+
+SIMULATIONS = ("monte-carlo", "timed")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The best design's index, and whether it beats the first design by more than noise."""
+
+    index: int
+    clear: bool
+
+
+class Objective(Protocol):
+    """What a trial minimises.
+
+    spent: the work so far, in boardings or their equivalent.
+    faults: what went wrong in the evaluator.
+    complete: whether every design so far had a score.
+    """
+
+    spent: int
+    faults: list[str]
+    complete: bool
+
+    def choose(self, space: Space, designs: Sequence[bytes], effort: int) -> Choice:
+        """The best of `designs`. The first one is the incumbent."""
+        ...
+
+    def excess(self, space: Space, designs: Sequence[bytes], effort: int) -> tuple[Floats, Floats]:
+        """By what share each design is slower than the first, and that share's standard error."""
+        ...
+
+    def score(self, space: Space, design: bytes) -> float:
+        """A figure that compares across trials; infinite where there is none."""
+        ...
+
+
+def workload(settings: Settings, boardings: int) -> int:
+    """What to spend in place of `boardings` of the default scenario, where each costs more."""
+    scenario = settings.scenario
+    slow = settings.evaluator == "timed" or bool(scenario.passengers.active)
+    share = math.sqrt(min(180 / len(scenario.cabin.seats), 1)) / (3 if slow else 1)
+    return math.ceil(boardings * share / WIDTH) * WIDTH
+
+
+def objective_of(settings: Settings, purpose: object) -> Objective:
+    """The settings' objective, with random numbers of its own for each `purpose`."""
+    if settings.evaluator in SIMULATIONS:
+        return Simulated(settings, purpose)
+    return Computed(settings)
+
+
+class Simulated:
+    """Successive halving on common random numbers. `effort` is the first round's boardings."""
+
+    def __init__(self, settings: Settings, purpose: object) -> None:
+        self._simulator = Simulator(settings.scenario, settings.evaluator == "timed")
+        self.seed = derived_seed(settings.seed, "search", purpose)
+        self.in_lanes = self._simulator.in_lanes
+        self.spent = 0
+        self.faults: list[str] = []
+        self.complete = True
+        self._yardstick = derived_seed(settings.seed, "score")
+        self._tail = settings.objective == "p90"
+
+    def choose(self, space: Space, designs: Sequence[bytes], effort: int) -> Choice:
+        maps, alive = space.maps(designs), np.arange(len(designs))
+        times, count = np.empty((len(designs), 0)), effort
+        while True:
+            times = np.hstack([times, self._fresh_times(maps[alive], count)])
+            scores = self._statistic(times)
+            ranks = np.argsort(scores[1:], kind="stable") + 1
+            if len(ranks) <= 1:
+                break
+            kept = [0, *ranks[: max(len(ranks) // tuning.SURVIVING_ONE_IN, 1)]]
+            alive, times, count = alive[kept], times[kept], count * 2
+        if len(alive) == 1 or scores[1] >= scores[0]:
+            return Choice(0, clear=False)
+        return Choice(int(alive[1]), bool(scores[0] - scores[1] > 2 * self._noise(times)[1]))
+
+    def excess(self, space: Space, designs: Sequence[bytes], effort: int) -> tuple[Floats, Floats]:
+        times = self._fresh_times(space.maps(designs), effort)
+        scores = self._statistic(times)
+        return scores / scores[0] - 1, self._noise(times) / scores[0]
+
+    def score(self, space: Space, design: bytes) -> float:
+        count = max(tuning.SCORE_PASSENGERS // self._simulator.seats // WIDTH, 1) * WIDTH
+        count = min(count, tuning.SCORE_BOARDINGS)
+        times = self._simulator.times(space.maps([design]), self._yardstick, count)
+        return float(self._statistic(times)[0])
+
+    def annealed(self, rules: Rules, start: Ints, budget: int, cooling: Cooling) -> Ints:
+        """A design's array after annealing in lanes. It goes by the mean, even for p90."""
+        draws = np.uint64(self.seed), self.spent, budget
+        work = self._simulator.workspace(rules.pinned_groups + rules.most, tuning.LAST_BLOCKS)
+        design = start.copy()
+        anneal_design(self._simulator.model, work, rules, cooling, draws, tuning.SPELL, design)
+        self.spent += budget
+        return design
+
+    def variant_losses(self, maps: Ints, groups: int) -> Floats:
+        """A boarding of each `maps[b, :, lane]`: its time, as far as it bears on the objective."""
+        times = self._simulator.variant_times(maps, groups, self.seed, self.spent)
+        self.spent += times.size
+        return np.clip(times, *np.quantile(times, tuning.BAD_DAYS)) if self._tail else times
+
+    def _fresh_times(self, maps: Ints, count: int) -> Floats:
+        times = self._simulator.times(maps, self.seed, count, self.spent)
+        self.spent += times.size
+        return times
+
+    def _noise(self, times: Floats) -> Floats:
+        """The standard error of each design's difference from the first; a tail's is wider."""
+        paired = np.std(times - times[0], axis=1) / math.sqrt(times.shape[1])
+        return np.asarray(paired * (2 if self._tail else 1))
+
+    def _statistic(self, times: Floats) -> Floats:
+        if self._tail:  # a quantile itself is noisy, and moves in whole delays
+            low, high = (round(share * times.shape[1]) for share in tuning.BAD_DAYS)
+            times = np.sort(times)[:, low:high]
+        return np.asarray(times.mean(axis=1))
+
+
+class Computed:
+    """One figure for each design, from the solver on a coarse grid or from any other evaluator."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.spent = 0
+        self.faults: list[str] = []
+        self.complete = True
+        self._settings = settings
+        self._known: dict[bytes, float] = {}
+        quick = settings.evaluator == "variational" and not settings.uniform  # whole rows only
+        self._layout = lower_layout(settings.scenario) if quick else None
+
+    def choose(self, space: Space, designs: Sequence[bytes], effort: int) -> Choice:
+        self.spent += tuning.COST_OF_A_MOVE * len(designs)
+        best = int(np.argmin([self.score(space, design) for design in designs]))
+        return Choice(best, clear=best > 0)
+
+    def excess(self, space: Space, designs: Sequence[bytes], effort: int) -> tuple[Floats, Floats]:
+        self.spent += tuning.COST_OF_A_MOVE * (len(designs) - 1)
+        scores = np.array([self.score(space, design) for design in designs])
+        excess = scores / scores[0] - 1 if scores[0] < math.inf else -np.ones(len(designs))
+        return excess, np.zeros(len(designs))
+
+    def score(self, space: Space, design: bytes) -> float:
+        if design not in self._known:
+            self._known[design] = self._compute(space, design)
+            self.complete &= self._known[design] < math.inf
+        return self._known[design]
+
+    def _compute(self, space: Space, design: bytes) -> float:
+        settings = self._settings
+        if layout := self._layout:
+            groups = lower_groups(layout, space.maps([design])[0].astype(np.int32))
+            self.spent += tuning.COST_OF_A_PIECE * len(groups.pieces)
+            return solve(groups, layout.k, search_grid(layout.k))[0]
+        self.spent += tuning.COST_OF_A_CALL
+        sampling = Sampling(derived_seed(settings.seed, "score") >> 33, tuning.PLUG_IN_REPLICATIONS)
+        try:
+            answer = estimate(settings.evaluator, space.policy(design), settings.scenario, sampling)
+            return answer.quantile(0.9) if settings.objective == "p90" else answer.time
+        except NotApplicable:
+            return math.inf
+        except EvaluatorError as error:
+            self.faults.append(str(error))
+            return math.inf

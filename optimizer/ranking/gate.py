@@ -1,0 +1,26 @@
+"""Whether the gate, and not the aisle, sets the boarding time."""
+
+import math
+
+import numpy as np
+
+from evaluators.estimate import Sampling
+from evaluators.simulation.monte_carlo import MonteCarlo
+from optimizer.results import GateLimit
+from policies import Policy, Scenario
+
+# From this share of the time up, even an aisle without any delay could save only a fifth.
+_LIMITING_SHARE = 0.8
+
+
+def gate_limit(policy: Policy, scenario: Scenario, sampling: Sampling) -> GateLimit | None:
+    """None where the aisle sets the time."""
+    delays, timed = scenario.delays, MonteCarlo(timed=True)
+    gate_alone = scenario.headcount * delays.gate_gap_s
+    now = timed.evaluate(policy, scenario, sampling)
+    if gate_alone < _LIMITING_SHARE * now.time:
+        return None
+    faster = scenario.replace(delays=delays.replace(gate_gap_s=delays.gate_gap_s / 2))
+    saved = np.asarray(now.samples) - np.asarray(timed.evaluate(policy, faster, sampling).samples)
+    stderr = float(saved.std(ddof=1)) / math.sqrt(len(saved))
+    return GateLimit(time=now.time, gate_alone=gate_alone, saved=saved.mean(), saved_stderr=stderr)

@@ -1,1 +1,0 @@
-"""Where tasks run, and the loop that keeps them running."""

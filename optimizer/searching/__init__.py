@@ -1,1 +1,0 @@
-"""Finding good policies: the study proposes, and a trial polishes."""

@@ -1,1 +1,0 @@
-"""The compiled parts of a polish: moves, annealing, and gradient steps."""

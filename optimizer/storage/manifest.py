@@ -1,0 +1,80 @@
+"""`run.json` and `sweep.json`: what a folder holds, and whether a new run may write there."""
+
+import json
+import platform
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+from typing import ClassVar, Literal, Self
+
+from pydantic import BaseModel, Field
+
+from optimizer.results import GateLimit
+from optimizer.settings import Settings
+from optimizer.version import __version__
+from policies.errors import InputError, reading
+from policies.io.text import decode, read_bytes
+from policies.schema import FORMAT_VERSION, without_version
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numba", "numpy", "optuna", "pydantic", "scipy")}
+    return {"boarding-optimizer": __version__, "python": platform.python_version(), **libraries}
+
+
+class _Manifest(BaseModel):
+    FILE: ClassVar[str]
+
+    format_version: int = FORMAT_VERSION
+    versions: dict[str, str] = Field(default_factory=_versions)
+
+    @classmethod
+    def read(cls, folder: Path) -> Self | None:
+        if not (folder / cls.FILE).is_file():
+            return None
+        with reading(folder / cls.FILE):
+            text = decode(read_bytes(folder / cls.FILE))
+            try:
+                content = dict(json.loads(text))
+            except (ValueError, TypeError):
+                raise InputError("It is damaged. Restore it, or choose another folder.") from None
+            return cls.model_validate(without_version(content))
+
+    def file(self) -> dict[str, str]:
+        return {self.FILE: self.model_dump_json(indent=2) + "\n"}
+
+
+class RunManifest(_Manifest):
+    """`status` stays "running" in a run that was killed."""
+
+    FILE = "run.json"
+
+    status: Literal["running", "partial", "complete"]
+    seed: int
+    trials_done: int
+    settings: Settings
+    evaluators: list[str] = []
+    notes: list[str] = []
+    gate: GateLimit | None = None
+
+
+class SweepManifest(_Manifest):
+    FILE = "sweep.json"
+
+    runs: dict[str, Settings]
+
+
+def refuse_strangers(folder: Path, names: Iterable[str]) -> None:
+    """For a folder without our manifest: whatever has one of these `names` is someone else's."""
+    for name in (RunManifest.FILE, SweepManifest.FILE, *names):
+        if (folder / name).exists():
+            raise InputError(f"{folder} holds other results ({name}). Choose another --out.")
+
+
+def refuse_differences(folder: Path, differences: list[str], resume: bool) -> None:
+    if differences:
+        fix = "Repeat its settings to resume it, or choose" if resume else "Choose"
+        raise InputError(
+            f"{folder} holds a run with other settings: {'; '.join(differences)}. "
+            f"{fix} another --out."
+        )

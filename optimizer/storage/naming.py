@@ -1,0 +1,47 @@
+"""Where results go."""
+
+import json
+import re
+from hashlib import sha256
+from pathlib import Path
+
+from optimizer.executors.clusters import is_temporary
+from optimizer.settings import Settings
+from policies import Delays, InputError, Scenario
+from policies.io.scenario_files import name_of_cabin
+
+
+def folder_name(settings: Settings) -> str:
+    """The main settings in words, and a digest wherever those do not tell all."""
+    scenario = settings.scenario
+    cabin = re.sub(r"[^a-z0-9-]+", "-", str(scenario.cabin).lower()).strip("-")[:40] or "cabin"
+    name = f"{cabin}_k{scenario.k:.4g}_{settings.max_groups}groups_{scenario.delays.model}"
+    told = Scenario(
+        cabin=scenario.cabin,
+        k=float(f"{scenario.k:.4g}"),
+        delays=Delays(model=scenario.delays.model),
+    )
+    differences = settings.differences(Settings(scenario=told, max_groups=settings.max_groups))
+    if differences or name_of_cabin(scenario.cabin) is None:
+        name += f"_{digest(settings.identity())}"
+    return name
+
+
+def digest(content: object) -> str:
+    return sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:6]
+
+
+def lasting_folder(out: str | Path | None, name: str) -> Path:
+    """`out` as an absolute path; by default `results/name`, under the home folder in a Ray job."""
+    if out is None:
+        base = Path.home() if is_temporary(Path.cwd()) else Path.cwd()
+        return base / "results" / name
+    if not str(out).strip():
+        raise InputError("The output folder's name is empty. Give one, or leave --out out.")
+    folder = Path(out).expanduser().resolve()
+    if is_temporary(folder):
+        raise InputError(
+            f"'{out}' lies in this Ray job's temporary working folder, and would vanish with it. "
+            "Give --out an absolute path on lasting storage."
+        )
+    return folder

@@ -1,0 +1,58 @@
+"""A sweep as files: its run folders, and one table of their winners."""
+
+from pathlib import Path
+
+from optimizer.results import Run
+from optimizer.settings import Settings
+from optimizer.storage.manifest import SweepManifest, refuse_differences, refuse_strangers
+from optimizer.storage.run_folder import (
+    LEADERBOARD,
+    REPORT,
+    admit,
+    board_columns,
+    board_line,
+    load_run,
+)
+from optimizer.storage.sheets import csv_text
+
+SUMMARY = "sweep.csv"
+
+
+def admit_sweep(folder: Path, named: dict[str, Settings], resume: bool) -> None:
+    """Refuse a folder that holds anything but this same sweep."""
+    stored = SweepManifest.read(folder)
+    if stored is None:
+        refuse_strangers(folder, (SUMMARY, REPORT))
+    elif stored.runs.keys() != named.keys():
+        pairs = zip(named.values(), stored.runs.values(), strict=False)
+        differences = next(filter(None, (here.differences(there) for here, there in pairs)), [])
+        if len(named) != len(stored.runs):
+            differences.insert(
+                0, f"there are {len(stored.runs)} searches there and {len(named)} here"
+            )
+        refuse_differences(folder, differences, resume)
+    for name, settings in named.items():
+        admit(folder / name, settings, resume)
+
+
+def summary_csv(runs: list[Run]) -> str:
+    """A line for each search: its winner's line of the leaderboard."""
+    lines = [
+        board_line(run, run.winner)
+        | {
+            "cabin": str(run.settings.scenario.cabin),
+            "max_groups": run.settings.max_groups,
+            "folder": run.folder.name,
+            "file": f"{run.folder.name}/{run.winner.file}",
+        }
+        for run in runs
+    ]
+    shared = [
+        column for column in board_columns(runs[0]) if column not in ("rank", "tied_with_best")
+    ]
+    return csv_text(dict.fromkeys(["cabin", "k", "max_groups", *shared, "folder"]), lines)
+
+
+def load_sweep(folder: Path, manifest: SweepManifest) -> list[Run]:
+    """The sweep's runs that have a leaderboard."""
+    return [load_run(folder / n) for n in manifest.runs if (folder / n / LEADERBOARD).exists()]

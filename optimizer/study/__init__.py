@@ -1,0 +1,1 @@
+"""Optuna proposes trials, and workers run them."""

@@ -1,0 +1,1 @@
+"""Who boards, and how long they take."""

@@ -1,0 +1,99 @@
+"""How long a passenger blocks the aisle, walks and waits at the gate."""
+
+from fractions import Fraction
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from policies.errors import InputError
+from policies.schema import Schema, exact, lower_case
+
+MAX_DELAY = 100_000
+DELAY_MODELS = ("seat-interference", "constant")
+Seconds = Annotated[float, Field(ge=0, le=MAX_DELAY)]
+Count = Annotated[int, Field(ge=0, le=100)]
+
+
+class Delays(Schema):
+    """Every parameter of the delay models.
+
+    The defaults are the figures that public reimplementations attribute to Schultz (2018,
+    Aerospace 5(1):27). That paper itself was not consulted.
+
+    Args:
+        model: "seat-interference" or "constant".
+        constant_s: A constant delay in seconds. Without it, constant delays count rounds.
+        stow_s: The time to stow a bag.
+        movement_s: The time of one movement between aisle and seat.
+        movements: How many it takes with nobody in the way, with the aisle seat taken, with only
+            the middle seat taken, and with both.
+        walk_s: In the timed process, the time to walk one row of the main section.
+        gate_gap_s: In the timed process, the mean gap between passengers at the gate.
+        random: Whether the timed process draws stowing, movements and gaps, or uses these values.
+        stow_shape: The shape of the Weibull distribution of stowing times.
+        stow_scale_s: Its scale; by default in proportion to `stow_s`.
+        movement_min_s: The least time of a movement, whose distribution is triangular.
+        movement_max_s: The greatest. By default both are a quarter away from `movement_s`.
+    """
+
+    model: Annotated[Literal["seat-interference", "constant"], BeforeValidator(lower_case)] = (
+        "seat-interference"
+    )
+    constant_s: float | None = Field(default=None, gt=0, le=MAX_DELAY)
+    stow_s: Seconds = 14.3
+    movement_s: Seconds = 2.4
+    movements: tuple[Count, Count, Count, Count] = (1, 4, 5, 9)
+    walk_s: Seconds = 1.0
+    gate_gap_s: Seconds = 3.7
+    random: bool = True
+    stow_shape: float = Field(default=1.7, ge=0.5, le=100)
+    stow_scale_s: Seconds | None = None
+    movement_min_s: Seconds | None = None
+    movement_max_s: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.constant_s is not None and self.model != "constant":
+            raise InputError('constant_s needs model = "constant". Set that, or drop it.')
+        if self.stow_s + self.movement_s * min(self.movements) == 0:
+            raise InputError("Sitting down would take no time. Raise stow_s or movement_s.")
+        low, mode, high = self.movement_triangle
+        if not low <= mode <= high:
+            raise InputError("movement_s must lie between movement_min_s and movement_max_s.")
+        unused = ["stow_shape", "stow_scale_s", "movement_min_s", "movement_max_s"]
+        if self.model == "constant" or not self.random:
+            for name in unused:
+                if getattr(self, name) != type(self).model_fields[name].default:
+                    raise InputError(f"{name} has no effect when delays are not random. Drop it.")
+        return self
+
+    @property
+    def unit(self) -> str:
+        """Of the paper's process: "s" or "rounds"."""
+        return "rounds" if self.model == "constant" and self.constant_s is None else "s"
+
+    @property
+    def by_situation(self) -> tuple[Fraction, ...]:
+        """The delay with nobody in the way, the aisle seat taken, the middle one, and both."""
+        if self.model == "constant":
+            return (exact(self.constant_s or 1),) * 4
+        return tuple(exact(self.stow_s) + exact(self.movement_s) * n for n in self.movements)
+
+    @property
+    def unit_s(self) -> Fraction:
+        """Seconds in a unit. A round lasts as long as a passenger with nobody in the way."""
+        if self.unit == "s":
+            return Fraction(1)
+        return exact(self.stow_s) + exact(self.movement_s) * self.movements[0]
+
+    @property
+    def stow_scale(self) -> float:
+        """The Weibull scale: 16 s for the default `stow_s`, and in proportion for another."""
+        return 16 * self.stow_s / 14.3 if self.stow_scale_s is None else self.stow_scale_s
+
+    @property
+    def movement_triangle(self) -> tuple[float, float, float]:
+        """Least, likeliest and greatest time of a movement; by default a quarter either way."""
+        low = 0.75 * self.movement_s if self.movement_min_s is None else self.movement_min_s
+        high = 1.25 * self.movement_s if self.movement_max_s is None else self.movement_max_s
+        return low, self.movement_s, high

@@ -1,0 +1,77 @@
+"""Cabins and delays, from a name or from a file."""
+
+from contextlib import suppress
+from importlib.resources import files
+from pathlib import Path
+from tomllib import loads
+
+from policies.cabin.cabin import SHORTHAND, Cabin
+from policies.errors import InputError, reading, unknown
+from policies.flight.delays import DELAY_MODELS, Delays
+from policies.io.documents import read_document
+from policies.schema import without_version
+
+
+def presets() -> dict[str, str]:
+    """The text of each preset's cabin file, by its name."""
+    entries = sorted(
+        files("policies.cabin").joinpath("presets").iterdir(), key=lambda file: file.name
+    )
+    return {file.name.removesuffix(".toml"): file.read_text("utf-8") for file in entries}
+
+
+def load_cabin(source: str | Path) -> Cabin:
+    """A cabin by name, or from a file.
+
+    Args:
+        source: Rows and layout (`30x3-3`), a preset's name, or a TOML or JSON file.
+
+    Raises:
+        InputError: It is unknown or unreadable, or the cabin cannot be flown.
+    """
+    name = str(source).strip().lower()
+    if SHORTHAND.fullmatch(name):
+        return Cabin.of(name)
+    if name in presets():
+        return Cabin.model_validate(without_version(loads(presets()[name])))
+    if not names_a_file(source):
+        raise unknown("cabin", str(source), ["30x3-3", *presets(), "or a file"])
+    with reading(source):
+        return Cabin.model_validate(read_document(Path(source)))
+
+
+def name_of_cabin(cabin: Cabin) -> str | None:
+    """The shorthand or preset that gives exactly this cabin, if there is one."""
+    if SHORTHAND.fullmatch(cabin.name) or cabin.name in presets():
+        with suppress(InputError):
+            return cabin.name if load_cabin(cabin.name) == cabin else None
+    return None
+
+
+def load_delays(source: str | Path) -> Delays:
+    """Delays by name, or from a file.
+
+    Args:
+        source: "seat-interference", "constant", or a TOML or JSON file.
+
+    Raises:
+        InputError: It is unknown or unreadable, or a value is wrong.
+    """
+    name = str(source).strip().lower()
+    if name in DELAY_MODELS:
+        return Delays.model_validate({"model": name})
+    if not names_a_file(source):
+        raise unknown("delay model", str(source), [*DELAY_MODELS, "or a file"])
+    with reading(source):
+        return Delays.model_validate(read_document(Path(source)))
+
+
+def names_a_file(source: str | Path) -> bool:
+    """Whether the user meant a path, even one that does not exist."""
+    path = Path(source)
+    if isinstance(source, Path) or path.suffix[1:].isalpha() or len(path.parts) > 1:
+        return True
+    try:
+        return path.is_file()
+    except (OSError, ValueError):  # such as a policy too long for a file name
+        return False

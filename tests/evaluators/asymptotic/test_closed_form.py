@@ -1,0 +1,50 @@
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+from evaluators import NotApplicable, Sampling
+from evaluators.asymptotic.closed_form import ClosedForm
+from evaluators.asymptotic.variational import Variational
+from policies import Cabin, EqualBlocks, Policy, Scenario, load_policy
+
+
+def length(policy, k, evaluator=None, delays="constant"):
+    policy = load_policy(policy) if isinstance(policy, str) else policy
+    scenario = Scenario(cabin=policy.cabin, k=k, delays=delays)
+    return (evaluator or Variational()).evaluate(policy, scenario, Sampling()).T
+
+
+@pytest.mark.parametrize("classes", [1, 2, 3])
+def test_wherever_a_formula_answers_it_agrees_with_the_solver(classes):
+    cabin, answered = Cabin.of("60x3-3"), 0
+    for blocks in range(1, 7):
+        for order in permutations(range(1, blocks + 1)):
+            policy = Policy.of(cabin, EqualBlocks.cyclic(classes, blocks, order))
+            for k in (0, 0.5, 1.2, 1.5, 2.5, 3.5, 4.5, 6, 8, 10):
+                try:
+                    by_formula = length(policy, k, ClosedForm())
+                except NotApplicable:
+                    continue
+                assert length(policy, k, Variational(48)) == pytest.approx(by_formula, rel=1e-3)
+                answered += 1
+    assert answered > 100
+
+
+def test_the_papers_slips_are_corrected():
+    ratios = [length("F(3,2)", k, ClosedForm()) / length("random", k) for k in (3.5, 4, 4.5)]
+    assert np.round(ratios, 3).tolist() == [0.958, 1.001, 1.043]
+
+
+@pytest.mark.parametrize(
+    ("policy", "k", "reason"),
+    [
+        ("rows 27-30 > rest", 4, "equal blocks"),
+        ("F(3)", 1, "needs k of at least 1.443"),
+        ("F(2,2;1,2,3,4)", 4, "first block called"),
+        ("rows 1-10 + rows 21-30 > rest", 4, "one uniform block"),
+    ],
+)
+def test_a_formula_says_why_it_does_not_apply(policy, k, reason):
+    with pytest.raises(NotApplicable, match=reason):
+        length(policy, k, ClosedForm())

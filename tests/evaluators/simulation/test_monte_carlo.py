@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+from evaluators import evaluate
+from policies import Cabin, Passengers, Scenario
+
+
+def estimate(policy, scenario=None, evaluator="monte-carlo", **options):
+    return evaluate(policy, scenario, evaluators=evaluator, **options)[0].estimate
+
+
+@pytest.mark.parametrize(
+    ("k", "model", "mean", "deviation"),
+    [
+        (4, "constant", 43.280, 2.457),
+        (4, "seat-interference", 961.770, 59.034),
+        (2.7, "constant", 37.995, 2.309),
+        (0, "seat-interference", 439.152, 35.356),
+    ],
+)
+def test_random_boarding_matches_an_independent_implementation(k, model, mean, deviation):
+    found = estimate("random", Scenario(k=k, delays=model))
+    assert abs(found.time - mean) < 4 * found.stderr
+    assert found.samples.std() == pytest.approx(deviation, rel=0.01)
+
+
+def test_the_timed_process_matches_an_independent_implementation():
+    scenario = Scenario(k=3, passengers=Passengers(load=100 / 180))
+    assert estimate("random", scenario, "timed").time == pytest.approx(590, rel=0.005)
+
+
+@pytest.mark.parametrize("evaluator", ["monte-carlo", "timed"])
+def test_a_seed_gives_the_same_boardings_for_any_jobs(evaluator):
+    runs = [
+        estimate("F(3,2)", None, evaluator, replications=1001, seed=seed, jobs=jobs).samples
+        for seed, jobs in ((1, 1), (1, 3), (2, 1))
+    ]
+    assert np.array_equal(runs[0], runs[1])
+    assert not np.array_equal(runs[0], runs[2])
+
+
+def test_similar_policies_share_their_luck():
+    one, other = (estimate(f"rows {row}-30 > rest", replications=2000).samples for row in (27, 28))
+    assert np.corrcoef(one, other)[0, 1] > 0.6
+
+
+def test_a_million_passengers_come_near_the_limit():
+    scenario = Scenario(cabin="166667x3-3", delays="constant")
+    simulated = estimate("random", scenario, replications=2).time
+    assert simulated == pytest.approx(estimate("random", scenario, "closed-form").time, rel=0.04)
+
+
+@pytest.mark.parametrize(
+    ("cabin", "doors", "k", "policy", "paper", "timed"),
+    [
+        ("36x3-3-3", "front", 4, "random", 980.1, 1389.0),
+        ("36x2-4-2", "both", 3, "random", 511.7, 1134.1),
+        ("36x3-3-3", [{"before_row": 11}], 2.25, "window 13-36 > middle > rest", 567.9, 1268.3),
+        ("36x2-2", "rear", 3, "window 13-36 > rest", 635.2, 830.2),
+    ],
+)
+def test_other_aisles_and_doors_match_an_independent_implementation(
+    cabin, doors, k, policy, paper, timed
+):
+    scenario = Scenario(cabin=Cabin.of(cabin).replace(doors=doors), k=k)
+    assert estimate(policy, scenario).time == pytest.approx(paper, rel=0.002)
+    assert estimate(policy, scenario, "timed").time == pytest.approx(timed, rel=0.002)

@@ -1,0 +1,60 @@
+import pytest
+
+from evaluators import evaluate
+from optimizer import Settings, load_run, search
+from policies import Passengers, Scenario, presets
+from policies.families import FAMILIES
+
+
+def test_the_main_job_finds_the_best_policies_known(tmp_path):
+    board = search(Settings(), out=tmp_path).leaderboard
+    known = {"row": 0.9384, "half-row": 0.8862, "seat-type": 0.6533, "seat-map": 0.6281}
+    for family, ratio in known.items():
+        best = next(entry.policy for entry in board if entry.family == family)
+        assert evaluate(best, evaluators="monte-carlo", seed=99)[0].ratio < 1.005 * ratio
+    assert "F(3,2)" in [entry.name for entry in board]
+
+
+def test_in_the_limit_no_equal_blocks_beat_random_boarding_but_unequal_ones_do(tmp_path):
+    settings = Settings(scenario=Scenario(delays="constant"), evaluator="variational")
+    equal = search(settings.replace(uniform=True), out=tmp_path / "equal")
+    assert (equal.winner.name, equal.winner.exhaustive, equal.trials_done) == ("random", True, 3)
+    free = search(settings.replace(families="row", max_groups=2), out=tmp_path / "free").winner
+    assert (str(free.policy), round(free.ratio, 3)) == ("rows 27-30 > rows 1-26", 0.931)
+
+
+@pytest.mark.parametrize(
+    ("evaluator", "objective"),
+    [("closed-form", "mean"), ("variational", "mean"), ("timed", "mean"), ("monte-carlo", "p90")],
+)
+def test_each_evaluator_and_objective_is_searched_and_published(tmp_path, evaluator, objective):
+    scenario = Scenario(cabin="8x3-3")
+    settings = Settings(
+        scenario=scenario, max_groups=3, trials=4, evaluator=evaluator, objective=objective
+    )
+    winner = search(settings, out=tmp_path).winner
+    again = evaluate(winner.policy, scenario, evaluators=evaluator)[0].estimate
+    assert winner.ratio < 0.9
+    expected = again.quantile(0.9) if objective == "p90" else again.time
+    assert winner.time == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize("name", presets())
+def test_the_search_runs_on_a_preset(tmp_path, name):
+    run = search(Settings(scenario=Scenario(cabin=name), max_groups=2, trials=2), out=tmp_path)
+    assert run.winner.ratio < 0.99
+
+
+def test_the_search_honours_pins_two_doors_and_passengers(tmp_path, two_classes):
+    scenario = Scenario(cabin=two_classes, passengers=Passengers(load=0.85, parties=0.5))
+    run = search(Settings(scenario=scenario, max_groups=4, trials=5), out=tmp_path)
+    assert run.winner.ratio < 0.95
+    assert run.winner.ratios["variational"] is None
+    assert all(e.policy.calls[0] == "rows 1-2" and e.groups <= 4 for e in run.leaderboard)
+
+
+def test_every_family_is_searched_on_a_widebody(tmp_path, widebody):
+    run = search(Settings(scenario=Scenario(cabin=widebody), max_groups=4, trials=8), out=tmp_path)
+    assert {entry.family for entry in run.leaderboard} == set(FAMILIES)
+    assert run.winner.time < min(entry.time for entry in run.leaderboard if entry.name)
+    assert load_run(tmp_path) == run

@@ -1,0 +1,115 @@
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+
+from policies import presets
+from tests import programs
+
+TINY = ["--cabin", "4x2-2", "--max-groups", "2", "--trials", "4"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("--k -1", "k cannot be -1"),
+        ("--k nan", "k cannot be nan"),
+        ("--k four", "valid number"),
+        ("--max-groups 0", "max_groups cannot be 0"),
+        ("--max-groups 501", "less than or equal to 500"),
+        ("--cabin 0x3-3", "not a cabin"),
+        ("--cabin 5000x3-3", "up to 20,000 seats"),
+        ("--cabin 30x2-7-2", "1 to 3 seats a side of each aisle"),
+        ("--cabin b777 --evaluator variational", "has one aisle"),
+        ("--delays constnt", "Did you mean 'constant'"),
+        ("--family rows", "Did you mean 'row'"),
+        ("--family seat-type --max-groups 2", "Raise the limit"),
+        ("--family seat-map --uniform", "no equal blocks"),
+        ("--evaluator montecarlo", "Did you mean 'monte-carlo'"),
+        ("--evaluator variational --load 0.8", "cannot honour load"),
+        ("--evaluator closed-form --objective p90", "no quantiles"),
+        ("--objective p99", "'mean' or 'p90'"),
+        ("--trials 0", "trials cannot be 0"),
+        ("--time-limit -1", "time_limit cannot be -1"),
+        ("--jobs 0", "jobs cannot be 0"),
+        ("--seed -1", "seed cannot be -1"),
+        ("--load 85", "load cannot be 85"),
+        ("--departures 100", "cost of a minute"),
+        ("--cabin a320 --k 3 --passenger-space 20", "Give one of them"),
+        ("evaluate F(3;1,1,2)", "not a permutation"),
+        ("evaluate absent.csv", "no such file"),
+        ("evaluate random --replications 1", "replications cannot be 1"),
+        ("evaluate random --plot plot.bmp", ".png, .svg or .pdf"),
+        ("replay absent.csv", "no such file"),
+        ("sweep --k 1,x", "--k cannot be '1,x'"),
+        ("sweep --k 1,1", "same search twice"),
+        ("cabins a380", "Unknown preset"),
+        ("report absent", "not a run folder"),
+        ("evalute random", "Did you mean 'evaluate'"),
+    ],
+)
+def test_bad_input_gets_status_2_and_its_cause_and_writes_nothing(cli, tmp_path, arguments, cause):
+    status, out, err = cli(*arguments.split())
+    assert (status, out) == (2, "")
+    assert cause in err
+    assert not list(tmp_path.iterdir())
+
+
+def test_help_loads_no_heavy_library():
+    command = [sys.executable, "-X", "importtime", "-m", "optimizer", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, env=programs.environment())
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "--max-groups" in done.stdout
+    assert "typer" in loaded
+    assert not loaded & {"numba", "optuna", "ray", "matplotlib"}
+
+
+def test_evaluate_prints_an_object_for_each_policy_and_evaluator(cli):
+    out = cli("evaluate", "F(2)", "rows 27-30 > rest", "--delays", "constant", "--json")[1]
+    results = json.loads(out)
+    assert [r["evaluator"] for r in results[:4]] == [
+        "closed-form",
+        "variational",
+        "monte-carlo",
+        "timed",
+    ]
+    assert results[0]["T"] == pytest.approx(2.60346, abs=1e-5)
+    assert results[4]["time"] is None
+    assert "equal blocks" in results[4]["reason"]
+    assert results[6]["stderr"] > 0
+
+
+@pytest.mark.parametrize(
+    ("kind", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+)
+def test_evaluate_draws_a_plot(cli, tmp_path, kind, start):
+    assert cli("evaluate", "outside-in", "--cabin", "4x2-2", "--plot", f"plot.{kind}")[0] == 0
+    assert (tmp_path / f"plot.{kind}").read_bytes().startswith(start)
+
+
+def test_replay_prints_the_time_and_the_chain(cli, tmp_path):
+    (tmp_path / "queue.csv").write_text("seat,clear_s\n2A,10\n9C,50\n1B,5\n3F,7.5\n")
+    result = json.loads(cli("replay", "queue.csv", "--json")[1])
+    assert result["time"] == 60
+    assert [link["seat"] for link in result["critical_path"]] == ["2A", "9C"]
+    assert "1:00.0" in cli("replay", "queue.csv")[1]
+
+
+def test_cabins_lists_the_presets_and_prints_one(cli):
+    assert [line.split()[0] for line in cli("cabins")[1].splitlines()] == list(presets())
+    assert cli("cabins", "a320")[1] == presets()["a320"]
+
+
+def test_a_piped_search_prints_plain_lines_and_prices_the_gain(cli, tmp_path):
+    status, out, err = cli(*TINY, "--cost-per-minute", 60, "--departures", 1000)
+    (folder,) = (tmp_path / "results").iterdir()
+    assert (status, folder.name) == (0, "4x2-2_k4_2groups_seat-interference")
+    assert "\x1b" not in out + err
+    assert "best so far" in err
+    assert str(folder / "leaderboard.csv") in out
+    savings = csv.DictReader((folder / "savings.csv").read_text().splitlines())
+    timed = next(line for line in savings if line["evaluator"] == "timed")
+    assert float(timed["per_year"]) == pytest.approx(1000 * float(timed["saved"]), abs=0.01)
+    assert f"{float(timed['per_year']):,.0f} a year" in out

@@ -1,0 +1,16 @@
+import shlex
+
+from optimizer import load_run
+from optimizer.report.command import repeating_command
+from tests import programs
+
+
+def test_the_reports_command_repeats_the_run(cli, tmp_path, monkeypatch):
+    (tmp_path / "own.toml").write_text('[[sections]]\nrows = "1-4"\nlayout = "AC-DF"\npitch = 31')
+    (tmp_path / "slow.toml").write_text("stow_s = 20")
+    flags = "--cabin own.toml --delays slow.toml --passenger-space 16 --load 0.9 --uniform --seed 3"
+    assert cli(*flags.split(), "--family", "row", "--objective", "p90", "--out", "first")[0] == 0
+    monkeypatch.chdir(tmp_path / "first")
+    command = shlex.split(repeating_command(load_run(".")))
+    assert cli(*command[3:], "--out", "../second")[0] == 0
+    assert programs.board(tmp_path / "first") == programs.board(tmp_path / "second")

@@ -1,0 +1,85 @@
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from evaluators import one_boarding
+from optimizer import Settings, search
+from optimizer.report.animation import typical_replication
+from policies import Cabin, Scenario, load_policy
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+
+
+QUIET = "--disable-background-networking --disable-component-update --disable-sync --disable-quic"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not CHROMIUM:
+        pytest.skip("no chromium on PATH, so the report was not opened in a browser")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET.split())
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a report offline, and fail on any console message, error or request."""
+    complaints, context = [], browser.new_context(offline=True)
+
+    def visit(run):
+        page = context.new_page()
+        page.on("console", complaints.append)
+        page.on("pageerror", complaints.append)
+        page.on("request", lambda r: r.url.startswith(("file:", "data:")) or complaints.append(r))
+        page.goto((run.folder / "report.html").as_uri())
+        return page
+
+    yield visit
+    context.close()
+    assert not complaints
+
+
+def test_the_board_sorts_and_shows_the_chosen_seat_map(visit, small_run):
+    page, board = visit(small_run), small_run.leaderboard
+    assert str(small_run.winner.policy) in page.inner_text("#answer")
+    for sign in (1, -1):
+        page.get_by_role("button", name="Groups").click()
+        ranks = page.eval_on_selector_all(
+            "#board tbody tr", "rows => rows.map(r => +r.dataset.rank)"
+        )
+        assert ranks == [e.rank for e in sorted(board, key=lambda e: sign * e.groups)]
+    page.click(f"#board tr[data-rank='{len(board)}']")
+    seats = page.eval_on_selector_all("#chosen [data-seat]", "s => s.map(e => +e.textContent)")
+    assert tuple(seats) == board[-1].policy.groups
+
+
+def test_the_animation_ends_with_everyone_seated_at_the_simulated_time(visit, small_run):
+    page, scenario = visit(small_run), small_run.settings.scenario
+    policies = [small_run.winner.policy, load_policy("random", scenario.cabin)]
+    replication = typical_replication(policies, scenario, 0)
+    times = [one_boarding(p, scenario, replication=replication, timed=True).time for p in policies]
+
+    def statuses_at(time):
+        page.eval_on_selector("#clock", "(e, t) => { e.value = t; e.oninput(); }", time)
+        return page.locator("#race .status").all_inner_texts()
+
+    for lane, time in enumerate(times):
+        assert statuses_at(time - 0.02)[lane] == "47 of 48 seated"
+        minutes, seconds = divmod(round(time), 60)
+        assert (
+            statuses_at(time + 0.02)[lane] == f"48 of 48 seated, finished at {minutes}:{seconds:02}"
+        )
+    statuses_at(max(times) - 10)
+    page.click("#play")
+    page.locator("#race .status").nth(1).filter(has_text="48 of 48").wait_for()
+    assert page.inner_text("#play") == "Play"
+
+
+def test_the_page_fits_a_phone_and_users_text_stays_text(visit, tmp_path):
+    name = "</script><img src=x onerror=alert(1)> $a^$"
+    scenario = Scenario(cabin=Cabin.of("4x2-2").replace(name=name, description=name))
+    page = visit(search(Settings(scenario=scenario, max_groups=2, trials=3), out=tmp_path))
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert name in page.inner_text("h1")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360

@@ -1,0 +1,17 @@
+import json
+
+import optuna
+from optuna.storages import JournalStorage
+from optuna.storages.journal import JournalFileBackend
+
+
+def test_optuna_and_its_dashboard_open_the_study(copy):
+    from optuna_dashboard import wsgi
+
+    storage = JournalStorage(JournalFileBackend(str(copy / "study.journal")))
+    study = optuna.load_study(study_name="boarding", storage=storage)
+    assert [trial.state.name for trial in study.trials] == ["COMPLETE"] * 30
+    assert {"family", "groups", "start", "group_1_at"} < set(study.best_params)
+    request = {"REQUEST_METHOD": "GET", "PATH_INFO": "/api/studies/0"}
+    shown = json.loads(b"".join(wsgi(storage)(request, lambda *response: None)))
+    assert len(shown["trials"]) == 30
