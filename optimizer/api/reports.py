@@ -68,7 +68,9 @@ def plot(
         *panels, last = figure.subfigures(len(chosen) + 1, squeeze=False).flat
         for number, (panel, policy) in enumerate(zip(panels, chosen, strict=True), 1):
             panel.suptitle(f"Policy {number}: {shorten(str(policy), 120)}", x=0.01, ha="left")
-            grid = panel.add_gridspec(3, 2, width_ratios=[2, 1], height_ratios=[1, 4, 1])
+            grid = panel.add_gridspec(
+                3, 2, width_ratios=[2, 1], height_ratios=[1, 4 * scenario.cabin.aisles**3, 1]
+            )
             policy_figures.seat_map(panel.add_subplot(grid[1, 0]), policy)
             policy_figures.square(panel.add_subplot(grid[:, 1]), policy, scenario, seed)
         labelled = {f"policy {number}": policy for number, policy in enumerate(chosen, 1)}

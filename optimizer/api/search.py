@@ -189,7 +189,7 @@ class _Search:
     def _write(self, run: Run, executor: Executor) -> Run:
         """Drawing holds the GIL and the stress table hardly needs it, so they go side by side."""
         drawn = executor.submit(partial(_drawings, run))
-        sampling = sampling_for(run.settings, "gate")
+        sampling = sampling_for(run.settings, "publish")
         gate = executor.submit(
             partial(gate_limit, run.winner.policy, run.settings.scenario, sampling)
         )

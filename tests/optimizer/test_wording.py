@@ -1,6 +1,10 @@
+from types import SimpleNamespace
+
 import pytest
 
-from optimizer.wording import duration
+from optimizer import Settings
+from optimizer.results import GateLimit, Saving
+from optimizer.wording import answer, duration
 
 
 @pytest.mark.parametrize(
@@ -8,3 +12,48 @@ from optimizer.wording import duration
 )
 def test_times_print_as_minutes_and_seconds(time, text):
     assert duration(time, "s") == text
+
+
+def saving(evaluator, against, time, saved, margin, unit="s"):
+    ends = {"saved_low": saved - margin, "saved_high": saved + margin}
+    return Saving(
+        evaluator=evaluator, against=against, unit=unit, winner_time=time, saved=saved, **ends
+    )
+
+
+def said(savings, name="", gate=None, **settings):
+    winner = SimpleNamespace(name=name)
+    return answer(
+        SimpleNamespace(winner=winner, savings=savings, gate=gate, settings=Settings(**settings))
+    )
+
+
+def test_the_answer_gives_each_saving_with_its_share_of_the_opponents_time():
+    savings = [saving("timed", "random", 900, 300, 1.26), saving("timed", "F(2)", 900, -20, 0)]
+    assert said(savings, cost_per_minute=30, departures=1000) == [
+        "With walking and a gate (the timed process), it takes 15 min 00 s. It saves 5 min 00 s "
+        "± 1.3 s (25.0%) against random boarding, and loses 20.0 s (2.3%) against the best "
+        "baseline, F(2).",
+        "At 30 a minute, the timed gain against random boarding is worth 150.00 a departure, "
+        "or 150,000 a year.",
+        "At 30 a minute, the timed gain against the best baseline, F(2) is worth -10.00 a "
+        "departure, or -10,000 a year.",
+    ]
+
+
+def test_rounds_and_bad_days_are_named_and_a_winner_is_not_set_against_itself():
+    savings = [
+        saving("monte-carlo", n, 30, s, 0.126, "rounds") for n, s in (("random", 10), ("F(2)", 0))
+    ]
+    assert said(savings, "F(2)", objective="p90", cost_per_minute=30) == [
+        "In the paper's process, it takes 30.00 rounds on a bad day (90th percentile). It saves "
+        "10.00 rounds ± 0.13 rounds (25.0%) against random boarding."
+    ]
+
+
+def test_a_limiting_gate_is_named_even_if_nothing_beats_random_boarding():
+    gate = GateLimit(time=1282, gate_alone=1162, saved=380, saved_stderr=1)
+    first, second = said([], "random", gate)
+    assert first == "No policy that was tried beats random boarding."
+    assert "19 min 22 s of the 21 min 22 s" in second
+    assert second.endswith("would save 6 min 20 s ± 2.0 s.")

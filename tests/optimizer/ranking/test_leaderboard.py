@@ -1,14 +1,17 @@
 import numpy as np
+import pytest
+from scipy import stats
 
 from evaluators import evaluate
-from optimizer import Settings
+from optimizer import RunError, Settings
 from optimizer.executors.opening import open_executor
 from optimizer.local_search.symmetry import Symmetry
 from optimizer.ranking.contenders import Contender
 from optimizer.ranking.leaderboard import publish
-from optimizer.ranking.statistic import measure
+from optimizer.ranking.statistic import Missing, measure
 from policies import Scenario, load_policy
 from policies.families import FAMILIES
+from tests.optimizer.made_up import T_99, InPlace, statistic
 
 
 def test_the_board_holds_every_family_count_and_baseline_once(small_run):
@@ -45,3 +48,79 @@ def test_intervals_cover_the_true_value_95_times_in_100_winners_included(monkeyp
     for covered in (times, ratios):
         assert 0.93 < covered.mean() < 0.98
         assert covered[:, 0].mean() > 0.94
+
+
+# A policy, its name, and its statistics under the paper's process and the timed one.
+MADE_UP = [
+    ("random", "random", statistic(1000), statistic(1200)),
+    ("window > rest", "", statistic(600.5, 1, pattern=1), statistic(905)),
+    ("F(2)", "F(2)", statistic(1100), statistic(1000)),
+    ("aisle > rest", "", statistic(604, 1, pattern=2), statistic(910)),
+    ("outside-in", "outside-in", statistic(750), statistic(1050)),
+    ("window > middle 3 > rest", "", statistic(600, 1), statistic(900, 2)),
+]
+
+
+def published(monkeypatch, lines=MADE_UP):
+    settings = Settings(scenario=Scenario(cabin="4x3-3"))
+    known = {load_policy(text, settings.scenario.cabin): rest for text, *rest in lines}
+
+    def made_up(settings, policy, evaluator, purpose):
+        answers = dict(zip(("monte-carlo", "timed"), known[policy][1:], strict=True))
+        return answers.get(evaluator, Missing("it does not apply", fault=False))
+
+    monkeypatch.setattr("optimizer.ranking.leaderboard.measure", made_up)
+    return publish(settings, [Contender(p, name) for p, (name, *_) in known.items()], InPlace())
+
+
+def test_every_line_within_the_noise_of_the_first_is_tied(monkeypatch):
+    board = published(monkeypatch)[0]
+    assert [(entry.rank, entry.time, entry.tied_with_best) for entry in board[:4]] == [
+        (1, 600, True),
+        (2, 600.5, True),
+        (3, 604, False),
+        (4, 750, False),
+    ]
+    assert [entry.source for entry in board] == ["search"] * 3 + ["baseline"] * 3
+
+
+def test_only_the_first_of_tied_lines_has_its_upper_end_widened(monkeypatch):
+    first, second = published(monkeypatch)[0][:2]
+    lucky = stats.t(99).ppf(1 - 0.025 / 2)
+    assert (first.ci_low, first.ci_high) == pytest.approx((600 - T_99, 600 + lucky))
+    assert (second.ci_low, second.ci_high) == pytest.approx((600.5 - T_99, 600.5 + T_99))
+    ratios = first.ratio_low, first.ratio, first.ratio_high
+    assert ratios == pytest.approx((0.6 - T_99 / 1000, 0.6, 0.6 + lucky / 1000))
+    assert first.ratios == {
+        "closed-form": None,
+        "variational": None,
+        "monte-carlo": 0.6,
+        "timed": 0.75,
+    }
+
+
+def test_savings_are_against_random_boarding_and_each_processs_best_baseline(monkeypatch):
+    savings = published(monkeypatch)[1]
+    assert [(s.evaluator, s.against, s.winner_time, s.saved, s.share) for s in savings] == [
+        ("monte-carlo", "random", 600, 400, 0.4),
+        ("monte-carlo", "outside-in", 600, 150, 0.2),
+        ("timed", "random", 900, 300, 0.25),
+        ("timed", "F(2)", 900, 100, 0.1),
+    ]
+    last = savings[-1]
+    assert (last.saved_low, last.saved_high) == pytest.approx((100 - 2 * T_99, 100 + 2 * T_99))
+
+
+def test_of_equal_times_the_one_with_fewer_groups_leads(monkeypatch):
+    lines = [(text, name, statistic(5), statistic(6)) for text, name, *_ in MADE_UP[::-1]]
+    board = published(monkeypatch, lines)[0]
+    assert [entry.groups for entry in board] == [1, 2, 2, 2, 3, 3]
+    assert all(entry.tied_with_best for entry in board)
+
+
+def test_a_policy_without_a_figure_leaves_a_note(monkeypatch):
+    lines = [*MADE_UP, ("F(4)", "F(4)", Missing("it broke", True), statistic(1))]
+    board, _, notes = published(monkeypatch, lines)
+    assert (len(board), notes) == (6, ["'F(4)' is not on the board: it broke."])
+    with pytest.raises(RunError, match="Random boarding has no figure"):
+        published(monkeypatch, MADE_UP[1:])
