@@ -94,9 +94,12 @@ def policies_in(
 ) -> list[Policy]:
     """One policy or several, each given in any way, on the scenario's cabin."""
     given = [policies] if isinstance(policies, Policy | str | Path) else policies
-    chosen = [p if isinstance(p, Policy) else load_policy(p, scenario.cabin) for p in given]
+    chosen = [
+        p if isinstance(p, Policy) else load_policy(p, scenario.cabin, scenario.passengers)
+        for p in given
+    ]
     for policy in chosen:
-        scenario.check(policy)
+        scenario.group_map(policy)
     return chosen
 
 

@@ -13,7 +13,13 @@ from experiments.paper import figures, limits, table_1
 app = Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 Docs = Annotated[Path, Option(help="The folder of the pages whose figures are rewritten.")]
 _DOCS = Path(__file__).parent.parent / "docs"
-_BENCHMARKS = {"kernels": kernels.write, "main-job": main_job.write, "driver": driver.write}
+_BENCHMARKS = {
+    "kernels": kernels.write,
+    "main-job": main_job.write,
+    "driver": driver.write,
+    "search": search_quality.write_gaps,
+    "max-parts": search_quality.write_max_parts,
+}
 
 
 @app.command()
@@ -48,26 +54,23 @@ def against(
 def validate(docs: Docs = _DOCS) -> None:
     """The timed process beside published measurements."""
     validation.write(Manual(docs))
+    validation.write_k_steps(Manual(docs))
 
 
 @app.command()
 def benchmarks(
     docs: Docs = _DOCS,
-    best_known: Annotated[
-        Path | None, Option(exists=True, help="The ratios that the search is measured against.")
-    ] = None,
-    only: Annotated[str | None, Option(help="kernels, main-job, driver or search.")] = None,
+    only: Annotated[str | None, Option(help=f"One of {', '.join(_BENCHMARKS)}.")] = None,
+    best_known: Annotated[Path | None, Option(hidden=True)] = None,
 ) -> None:
     """Speed, memory, and how near the search comes to the best policies known."""
-    if only not in (None, "search", *_BENCHMARKS):
-        raise BadParameter("Give kernels, main-job, driver or search.", param_hint="--only")
-    if only in (None, "search") and best_known is None:
-        raise BadParameter("The search benchmark needs it.", param_hint="--best-known")
+    if only not in (None, *_BENCHMARKS):
+        raise BadParameter(f"Give one of {', '.join(_BENCHMARKS)}.", param_hint="--only")
+    if best_known:
+        print("--best-known is not read: the best ratios known are in benchmarks/cases.py.")
     for name, write in _BENCHMARKS.items():
         if only in (None, name):
             write(Manual(docs))
-    if only in (None, "search") and best_known:
-        search_quality.write(Manual(docs), best_known)
 
 
 if __name__ == "__main__":

@@ -1,17 +1,22 @@
-"""The timed process with its defaults, beside published figures. Nothing is fitted."""
+"""The timed process beside published figures, all of which are second-hand."""
+
+import numpy as np
 
 from experiments.manual import BLUE, ORANGE, Manual
 from experiments.measures import mean_time, ratios
 from experiments.paper import table_1
 from policies import Passengers, Scenario
 
-# Second-hand: what was tried, the policy that stands for it here, and the seconds it took.
+_STRICTLY_BACK_TO_FRONT = " > ".join(
+    f"{kind} {row}" for row in range(12, 0, -1) for kind in ("window", "middle", "aisle")
+)
+# What was tried, the policy that stands for it here, and the seconds it took.
 _STEFFEN_AND_HOTCHKISS = [
     ("Steffen", "steffen", 216),
     ("outside-in", "outside-in", 253),
     ("random", "random", 284),
-    ("back-to-front", "back-to-front:12", 371),
-    ("blocks", "back-to-front:3", 414),
+    ("back-to-front", _STRICTLY_BACK_TO_FRONT, 371),
+    ("blocks", "rows 9-12 > rows 1-4 > rows 5-8", 414),
 ]
 
 
@@ -19,15 +24,20 @@ def write(manual: Manual) -> None:
     _field_line(manual)
     _van_landeghem_and_beuselinck(manual)
     _steffen_and_hotchkiss(manual)
+    _airlines(manual)
+    _slow_first(manual)
 
 
 def _field_line(manual: Manual) -> None:
+    flights = Scenario(flight="typical"), Scenario(k=3), Scenario(k=4)
     rows = []
-    for count in range(60, 181, 20):
-        scenario = Scenario(k=3, passengers=Passengers(load=count / 180))
-        time, line = mean_time("random", scenario, "timed")[0], 4.59 * count + 133
-        rows.append([count, f"{line:.0f}", f"{time:.0f}", f"{time / line - 1:+.1%}"])
-    manual.table("field", ["passengers", "field line (s)", "timed (s)", "difference"], rows)
+    for count in range(60, 181, 30):
+        line = 4.59 * count + 133
+        loaded = [s.replace(passengers=s.passengers.replace(load=count / 180)) for s in flights]
+        times = [mean_time("random", scenario, "timed")[0] for scenario in loaded]
+        rows.append([count, f"{line:.0f}", *(f"{t:.0f} ({t / line - 1:+.0%})" for t in times)])
+    heading = ["passengers", "field line (s)", "typical flight", "paper's, k = 3", "paper's, k = 4"]
+    manual.table("field", heading, rows)
 
 
 def _van_landeghem_and_beuselinck(manual: Manual) -> None:
@@ -56,8 +66,57 @@ def _steffen_and_hotchkiss(manual: Manual) -> None:
             mean_time(policy, scenario, "timed")[0],
             ratios([policy], scenario, "timed"),
         )
-        rows.append(
-            [name, f"`{policy}`", seconds, f"{time:.0f}", f"{seconds / random:.2f}", f"{ratio:.2f}"]
-        )
-    heading = ["tried", "simulated as", "trial (s)", "timed (s)", "trial's ratio", "timed ratio"]
+        rows.append([name, seconds, f"{time:.0f}", f"{seconds / random:.2f}", f"{ratio:.2f}"])
+    heading = ["tried", "trial (s)", "timed (s)", "trial's ratio", "timed ratio"]
     manual.table("steffen", heading, rows)
+
+
+def _airlines(manual: Manual) -> None:
+    """A widebody at its own gate and at one twice as fast, and a narrowbody."""
+    wide = Scenario(cabin="41x3-3-3", flight="typical")
+    two_lanes = wide.replace(delays=wide.delays.replace(gate_gap_s=wide.delays.gate_gap_s / 2))
+    rear_first = "rows 28-41 > rows 14-27 > rest"
+    changes = [
+        ("41x3-3-3", wide, rear_first, "rear-and-windows"),
+        ("41x3-3-3, gate twice as fast", two_lanes, rear_first, "rear-and-windows"),
+        ("30x3-3", Scenario(flight="typical"), "random", "outside-in"),
+    ]
+    rows = []
+    for name, scenario, old, new in changes:
+        before, after = (mean_time(policy, scenario, "timed")[0] for policy in (old, new))
+        figures = (f"{seconds:,.0f}" for seconds in (before, after, before - after))
+        rows.append([name, f"`{old}`", f"`{new}`", *figures])
+    heading = ["cabin", "from", "to", "before (s)", "after (s)", "saved (s)"]
+    manual.table("airlines", heading, rows)
+
+
+def _slow_first(manual: Manual) -> None:
+    classes = [
+        {"name": "slow", "share": 0.2, "stow": 1},
+        {"name": "fast", "share": 0.8, "stow": 0.2},
+    ]
+    rows = []
+    for label, cabin, evaluator in (
+        ("the limit", "30x3-3", "variational"),
+        ("18,000 seats", "3000x3-3", "monte-carlo"),
+        ("180 seats", "30x3-3", "monte-carlo"),
+        ("180 seats, timed", "30x3-3", "timed"),
+    ):
+        given = {"cabin": cabin, "k": 4, "delays": "constant", "passengers": {"classes": classes}}
+        found = ratios(["slow > fast", "fast > slow"], Scenario.model_validate(given), evaluator)
+        rows.append([label, *(f"{ratio:.3f}" for ratio in found)])
+    manual.table("slow-first", ["", "slow first", "fast first"], rows)
+
+
+def write_k_steps(manual: Manual) -> None:
+    """The largest change of the mean time for a step of 0.01 in k, on the same random numbers."""
+    ks, rows = np.arange(200, 501) / 100, []
+    for spread in (0, 0.25):
+        row = [f"{spread}"]
+        for evaluator in ("monte-carlo", "timed"):
+            flights = [Scenario(k=k, passengers=Passengers(space_spread=spread)) for k in ks]
+            times = np.array([mean_time("random", each, evaluator, 8_000)[0] for each in flights])
+            steps = np.abs(times[1:] / times[:-1] - 1)
+            row.append(f"{steps.max():.2%}, from {ks[steps.argmax()]:.2f}")
+        rows.append(row)
+    manual.table("k-steps", ["spread of sizes", "the paper's process", "timed"], rows)

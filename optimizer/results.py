@@ -1,6 +1,6 @@
 """What a search gives. Each kind of row is a line of one CSV file in the run folder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
@@ -31,8 +31,8 @@ class Entry(Row):
         policy: The policy.
         family: The narrowest family that holds it.
         groups: How many it has.
-        source: "search" or "baseline".
-        name: A baseline's name.
+        source: "search", "baseline" or "current".
+        name: A baseline's name, or "current".
         time: The mean, or the 90th percentile.
         ci_low: The lower end of its interval.
         ci_high: The upper end.
@@ -50,7 +50,7 @@ class Entry(Row):
     policy: Policy
     family: str
     groups: int
-    source: Literal["search", "baseline"]
+    source: Literal["search", "baseline", "current"]
     name: str = ""
     time: float
     ci_low: float
@@ -64,9 +64,14 @@ class Entry(Row):
     exhaustive: bool
     file: str
 
+    @property
+    def parts(self) -> int:
+        """How many terms the policy's text has."""
+        return self.policy.parts
+
 
 class Saving(Row):
-    """What the winner saves under one evaluator, against random boarding or the best baseline."""
+    """What the policy at `rank` saves under one evaluator. `winner_time` is its own time."""
 
     evaluator: str
     against: str
@@ -75,6 +80,12 @@ class Saving(Row):
     saved: float
     saved_low: float
     saved_high: float
+    rank: int = 1
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether the saving, or the loss, is more than noise."""
+        return self.saved_low > 0 or self.saved_high < 0
 
     @property
     def share(self) -> float:
@@ -131,7 +142,8 @@ class Run:
         partial: Whether the search was interrupted. It can be resumed.
         notes: What was left out or passed over, in sentences.
         gate: The `time`, the `gate_alone` and what is `saved` by a gate twice as fast, where the
-            gate sets the winner's time.
+            gate sets the recommended policy's time.
+        recommendation: What the recommended policy saves: the lines of `recommendation.csv`.
     """
 
     folder: Path
@@ -144,11 +156,26 @@ class Run:
     partial: bool
     notes: list[str]
     gate: GateLimit | None = None
+    recommendation: list[Saving] = field(default_factory=list)
 
     @property
     def winner(self) -> Entry:
         """The fastest policy's line."""
         return self.leaderboard[0]
+
+    @property
+    def recommended(self) -> Entry:
+        """The simplest policy within 1% of the best; in a run of release 0.2.0, the winner."""
+        return self.leaderboard[self.recommendation[0].rank - 1 if self.recommendation else 0]
+
+    @property
+    def frontier(self) -> list[Entry]:
+        """The simplest first: each line that is faster than all with as few parts."""
+        found: list[Entry] = []
+        for entry in self.leaderboard:
+            if not found or entry.parts < found[-1].parts:
+                found.append(entry)
+        return found[::-1]
 
     def __str__(self) -> str:
         return "\n".join(f"{e.rank:>3}  {e.ratio:.4f}  {e.policy}" for e in self.leaderboard)

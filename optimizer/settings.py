@@ -1,18 +1,21 @@
 """What a search is asked to do."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from policies import InputError, Scenario
-from policies.errors import unknown
+from policies import InputError, Policy, Scenario, load_policy
+from policies.errors import reading, unknown
 from policies.families import FAMILIES
-from policies.schema import Schema, lower_case
+from policies.io.scenario_files import names_a_file
+from policies.notation.parsing import parse_policy
+from policies.schema import Schema, lower_case, unless_default
 
 DEFAULT_TRIALS = 160
 MAX_SEATS, MAX_GROUPS, MAX_TRIALS, MAX_SEARCHES = 20_000, 500, 1_000_000, 2_000
-# These say how long to search and how to price the result. A resumed run may change them.
-_OPEN = {"trials", "time_limit", "cost_per_minute", "departures"}
+# These say how long to search and what to set the result against. A resumed run may change them.
+_OPEN = {"trials", "time_limit", "cost_per_minute", "departures", "current"}
 
 
 class Settings(Schema):
@@ -22,7 +25,8 @@ class Settings(Schema):
         scenario: The cabin and the flight.
         max_groups: The group limit. Pinned groups count.
         families: Names of those to search; by default, all that the other settings allow.
-        evaluator: The name of the evaluator whose time is minimised.
+        evaluator: The name of the evaluator whose time is minimised; by default
+            "monte-carlo" for the paper's flight, and "timed" for any other.
         objective: The statistic of that time: "mean" or "p90".
         uniform: Keep to the paper's equal blocks.
         seed: Of all random numbers.
@@ -30,6 +34,9 @@ class Settings(Schema):
         time_limit: Start no trial after so many seconds.
         cost_per_minute: Turns the timed gain into money for a departure.
         departures: A year's, for the yearly gain.
+        max_parts: The most terms that a policy's text may have; by default, any number.
+        current: The airline's present policy: a `Policy`, or what `load_policy` takes. It goes on
+            the board whatever the limits, and savings are quoted against it first.
     """
 
     scenario: Scenario = Scenario()
@@ -43,6 +50,20 @@ class Settings(Schema):
     time_limit: float | None = Field(default=None, gt=0)
     cost_per_minute: float | None = Field(default=None, gt=0, le=1e12)
     departures: int | None = Field(default=None, ge=1, le=10**9)
+    max_parts: int | None = unless_default(None, ge=1, le=10_000)
+    current: str | None = unless_default(None)
+
+    @field_validator("current", mode="before")
+    @classmethod
+    def _as_notation(cls, current: Any, info: ValidationInfo) -> Any:
+        """So that the settings hold the policy itself, and not the name of a file."""
+        scenario = info.data.get("scenario")
+        if scenario and isinstance(current, str | Path) and names_a_file(current):
+            current = load_policy(current, scenario.cabin, scenario.passengers)
+        if scenario and isinstance(current, Policy):
+            scenario.group_map(current)
+            return str(current)
+        return current
 
     @field_validator("families", mode="before")
     @classmethod
@@ -68,15 +89,45 @@ class Settings(Schema):
                 f"The cabin's pinned groups count toward the limit, which leaves none for the "
                 f"other seats. Allow at least {cabin.pinned_groups + 1} groups."
             )
+        if self.max_parts and self.max_parts <= self.pinned_parts:
+            raise InputError(
+                "The cabin's pinned groups count toward the parts, which leaves none for the other "
+                f"seats. Allow at least {self.pinned_parts + 1} parts."
+            )
+        with reading("current"):
+            _ = self.current_policy
         if self.departures and not self.cost_per_minute:
             raise InputError("Departures need the cost of a minute. Give that too.")
+        if self.scenario.flight and "evaluator" not in self.model_fields_set:
+            self.__dict__["evaluator"] = "timed"  # frozen from here on
         return self
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed. An evaluator that was not given follows the flight."""
+        fields = dict(self)
+        if "evaluator" not in self.model_fields_set:
+            del fields["evaluator"]
+        return type(self)(**fields | changes)
 
     @property
     def free_groups(self) -> int:
         """The most groups that the seats which are not pinned can form."""
         cabin = self.scenario.cabin
-        return min(self.max_groups - cabin.pinned_groups, int((cabin.pins == 0).sum()))
+        layers = max(len(self.scenario.passengers.called_classes), 1)
+        most = min(self.max_groups - cabin.pinned_groups, layers * int((cabin.pins == 0).sum()))
+        return min(most, self.max_parts - self.pinned_parts) if self.max_parts else most
+
+    @property
+    def pinned_parts(self) -> int:
+        """The parts that the cabin's pinned groups add to every policy."""
+        cabin = self.scenario.cabin
+        return parse_policy("random", cabin).parts - 1 if cabin.pinned else 0
+
+    @property
+    def current_policy(self) -> Policy | None:
+        """`current` as a policy."""
+        cabin, passengers = self.scenario.cabin, self.scenario.passengers
+        return None if self.current is None else parse_policy(self.current, cabin, passengers)
 
     @property
     def trial_limit(self) -> int:
@@ -88,6 +139,8 @@ class Settings(Schema):
         content = self.model_dump(mode="json", exclude=_OPEN)
         scenario = content.pop("scenario")
         passengers = scenario.pop("passengers")
+        if flight := scenario.get("flight"):  # the rest of it stands in the other fields
+            scenario["flight"] = flight["name"]
         return {**scenario, **passengers, **content}
 
     def differences(self, stored: "Settings") -> list[str]:

@@ -2,84 +2,91 @@
 
 They were set by measuring the gap to the best policies known (docs/performance.md). None changes a
 published figure: they only decide which policies are found, and how soon. Budgets count boardings
-of the paper's 180 seats, and temperatures and prices are shares of the boarding time.
+of 180 seats, and temperatures and prices are shares of the boarding time.
 """
 
 from optimizer.local_search.kernels.encoding import Ascent, BandMoves, BlockMoves, Cooling
 
-# The study: Optuna's tree-structured Parzen estimator (TPE) proposes starts.
-RANDOM_STARTS = 4  # before TPE takes over; a family gets only some thirty trials
-BEST_SEEN, RECENT_SEEN = 16, 24  # trials of a family that the sampler sees, which bounds its time
-PLACED_GROUPS = 12  # the study places so many; TPE learns nothing in more dimensions
-ELITES = 3  # kept for each family and number of groups, so that restarts do not all share one
+# Which target a trial goes to. A target is a family, or seat maps within some groups and parts.
+WINNER_WEIGHT = 5.0  # seat maps at the limits: nearly every winner is one
+FAMILY_WEIGHT = 1.5  # blocks reach their best within a few trials
+FEWER_PARTS_WEIGHT, FEWER_GROUPS_WEIGHT = 0.8, 0.5  # their neighbours' finds count for them too
+FRONTIER_PARTS = 12  # up to here each number of parts is a target; more buy a tenth of a per cent
+FRONTIER_GROUPS = 8  # so many smaller numbers of groups are targets, evenly spread
+LEAST_GAIN = 0.0005  # an improvement, and not the noise of a score
+PATIENCE = 0.8  # each trial without one multiplies a target's weight by this
+WINNER_PATIENCE = 0.98  # the winner's landscape is rugged, and late finds are common
 LEAST_LAG, LAG_SHARE = 16, 4  # trials in flight: 16, or a quarter, as late trials teach less
-# What each family's trials aim at, in order: how many groups to start with, or an elite start.
-AIMS = ("limit", "few", "leader", "elite", "any", "leader", "leader", "elite")
-FEWER_GROUPS_EVERY = 4  # laps; the board has a line for each smaller number of groups
-FIRST_ELITE_LAP = 5  # earlier, the elites are no better than a fresh start
-FRESH_EVERY = 3  # laps in which the sampler may not choose an elite, so that it still explores
-STRIDE_FROM, COUNT_STRIDE = 9, 7919  # among that many counts, a prime stride spreads the visits
-MERGE_FIRST = 0.7  # the chance that a seat map may start from an elite with one group too many
-MAX_ENUMERATED = 6_000  # policies: trying so many costs about one ordinary trial
+
+# How a trial starts: afresh, or from an elite, which is one of the best policies so far.
+ELITES = 4  # each descends from another fresh start, and so lies in another valley
+ELITE_RAMP = 120  # trials over which the chance of an elite start rises
+ELITE_CHANCE = 0.7  # ... to this
+SPARE_PARTS = 2  # an elite may have so many parts too many: annealing sheds them
+# How many groups a family's trials aim at: one of these. Few groups lead to other valleys.
+AIMS = ("limit", "limit", "few", "leader", "limit", "any", "leader", "leader")
+
+# Optuna: its tree-structured Parzen estimator (TPE) places the groups, and its pruner stops trials.
+RANDOM_STARTS = 4  # before TPE takes over; a target gets only some tens of trials
+BEST_SEEN, RECENT_SEEN = 8, 16  # trials of a target that the sampler sees, which bounds its time
+PLACED_GROUPS = 12  # the study places so many; TPE learns nothing in more dimensions
+SURVIVING_PERCENT, UNPRUNED_TRIALS = 40, 3  # of fresh starts go on past their first stage
+MAX_ENUMERATED = 3_000  # policies: trying so many costs about two ordinary trials
 MAX_ENUMERATED_SEATS = 2_000_000  # policies times seats, which bounds the memory
 
 # Simulated annealing with the Metropolis rule, on common random numbers.
-FRESH_BLOCKS = Cooling(hot=0.006, cold=0.0003)  # hot enough to reorder groups; cold as the noise
-ELITE_BLOCKS_COOLER = 6  # an elite starts up to so much cooler, so that some keep their order
-FRESH_MAP = Cooling(hot=0.003, cold=0.0005, price=0.001)  # a band is a smaller move than a block
-ELITE_MAP = FRESH_MAP._replace(hot=0.002)
-BUDGET_A_CUBED_GROUP = 700  # more groups have more orders, and deeper valleys between them
-LEAST_BUDGET, MOST_BUDGETED_GROUPS = 60_000, 12  # past twelve, more trials pay better than longer
-MAP_BUDGET_FACTOR = 1.5  # a map has more moves than blocks have
-SPELL = 30  # moves on the same passengers; on many more, a design would fit their luck
-LAST_BLOCKS = 8  # of 32 boardings, that a move must pass at the end, when gains are small
+FRESH_BLOCKS = Cooling(
+    hot=0.006,  # enough to reorder groups
+    cold=0.0003,  # about the noise of the boardings that judge a move
+    last_blocks=8,  # of 32 boardings, that a move must pass at the end; at the start, one
+    spell=60,  # moves on the same passengers; on many more, a design would fit their luck
+    doubt=0.3,  # standard errors; dropping moves early pays, though it loses some good ones
+    price=0.0,
+    most_parts=2**30,
+    excess_price=0.001,  # a part beyond the limit is cheap at first, so that parts can be traded
+    last_excess_price=1.0,  # ... and at last dearer than any gain
+)
+FRESH_MAP = FRESH_BLOCKS._replace(hot=0.002, cold=0.0003, price=0.0003)  # a band is a small move
+REFINE_BLOCKS = FRESH_BLOCKS._replace(hot=0.002, cold=0.0001, last_blocks=16)
+REFINE_MAP = FRESH_MAP._replace(hot=0.0007, cold=0.00005, last_blocks=32, price=0.00015)
+WINNER_PRICE = 0.00003  # its last parts gain little each, but a tenth of a per cent together
+ELITE_HEAT = 0.5, 3.0  # times the refining temperature: some keep their shape, and some leave it
+BUDGET_A_CUBED_GROUP = 250  # more groups have more orders, and deeper valleys between them
+BUDGET_A_PART = 5_000  # a map's moves grow with its parts
+BUDGET_A_GROUP = 14_000  # ... and, without a limit below the user's, with its groups
+LEAST_BUDGET = 20_000  # about 400 moves
+MOST_BUDGETED_GROUPS = 12  # beyond, more trials pay better than longer ones
+REFINING_EFFORT = 2  # times the first stage's budget: smaller gains need more boardings
+WINNER_EFFORT = 4  # the same for the winner's elites
 SLOW_EVALUATOR_EFFORT = 64  # boardings that judge a move, where the annealing is not compiled
 # Most good moves shift a cut or an edge. The others are there to leave a valley.
 BLOCK_MOVES = BlockMoves(cut=0.35, slide=0.13, reorder=0.17, swap=0.07)
-BAND_MOVES = BandMoves(reorder=0.06, grow=0.49, end=0.25, whole=0.12, mirrored=0.15, alike=0.2)
+BAND_MOVES = BandMoves(edge=0.3, regroup=0.3, widen=0.2, trade=0.08, reorder=0.04)
+
+# Gradient ascent on a seat map's odds, by the score-function (REINFORCE) estimator. It weighs all
+# seats at once, and so finds the last tenth of a per cent sooner than annealing does.
+ASCENT_CHANCE = 0.5  # for the winner's elites; annealing then sheds the specks that it leaves
+ASCENT = Ascent(
+    steps=100,  # fewer leave seats undecided; more make each step mostly noise
+    trust=0.9,  # keep the shape, and let single seats stray
+    rate=0.12,  # log odds can cross their whole range within the steps
+    reach=0.02,  # under a row: the shape is good already
+    own_weight=0.3,  # a seat's own gradient is noisy, but only it can settle an edge
+    smooth_gain=3.5,  # 2 sqrt(pi): what a Gaussian blur of one row divides the variance by
+    banding=0.1,  # enough to decide the seats that do not matter
+    least_log_odds=-7.0,  # one in a thousand, so that no group is ever ruled out for a seat
+    rare=0.02,  # damps the steps of groups that are seldom drawn, whose gradient is mostly noise
+)
 
 # Hill climbing by successive halving: 27, 9, 3 and 1 challengers, on twice the boardings each time.
 CHALLENGERS, SURVIVING_ONE_IN = 27, 3
 FIRST_EFFORT = 128  # boardings; enough to tell a move that costs 1%
 EFFORT_STEP = 32  # more after a round without a clear gain, as the gains that are left are small
-BLOCK_CLIMB, BLOCK_PATIENCE = 30_000, 2  # annealing leaves only the last row or two to settle
-COMPUTED_MAP_ANNEAL, COMPUTED_MAP_CLIMB, MAP_PATIENCE = 700_000, 150_000, 8  # no gradient there
-MERGES_TRIED, MERGE_EFFORT = 2, 64  # a rough choice will do, since annealing follows
-
-# Gradient ascent on a seat map's odds, by the score-function (REINFORCE) estimator.
-ASCENT_STEPS = 150  # fewer leave seats undecided; more make each step mostly noise
-ASCENT_BUDGET = 280_000  # about 60 blocks of boardings a step
-REFINING_BUDGET = 2 * ASCENT_BUDGET  # an elite's last gains are half as large as a fresh map's
-GENTLE = Ascent(
-    rate=0.1,  # log odds can cross their whole range within the steps
-    reach=0.02,  # under a row: the shape is good already
-    sharing=0.0,
-    banding=0.1,
-    own_weight=0.3,  # a seat's own gradient is noisy, but only it can settle an edge
-    smooth_gain=3.5,  # 2 sqrt(pi): what a Gaussian blur of one row divides the variance by
-    least_log_odds=-7.0,  # one in a thousand, so that no group is ever ruled out for a seat
-    rare=0.02,  # damps the steps of groups that are seldom drawn, whose gradient is mostly noise
-)
-WIDE = GENTLE._replace(reach=0.13, banding=0.2)  # a few rows: it finds a broad shape by itself
-WIDE_SHARING = 0.1, 0.8  # drawn from this range: by seat types at one end, by rows at the other
-# Trust is the weight of the start in the first odds. The rest is spread over all groups.
-TRUST_ANNEALED = 0.9  # keep the shape, and let single seats stray
-TRUST_PROPOSED = 0.3, 0.0  # one of these: a proposal is a hint at most
-TRUST_MERGED = 0.55, 0.85  # drawn from this range, to leave room for the new group
-ELITE_WAYS = {"merge": 0.3, "anneal": 0.4, "refine": 0.3}  # none of them won on every setting
-
-# Tidying a seat map into bands.
-TIDY_MAX_COST = 0.002  # at 97.5% confidence: about a second
-TIDY_BAND_PRICE = 0.0007  # the most that one band less may cost
-TIDY_STEP_PRICE = 0.001  # ... and one step, however many bands it saves
-TIDY_CANDIDATES, TIDY_SHORTLIST = 48, 6  # scored roughly, and then on eight times the boardings
-TIDY_EFFORT, TIDY_BUDGET = 512, 1_000_000  # enough for about twenty steps
-TIDY_CLIMB, TIDY_PATIENCE = 150_000, 3  # wins back what joining bands has cost
-TIDY_CHECK = 65_536  # boardings, whose noise is a quarter of the most that tidying may cost
+CLIMB, CLIMB_PATIENCE = 30_000, 2  # annealing leaves only the last row or two to settle
 
 # What the search is told of a policy.
 BAD_DAYS = 0.8, 0.97  # the mean of a normal between these quantiles is near its 90th percentile
-SCORE_PASSENGERS, SCORE_BOARDINGS = 2**21, 8192  # at most: good to 0.1%, and 2% of a trial
+SCORE_PASSENGERS, SCORE_BOARDINGS = 2**21, 8192  # at most: good to 0.04% between similar policies
 # What other evaluators cost, in boardings of the same time.
-COST_OF_A_MOVE, COST_OF_A_PIECE, COST_OF_A_CALL = 50, 25, 2000
+COST_OF_A_MOVE, COST_OF_A_PIECE, COST_OF_A_CALL = 20, 10, 2000
 PLUG_IN_REPLICATIONS = 1000  # for one that simulates; it is called hundreds of times in a trial

@@ -1,6 +1,6 @@
 """Results in words, for the terminal and the report alike."""
 
-from optimizer.results import GateLimit, Run, Saving
+from optimizer.results import Entry, GateLimit, Run, Saving
 from optimizer.settings import Settings
 
 _PROCESSES = {
@@ -9,6 +9,7 @@ _PROCESSES = {
     "variational": "In the limit of a very large cabin",
     "closed-form": "By the paper's formulas",
 }
+MONEY = tuple(f"per_{span}{end}" for end in ("", "_low", "_high") for span in ("departure", "year"))
 
 
 def duration(time: float, unit: str) -> str:
@@ -20,37 +21,75 @@ def duration(time: float, unit: str) -> str:
     return f"{sign}{minutes}:{tenths / 10:04.1f}"
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
 def money(saving: Saving, settings: Settings) -> dict[str, float]:
-    """What a saving in the timed process is worth, for a departure and for a year."""
-    if saving.evaluator != "timed" or settings.cost_per_minute is None:
+    """What a saving in the timed process is worth, by the names in MONEY. Noise has no price."""
+    if saving.evaluator != "timed" or settings.cost_per_minute is None or not saving.is_clear:
         return {}
-    each = saving.saved / 60 * settings.cost_per_minute
-    yearly = {"per_year": round(each * settings.departures, 2)} if settings.departures else {}
-    return {"per_departure": round(each, 2), **yearly}
+    worth = {}
+    for end, seconds in (
+        ("", saving.saved),
+        ("_low", saving.saved_low),
+        ("_high", saving.saved_high),
+    ):
+        each = seconds / 60 * settings.cost_per_minute
+        worth[f"per_departure{end}"] = round(each, 2)
+        if settings.departures:
+            worth[f"per_year{end}"] = round(each * settings.departures, 2)
+    return worth
+
+
+def advice(run: Run) -> str:
+    """What to do, in a few words."""
+    entry = run.recommended
+    if entry.source == "current":
+        return "Keep the current policy"
+    if entry.name == "random":
+        return "Board at random"
+    if entry.name:
+        return f"Board {entry.name}, in {counted(entry.groups, 'group')}"
+    return f"Call {counted(entry.groups, 'group')} by {counted(entry.parts, 'rule')}"
+
+
+def recommendation(run: Run) -> list[str]:
+    """What the recommended policy saves against the current one, or else the best baseline."""
+    entry, sentences = run.recommended, []
+    for savings in _by_evaluator(run.recommendation or run.savings):
+        others = [saving for saving in savings if saving.against != entry.name]
+        chief = [s for s in others if s.against == "current"] or others[-1:]
+        sentences += [_sentence(savings[0], chief, run.settings), *_prices(chief, run.settings)]
+    return sentences + ([gate_sentence(run.gate)] if run.gate else [])
+
+
+def further_rules(run: Run) -> str:
+    """What the fastest policy buys beyond the recommended one."""
+    winner, advised = run.winner, run.recommended
+    if winner is advised:
+        return "The recommended policy is also the fastest one found."
+    more = winner.parts - advised.parts
+    rules = f"Its {counted(more, 'further rule')}" if more > 0 else "Its other rules"
+    if advised.tied_with_best:
+        return f"{rules} cannot be shown to save any time."
+    gain = advised.time - winner.time
+    return (
+        f"{rules} {'saves' if more == 1 else 'save'} another {_amount(gain, winner.unit)} "
+        f"({gain / advised.time:.1%}) {_process(run.settings.evaluator, capital=False)}."
+    )
 
 
 def answer(run: Run) -> list[str]:
-    """A sentence for each process on what the winner saves, and one on what that is worth."""
-    gate = [gate_sentence(run.gate)] if run.gate else []
-    if run.winner.name == "random":
-        return ["No policy that was tried beats random boarding.", *gate]
-    sentences = []
-    for evaluator in dict.fromkeys(saving.evaluator for saving in run.savings):
-        savings = [saving for saving in run.savings if saving.evaluator == evaluator]
-        clauses = [_clause(saving) for saving in savings if saving.against != run.winner.name]
-        day = " on a bad day (90th percentile)" if run.settings.objective == "p90" else ""
-        sentences.append(
-            f"{_PROCESSES.get(evaluator, f'Under {evaluator}')}, it takes "
-            f"{_amount(savings[0].winner_time, savings[0].unit)}{day}. It {', and '.join(clauses)}."
-        )
-    for saving in run.savings:
-        if worth := money(saving, run.settings):
-            yearly = f", or {worth['per_year']:,.0f} a year" if "per_year" in worth else ""
-            sentences.append(
-                f"At {run.settings.cost_per_minute:,g} a minute, the timed gain against "
-                f"{_opponent(saving)} is worth {worth['per_departure']:,.2f} a departure{yearly}."
-            )
-    return sentences + gate
+    """A sentence for each process on what the winner saves, and what that is worth."""
+    winner, sentences = run.winner, []
+    if winner.name == "random":
+        return ["No policy that was tried beats random boarding."]
+    for savings in _by_evaluator(run.savings):
+        said = (winner.name, "current") if winner is run.recommended else (winner.name,)
+        others = [saving for saving in savings if saving.against not in said]
+        sentences += [_sentence(savings[0], others, run.settings), *_prices(others, run.settings)]
+    return sentences
 
 
 def gate_sentence(gate: GateLimit) -> str:
@@ -62,8 +101,36 @@ def gate_sentence(gate: GateLimit) -> str:
     )
 
 
+def label(entry: Entry, run: Run) -> str:
+    """For a picture's legend or a table's heading."""
+    if entry.name:
+        return entry.name
+    if entry is run.recommended:
+        return "recommended"
+    return "fastest" if entry is run.winner else f"rank {entry.rank}"
+
+
+def _by_evaluator(savings: list[Saving]) -> list[list[Saving]]:
+    """The objective, which comes first, and the timed process."""
+    names = dict.fromkeys([savings[0].evaluator, "timed"])
+    return [[saving for saving in savings if saving.evaluator == name] for name in names]
+
+
+def _process(evaluator: str, capital: bool = True) -> str:
+    words = _PROCESSES.get(evaluator, f"Under {evaluator}")
+    return words if capital else words[0].lower() + words[1:]
+
+
+def _sentence(own: Saving, savings: list[Saving], settings: Settings) -> str:
+    day = " on a bad day (90th percentile)" if settings.objective == "p90" else ""
+    takes = f"{_process(own.evaluator)}, it takes {_amount(own.winner_time, own.unit)}{day}."
+    return f"{takes} It {', and '.join(map(_clause, savings))}." if savings else takes
+
+
 def _clause(saving: Saving) -> str:
-    margin = saving.saved_high - saving.saved
+    if not saving.is_clear:
+        return f"cannot be told from {_opponent(saving)}"
+    margin = max(saving.saved_high - saving.saved, saving.saved - saving.saved_low)
     interval = f" ± {margin:.{1 if saving.unit == 's' else 2}f} {saving.unit}" if margin else ""
     return (
         f"{'loses' if saving.saved < 0 else 'saves'} {_amount(abs(saving.saved), saving.unit)}"
@@ -71,10 +138,26 @@ def _clause(saving: Saving) -> str:
     )
 
 
+def _prices(savings: list[Saving], settings: Settings) -> list[str]:
+    sentences = []
+    for saving in savings:
+        if worth := money(saving, settings):
+            yearly = f", or {_sum(worth, 'year', 0)}" if "per_year" in worth else ""
+            sentences.append(
+                f"At {settings.cost_per_minute:,g} a minute, the timed gain against "
+                f"{_opponent(saving)} is worth {_sum(worth, 'departure', 2)}{yearly}."
+            )
+    return sentences
+
+
+def _sum(worth: dict[str, float], span: str, digits: int) -> str:
+    value, low, high = (f"{worth[f'per_{span}{e}']:,.{digits}f}" for e in ("", "_low", "_high"))
+    return f"{value} a {span} ({low} to {high})"
+
+
 def _opponent(saving: Saving) -> str:
-    return (
-        "random boarding" if saving.against == "random" else f"the best baseline, {saving.against}"
-    )
+    known = {"random": "random boarding", "current": "the current policy"}
+    return known.get(saving.against, f"the best baseline, {saving.against}")
 
 
 def _amount(time: float, unit: str) -> str:

@@ -34,9 +34,9 @@ class Blocks(Schema):
     """A row, half-row or seat-type policy with free cuts.
 
     Args:
-        family: "row", "half-row" or "seat-type".
-        cuts: For each class (left and right of the aisle; or window, middle and aisle), the rows
-            after which it is cut.
+        family: "row", "half-row", "seat-type" or "row-modulo".
+        cuts: For each class (left and right of the aisle; window, middle and aisle; or row
+            numbers with the remainder 0, 1 and perhaps 2), the rows after which it is cut.
         order: The blocks in boarding order, numbered from 1, front to back and class by class.
     """
 
@@ -59,7 +59,8 @@ class Blocks(Schema):
         Raises:
             InputError: The cuts do not fit it.
         """
-        classes = block_family(self.family).strips(cabin)
+        ways = block_family(self.family).strips(cabin)
+        classes = next((strips for strips in ways if len(strips) == len(self.cuts)), ways[0])
         if len(self.cuts) != len(classes):
             raise InputError(f"Give {len(classes)} lists of cuts, one for each class of seats.")
         lengths: list[int] = []
@@ -118,7 +119,7 @@ class EqualBlocks(Schema):
             InputError: It has other classes of seats, or too few rows.
         """
         (family,) = (family for family in BLOCK_FAMILIES.values() if family.c == self.classes)
-        classes = family.strips(cabin)
+        (classes,) = family.strips(cabin)
         if len(classes) != self.classes:
             raise InputError(
                 f"{self} needs {self.classes} classes of seats, and cabin {cabin} has "

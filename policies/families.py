@@ -18,9 +18,11 @@ class Strips:
 
     A class is a strip of rows, and the strips are laid end to end: `cell` gives each seat's
     place along them (-1 if it is pinned), and `starts` where each strip begins.
+
+    c: the number that names these classes in the paper's `F(c,m)`, or None.
     """
 
-    def __init__(self, cabin: Cabin, classes: Ints) -> None:
+    def __init__(self, cabin: Cabin, classes: Ints, c: int | None) -> None:
         seats, free = cabin.seats, cabin.pins == 0
         rows = len(seats.numbers)
         cells, inverse = np.unique((classes * rows + seats.row)[free], return_inverse=True)
@@ -29,7 +31,7 @@ class Strips:
         self.numbers = seats.numbers[cells % rows]
         self.sizes = [int(size) for size in np.unique(cells // rows, return_counts=True)[1]]
         self.starts = [sum(self.sizes[:index]) for index in range(len(self.sizes))]
-        self._cabin = cabin
+        self.c, self._cabin = c if c == len(self.sizes) else None, cabin
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -37,6 +39,20 @@ class Strips:
     def paint(self, lengths: list[int], groups: list[int] | Ints) -> Ints:
         """Each seat's group, given each block's length along the strips and its group."""
         return with_pins(self._cabin, np.repeat(groups, lengths)[self.cell])
+
+    def holds(self, groups: Ints) -> bool:
+        """Whether each of the seats' groups is one block of one strip."""
+        free = self.cell >= 0
+        cell, groups = self.cell[free], groups[free]
+        painted = np.zeros(sum(self.sizes), dtype=groups.dtype)
+        painted[cell] = groups
+        blocks = np.union1d(np.flatnonzero(np.diff(painted)) + 1, self.starts)
+        return bool((painted[cell] == groups).all()) and len(blocks) == len(np.unique(groups))
+
+    def count(self, groups: int) -> int:
+        """How many policies have so many groups of free seats: the cuts, times the orders."""
+        places = sum(self.sizes) - len(self)
+        return math.comb(places, groups - len(self)) * math.factorial(groups)
 
 
 def with_pins(cabin: Cabin, groups: Ints) -> Ints:
@@ -63,42 +79,37 @@ class Family:
 class BlockFamily(Family):
     """A group is a block of rows within one class of seats. The search moves cuts and blocks.
 
-    classes: gives each seat's class.
-    c: the number of classes that names the family in the paper's `F(c,m)`.
+    classes: gives each seat's class, in each of the ways that the family has.
+    c: the number of classes that names the family in the paper's `F(c,m)`, if it has a name there.
     """
 
-    classes: Callable[[Seats], Ints]
-    c: int
+    classes: Callable[[Seats], list[Ints]]
+    c: int | None = None
 
-    def strips(self, cabin: Cabin) -> Strips:
+    def strips(self, cabin: Cabin) -> list[Strips]:
         return _strips(self, cabin)
 
     def holds(self, cabin: Cabin, groups: Ints) -> bool:
-        strips, free = self.strips(cabin), cabin.pins == 0
-        cell, groups = strips.cell[free], groups[free]
-        painted = np.zeros(sum(strips.sizes), dtype=groups.dtype)
-        painted[cell] = groups
-        blocks = np.union1d(np.flatnonzero(np.diff(painted)) + 1, strips.starts)
-        return bool((painted[cell] == groups).all()) and len(blocks) == len(np.unique(groups))
-
-    def count(self, cabin: Cabin, groups: int) -> int:
-        """How many policies have so many groups of free seats: the cuts, times the orders."""
-        strips = self.strips(cabin)
-        places = sum(strips.sizes) - len(strips)
-        return math.comb(places, groups - len(strips)) * math.factorial(groups)
+        return any(strips.holds(groups) for strips in self.strips(cabin))
 
 
 @lru_cache(maxsize=32)
-def _strips(family: BlockFamily, cabin: Cabin) -> Strips:
-    return Strips(cabin, family.classes(cabin.seats))
+def _strips(family: BlockFamily, cabin: Cabin) -> list[Strips]:
+    return [Strips(cabin, classes, family.c) for classes in family.classes(cabin.seats)]
 
 
-ROW = BlockFamily("row", breadth=1, classes=lambda seats: np.zeros_like(seats.row), c=1)
-HALF_ROW = BlockFamily("half-row", breadth=2, classes=lambda seats: seats.side, c=2)
-SEAT_TYPE = BlockFamily("seat-type", breadth=3, classes=lambda seats: seats.kind, c=3)
+def _rows_modulo(seats: Seats) -> list[Ints]:
+    """Section 6 E of the paper. With more than three classes, few groups are left for blocks."""
+    return [seats.numbers[seats.row] % modulus for modulus in (2, 3)]
+
+
+ROW = BlockFamily("row", breadth=1, classes=lambda seats: [np.zeros_like(seats.row)], c=1)
+HALF_ROW = BlockFamily("half-row", breadth=2, classes=lambda seats: [seats.side], c=2)
+SEAT_TYPE = BlockFamily("seat-type", breadth=3, classes=lambda seats: [seats.kind], c=3)
+ROW_MODULO = BlockFamily("row-modulo", breadth=4, classes=_rows_modulo)
 SEAT_MAP = Family("seat-map", breadth=100)
 
-FAMILIES = {family.name: family for family in (ROW, HALF_ROW, SEAT_TYPE, SEAT_MAP)}
+FAMILIES = {family.name: family for family in (ROW, HALF_ROW, SEAT_TYPE, ROW_MODULO, SEAT_MAP)}
 BLOCK_FAMILIES = {name: f for name, f in FAMILIES.items() if isinstance(f, BlockFamily)}
 
 

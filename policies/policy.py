@@ -1,4 +1,4 @@
-"""A policy: every seat of a cabin in exactly one group."""
+"""A policy: every seat of a cabin in exactly one group, for each class of passengers."""
 
 from collections.abc import Sequence
 from typing import Annotated, Self
@@ -9,11 +9,12 @@ from pydantic import Field, model_validator
 from policies.arrays import Ints
 from policies.blocks import MAX_GROUPS, Blocks, EqualBlocks
 from policies.cabin import Cabin
-from policies.describe import describe_groups
 from policies.errors import InputError, reading
-from policies.families import narrowest_family
+from policies.families import SEAT_MAP, narrowest_family
 from policies.flight.delays import MAX_DELAY
-from policies.schema import Schema, plain
+from policies.notation.parts import Part
+from policies.notation.printing import parts_of_groups
+from policies.schema import Schema, plain, unless_default
 
 Delay = Annotated[float, Field(ge=0, le=MAX_DELAY)]
 
@@ -24,15 +25,18 @@ class Policy(Schema):
     Args:
         cabin: The cabin whose seats it groups.
         groups: Each seat's group, front to back and left to right. Group 1 boards first.
+            With `classes`, one such map after the other.
         delays: Each group's own delay, or None for the delay model's.
         equal_blocks: Set where `groups` only approximates equal blocks by whole rows, so that the
             asymptotic evaluators can use the exact ones.
+        classes: The classes of passengers that it tells apart; empty if it treats all alike.
     """
 
     cabin: Cabin
     groups: tuple[int, ...] = Field(repr=False)
     delays: tuple[Delay | None, ...]
     equal_blocks: EqualBlocks | None = None
+    classes: tuple[str, ...] = unless_default(())
 
     @classmethod
     def of(
@@ -40,6 +44,7 @@ class Policy(Schema):
         cabin: Cabin,
         shape: Blocks | EqualBlocks | Ints,
         delays: Sequence[float | None] | None = None,
+        classes: Sequence[str] = (),
     ) -> Self:
         """A policy from blocks, or from numbers.
 
@@ -47,12 +52,17 @@ class Policy(Schema):
             cabin: The cabin whose seats it groups.
             shape: Blocks, or any integer for each seat; the lowest boards first.
             delays: Each group's own delay, or None for the delay model's.
+            classes: Their names, if `shape` has the seats' integers for one class after the other.
 
         Raises:
             InputError: The shape does not fit the cabin, or breaks its pins.
         """
         numbers = shape.groups(cabin) if isinstance(shape, Blocks | EqualBlocks) else shape
-        groups = np.unique(numbers, return_inverse=True)[1] + 1
+        groups = np.unique(np.ravel(numbers), return_inverse=True)[1] + 1
+        if classes and len(groups) == len(classes) * len(cabin.seats):
+            layers = groups.reshape(len(classes), -1)
+            if (layers == layers[0]).all():
+                groups, classes = layers[0], ()
         rows = len(cabin.seats.numbers)
         inexact = isinstance(shape, EqualBlocks) and cabin.is_plain and rows % shape.blocks
         with reading():
@@ -61,26 +71,33 @@ class Policy(Schema):
                 groups=groups.tolist(),
                 delays=[None] * groups.max() if delays is None else delays,
                 equal_blocks=shape if inexact else None,
+                classes=tuple(classes),
             )
 
     @model_validator(mode="after")
     def _valid(self) -> Self:
         seats, pins, groups = self.cabin.seats, self.cabin.pins, np.array(self.groups)
-        if len(groups) != len(seats):
-            raise InputError(f"Give a group for each of the cabin's {len(seats)} seats.")
+        if len(groups) != len(seats) * max(len(self.classes), 1):
+            each = " in each class" if self.classes else ""
+            raise InputError(f"Give a group for each of the cabin's {len(seats)} seats{each}.")
+        if len(set(self.classes)) < len(self.classes):
+            raise InputError("A class is named twice. Keep one.")
         if len(self.delays) > MAX_GROUPS:
             raise InputError(f"It has {len(self.delays):,} groups. Use at most {MAX_GROUPS:,}.")
         if not np.array_equal(np.unique(groups), np.arange(len(self.delays)) + 1):
             raise InputError(f"Number the groups 1 to {len(self.delays)}, with a delay for each.")
         if all(delay == 0 for delay in self.delays):
             raise InputError("Every delay is zero, so boarding takes no time. Raise one.")
-        astray = np.where(groups <= self.cabin.pinned_groups, groups, 0) != pins
+        pinned_to = np.where(groups <= self.cabin.pinned_groups, groups, 0)
+        astray = (pinned_to.reshape(-1, len(seats)) != pins).any(axis=0)
         if astray.any():
             raise InputError(
                 f"Seats {seats.names(astray)} break the cabin's pins: pinned seats board first, "
                 "in groups of their own. Move them, or drop the pin from the cabin file."
             )
-        if self.equal_blocks and (self.equal_blocks.groups(self.cabin) + 1 != groups).any():
+        if self.equal_blocks and not np.array_equal(
+            self.equal_blocks.groups(self.cabin) + 1, groups
+        ):
             raise InputError(f"The groups are not those of {self.equal_blocks}. Drop one of them.")
         return self
 
@@ -95,6 +112,11 @@ class Policy(Schema):
         return np.array(self.groups, dtype=np.int32) - 1
 
     @property
+    def layers(self) -> Ints:
+        """`group_index` as `[class, seat]`, with one line if all classes are treated alike."""
+        return self.group_index.reshape(-1, len(self.cabin.seats))
+
+    @property
     def turns(self) -> Ints:
         """Another name for `group_index`."""
         return self.group_index
@@ -102,18 +124,46 @@ class Policy(Schema):
     @property
     def family(self) -> str:
         """The name of the narrowest family that holds this policy."""
-        return narrowest_family(self.cabin, self.group_index).name
+        return (SEAT_MAP if self.classes else narrowest_family(self.cabin, self.group_index)).name
 
     @property
     def calls(self) -> list[str]:
         """The seats of each group in notation, as a gate agent would call them."""
-        return describe_groups(self.cabin.seats, self.group_index)
+        return [" + ".join(map(str, parts)) for parts in self._parts()]
+
+    @property
+    def calls_in_words(self) -> list[list[str]]:
+        """The phrases that call each group, like `window seats, rows 1 to 23`."""
+        if self.group_count == 1:
+            return [["everyone"]]
+        calls = [[part.in_words() for part in parts] for parts in self._parts()]
+        for group, terms in enumerate(self._terms()):
+            if terms == ["rest"] and group == self.group_count - 1:
+                calls[group] = ["everyone else"]
+            elif terms == ["rest"]:  # later groups have not been called yet, so it is spelt out
+                calls[group][0] = f"everyone who is in no other group: {calls[group][0]}"
+        return calls
+
+    @property
+    def parts(self) -> int:
+        """How many terms its written-out text has between `>` and `+`."""
+        return sum(map(len, self._terms()))
 
     def __str__(self) -> str:
         if self.equal_blocks and not any(delay is not None for delay in self.delays):
             return str(self.equal_blocks)
-        calls = self.calls
-        if "+" in calls[-1]:
-            calls[-1] = "rest"
         own = ["" if delay is None else f" @{plain(delay)}" for delay in self.delays]
-        return " > ".join(call + delay for call, delay in zip(calls, own, strict=True))
+        groups = zip(self._terms(), own, strict=True)
+        return " > ".join(" + ".join(terms) + delay for terms, delay in groups)
+
+    def _parts(self) -> list[list[Part]]:
+        return parts_of_groups(self.cabin, self.classes, self.layers)
+
+    def _terms(self) -> list[list[str]]:
+        """With `rest` for the free group where it saves most parts, and then most letters."""
+        terms = [list(map(str, parts)) for parts in self._parts()]
+        free = range(self.cabin.pinned_groups, self.group_count)
+        longest = max(free, key=lambda g: (len(terms[g]), sum(map(len, terms[g])), g))
+        if len(terms[longest]) > 1:
+            terms[longest] = ["rest"]
+        return terms

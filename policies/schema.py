@@ -21,11 +21,13 @@ class Schema(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
-        if not isinstance(given, dict):
-            return given
+        return cls._with_known_keys(given) if isinstance(given, dict) else given
+
+    @classmethod
+    def _with_known_keys(cls, given: dict[Any, Any]) -> dict[str, Any]:
         fields = {}
         for key, value in given.items():
-            name = str(key).strip().lower().replace("-", "_").replace(" ", "_")
+            name = tidy_key(key)
             if name not in cls.model_fields:
                 raise unknown("key", str(key), cls.model_fields)
             if name in fields:
@@ -38,6 +40,10 @@ class Schema(BaseModel):
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed, validated like a new one."""
         return type(self)(**{**dict(self), **changes})
+
+
+def tidy_key(key: object) -> str:
+    return str(key).strip().lower().replace("-", "_").replace(" ", "_")
 
 
 def unless_default(default: Any, **limits: Any) -> Any:

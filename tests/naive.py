@@ -107,8 +107,11 @@ def seats(cabin):
     return found
 
 
-def delays(scenario, queue, own=None):
-    """Each passenger's delay, from who is ahead of them in the same half-row."""
+def delays(scenario, queue, own=None, stow=None):
+    """Each passenger's delay, from who is ahead of them in the same half-row.
+
+    own, stow: for each place in the queue, a delay of its own or None, and its class's factor.
+    """
     table, model, found = seats(scenario.cabin), scenario.delays, []
     for place, seat in enumerate(queue):
         mine = table[seat]
@@ -118,19 +121,21 @@ def delays(scenario, queue, own=None):
             if (other.row, other.half_row) == (mine.row, mine.half_row) and other.depth < mine.depth
         }
         movements = model.movements[[set(), {0}, {1}, {0, 1}].index(in_the_way)]
-        delay = exact(model.stow_s) + movements * exact(model.movement_s)
+        factor = 1 if stow is None else exact(stow[place])
+        delay = factor * exact(model.stow_s) + movements * exact(model.movement_s)
         if model.model == "constant":
-            delay = exact(model.constant_s or 1)
-        found.append(delay if own is None or own[seat] is None else exact(own[seat]))
+            delay = factor * exact(model.constant_s or 1)
+        found.append(delay if own is None or own[place] is None else exact(own[place]))
     return found
 
 
-def seated_times(scenario, queue, delay):
+def seated_times(scenario, queue, delay, sizes=None):
     """The paper's process: at each moment, everyone steps as far forward as they may.
 
     Who cannot get through their door holds up everyone behind them at that door.
     """
     table, seated, now = seats(scenario.cabin), {}, Fraction(0)
+    sizes = sizes or [size(scenario)] * len(queue)
     while len(seated) < len(queue):
         limit, shut = {}, set()
         for place, seat in enumerate(table[seat] for seat in queue):
@@ -142,21 +147,25 @@ def seated_times(scenario, queue, delay):
             if reach >= seat.distance:
                 seated.setdefault(place, now + delay[place])
             if seated.get(place, math.inf) > now:
-                limit[seat.stream] = min(reach, seat.distance) - size(scenario)
+                limit[seat.stream] = min(reach, seat.distance) - sizes[place]
         now = min((time for time in seated.values() if time > now), default=now)
     return [seated[place] for place in range(len(queue))]
 
 
-def timed_seated_times(scenario, queue, delay, pace, gate):
+def timed_seated_times(scenario, queue, delay, pace, gate, sizes=None, step=None):
     """The timed process, point by point on the lattice that holds the rows and a passenger."""
     table = seats(scenario.cabin)
     lengths = [size(scenario), *along(scenario.cabin).values(), *(s.distance for s in table)]
     scale = math.lcm(*(Fraction(length).denominator for length in lengths))
-    step = Fraction(math.gcd(*(int(length * scale) for length in lengths)) or 1, scale)
-    width, end = int(size(scenario) / step), int(max(seat.distance for seat in table) / step)
+    step = step or Fraction(math.gcd(*(int(length * scale) for length in lengths)) or 1, scale)
+    sizes, end = (
+        sizes or [size(scenario)] * len(queue),
+        int(max(seat.distance for seat in table) / step),
+    )
     free, entered, seated = {seat.stream: [0.0] * (end + 1) for seat in table}, {}, []
     for place, seat in enumerate(table[seat] for seat in queue):
         row, before = int(seat.distance / step), free[seat.stream]
+        width = int(sizes[place] / step)
         at = [max(gate[place], entered.get(seat.door, 0), before[0])]
         entered[seat.door] = at[0]
         for x in range(1, row + 1):
@@ -170,7 +179,10 @@ def timed_seated_times(scenario, queue, delay, pace, gate):
 
 
 def draw_queue(scenario, policy, rng):
-    """A queue under the passenger settings, read straight from their definitions."""
+    """A queue under the passenger settings, read straight from their definitions.
+
+    Also each passenger's factor on the stowing time.
+    """
     table, crowd = seats(scenario.cabin), scenario.passengers
     taken = set(rng.choice(len(table), round(crowd.load * len(table)), replace=False).tolist())
     bunches = {}
@@ -186,12 +198,27 @@ def draw_queue(scenario, policy, rng):
         else:
             parties += [[seat] for seat in bunch]
 
-    def group(party):
+    def any_of(classes):
+        shares = np.array([each.share for each in classes])
+        return classes[rng.choice(len(classes), p=shares / shares.sum())] if classes else None
+
+    callable_classes = [each for each in crowd.classes if each.known and not each.boards]
+
+    def called(seat, own):
+        layer = policy.classes.index(own.name) if policy.classes else 0
+        return policy.groups[layer * len(table) + seat]
+
+    def group(party, own):
+        if own and own.boards:
+            return 0 if own.boards == "first" else policy.group_count + 1
         if rng.random() < crowd.priority:
             return 0
         if rng.random() > crowd.compliance:
-            return rng.choice(policy.groups)
-        return min(policy.groups[seat] for seat in party)
+            return called(rng.integers(len(table)), any_of(callable_classes))
+        taken_for = own if own and own.known else any_of(callable_classes)
+        return min(called(seat, taken_for) for seat in party)
 
-    order = np.argsort([group(party) + rng.random() for party in parties])
-    return [seat for index in order for seat in parties[index]]
+    classes = [any_of(crowd.classes) for _ in parties]
+    order = np.argsort([group(*each) + rng.random() for each in zip(parties, classes, strict=True)])
+    queue = [(seat, classes[i].stow if classes[i] else 1) for i in order for seat in parties[i]]
+    return [seat for seat, _ in queue], [stow for _, stow in queue]

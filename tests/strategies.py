@@ -9,6 +9,17 @@ from policies import Cabin, Door, Policy, Section
 congestions = st.sampled_from([0, 0.5, 1.37, 2, 2.7, 3, 4, 4, 4.000001, 3.999999, 6, 12, 100])
 ONE_AISLE = ["3-3", "3-3", "2-2", "2-3", "1-1", "1-2"]
 MORE_AISLES = ["2-3-2", "2-4-2", "3-3-3", "3-4-3", "2-5-2", "1-2-1"]
+BAGS = (
+    {"name": "light", "share": 0.45, "stow": 0.25},
+    {"name": "bags", "share": 0.55, "stow": 1.6},
+)
+EVERY_SORT_OF_CLASS = (
+    {"name": "light", "share": 0.3, "stow": 0.25},
+    {"name": "hidden", "share": 0.15, "stow": 3, "known": False},
+    {"name": "bags", "share": 0.35, "stow": 1.6},
+    {"name": "infants", "share": 0.1, "stow": 2, "boards": "first"},
+    {"name": "standby", "share": 0.1, "stow": 0.5, "boards": "last"},
+)
 # The cabins of two sections have rows 1, 2, 12 and 14 onwards.
 DOORS = [
     "front",
@@ -44,10 +55,10 @@ def cabins(draw, wide=None):
 
 
 @st.composite
-def policies(draw, own_delays=(None,), wide=None):
+def policies(draw, own_delays=(None,), wide=None, classes=()):
     cabin, most = draw(cabins(wide)), draw(st.integers(1, 6))
-    seats = len(cabin.seats)
+    seats = len(cabin.seats) * max(len(classes), 1)
     groups = np.array(draw(st.lists(st.integers(0, most - 1), min_size=seats, max_size=seats)))
     count = len(np.unique(groups))
     delays = draw(st.lists(st.sampled_from(own_delays), min_size=count, max_size=count))
-    return Policy.of(cabin, groups, delays if any(d != 0 for d in delays) else None)
+    return Policy.of(cabin, groups, delays if any(d != 0 for d in delays) else None, classes)

@@ -47,7 +47,7 @@ def maximal_curve(policy: Policy, scenario: Scenario) -> Floats:
         InputError: The policy is for another cabin.
         NotApplicable: The limit cannot honour the scenario, or the policy has too many pieces.
     """
-    scenario.check(policy)
+    scenario.group_map(policy)
     groups, k = _solvable(policy, scenario)
     crossings = solve(groups, k, Variational().grid)[1]
     opened = np.cumsum(groups.shares) - groups.shares

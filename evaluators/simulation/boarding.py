@@ -1,19 +1,21 @@
 """One boarding in full: who sat when, and the chain of passengers that set the time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from evaluators.layers import own_delays
 from evaluators.simulation.kernels import boardings
 from evaluators.simulation.kernels.scalar_process import OWNERS, SEATED, WAITED_FOR
-from evaluators.simulation.kernels.tables import ABSENT, Model, Workspace
-from evaluators.simulation.lowering import lower, own_delays
+from evaluators.simulation.kernels.tables import ABSENT, CLASS, LAYER, Model, Workspace
+from evaluators.simulation.lowering import lower
 from evaluators.simulation.simulator import Simulator, derived_seed
 from evaluators.simulation.walking import walk
 from evaluators.simulation.workspace import make_workspace
-from policies import InputError, Policy, Queue, Scenario
+from policies import InputError, Passengers, Policy, Queue, Scenario
 from policies.arrays import Floats, Ints
 from policies.cabin.selection import seat_named
+from policies.errors import note
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,10 @@ class Boarding:
         seated: When each sat down.
         waited_for: The place in the queue of whoever held them up last, or -1.
         unit: Of the times: "s" or "rounds".
+        group: The group that the policy gives each one, from 1; None in a replay.
+        passenger_class: Each one's, as an index into the flight's; None without classes.
+        size: The aisle that each took, in pitches; None where all take the same.
+        stowing: The part of each delay that is not seat shuffles; None in a replay.
     """
 
     queue: Ints
@@ -35,6 +41,10 @@ class Boarding:
     seated: Floats
     waited_for: Ints
     unit: str
+    group: Ints | None = None
+    passenger_class: Ints | None = None
+    size: Floats | None = None
+    stowing: Floats | None = None
 
     @property
     def time(self) -> float:
@@ -63,15 +73,27 @@ def one_boarding(
         timed: The timed process, in place of the paper's.
 
     Raises:
-        InputError: The policy is for another cabin, or the replication is negative.
+        InputError: The policy does not fit the scenario, or the replication is negative.
     """
-    scenario.check(policy)
+    groups = scenario.group_map(policy)
     if replication < 0:
         raise InputError(f"replication cannot be {replication}. Count them from 0.")
-    simulator = Simulator(scenario, timed, own_delays(policy), lanes=False)
+    simulator = Simulator(scenario, timed, own_delays(policy, scenario), lanes=False)
     model, work = simulator.model, simulator.workspace(policy.group_count)
-    boardings.line_up(model, work, policy.group_index, np.uint64(derived_seed(seed)), replication)
-    return _traced(model, work, work.passengers.gate[0], "s" if timed else scenario.delays.unit)
+    boardings.line_up(model, work, groups.ravel(), np.uint64(derived_seed(seed)), replication)
+    boarding = _traced(model, work, "s" if timed else scenario.delays.unit)
+    kind = model.flight.kinds[work.passengers.kind[0, work.queue.passenger]]
+    stow = np.full(len(kind), model.flight.stow[0])
+    if not model.flight.alike:
+        stow = work.passengers.stow[0, work.queue.passenger]
+    a_pitch = model.seats.pitch * scenario.cabin.main_pitch
+    return replace(
+        boarding,
+        group=groups[kind[:, LAYER], boarding.queue] + 1,
+        passenger_class=kind[:, CLASS] if scenario.passengers.classes else None,
+        size=work.queue.size / a_pitch if len(work.queue.size) else None,
+        stowing=_in_units(stow.astype(float), model),
+    )
 
 
 def replay(queue: Queue, scenario: Scenario) -> Boarding:
@@ -82,10 +104,14 @@ def replay(queue: Queue, scenario: Scenario) -> Boarding:
         scenario: The cabin, `k`, and the delays for a queue without `clear_s`.
 
     Raises:
-        InputError: A seat is unknown or repeated, or the scenario has passenger settings.
+        InputError: A seat is unknown or repeated, or the scenario has passenger settings that
+            do not come with a flight.
     """
     if active := scenario.passengers.active:
-        raise InputError(f"A queue already says who boards when. Drop {', '.join(active)}.")
+        if not scenario.flight:
+            raise InputError(f"A queue already says who boards when. Drop {', '.join(active)}.")
+        note(f"A queue says who boards when, so the flight's {', '.join(active)} are not used.")
+        scenario = scenario.replace(passengers=Passengers())
     seats = np.array([seat_named(scenario.cabin.seats, name) for name in queue.seats])
     if len(np.unique(seats)) < len(seats):
         raise InputError("The queue has a seat twice. Keep one passenger for each.")
@@ -97,7 +123,8 @@ def replay(queue: Queue, scenario: Scenario) -> Boarding:
     if queue.clear_s is not None:
         work.queue.delay[:] = _in_ticks(np.array(queue.clear_s), model)
     if (pace == pace[0]).all():
-        return _traced(model, work, _in_ticks(gate, model), "s" if timed else delays.unit)
+        work.queue.gate[:] = _in_ticks(gate, model)[: len(work.queue.gate)]
+        return _traced(model, work, "s" if timed else delays.unit)
     delay = _in_units(work.queue.delay, model)
     walks = walk(scenario, seats, delay, pace, gate)
     return Boarding(seats, gate, delay, walks.seated, walks.waited_for, "s")
@@ -115,13 +142,13 @@ def _given_queue(model: Model, seats: Ints) -> tuple[Model, Workspace]:
     return model, work
 
 
-def _traced(model: Model, work: Workspace, gate: Floats, unit: str) -> Boarding:
+def _traced(model: Model, work: Workspace, unit: str) -> Boarding:
     streams, steps = work.wide.stop.shape
-    trail, count = np.zeros((OWNERS + streams, steps)), len(gate)
-    boardings.trace(work.queue, gate, model.motion, work.wide, trail)
+    trail, count = np.zeros((OWNERS + streams, steps)), len(work.queue.delay)
+    boardings.trace(work.queue, model.motion, work.wide, trail)
     return Boarding(
         queue=model.seats.seat[work.queue.passenger].astype(np.int64),
-        gate=_in_units(gate, model),
+        gate=_in_units(work.queue.gate, model) if model.motion.timed else np.zeros(count),
         delay=_in_units(work.queue.delay, model),
         seated=_in_units(trail[SEATED, :count], model),
         waited_for=trail[WAITED_FOR, :count].astype(np.int64),

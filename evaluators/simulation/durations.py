@@ -33,6 +33,10 @@ class Duration:
     def longest(self) -> float:
         return float(self.fixed if self.quantiles is None else self.quantiles[-1])
 
+    def times(self, factor: float) -> "Duration":
+        quantiles = None if self.quantiles is None else self.quantiles * factor
+        return Duration(self.fixed * exact(factor), quantiles)
+
 
 @dataclass(frozen=True)
 class Clock:

@@ -1,11 +1,14 @@
 """A cabin's aisles in exact numbers."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
 
 from policies import Scenario
 from policies.schema import common_unit
+
+_STEPS_A_PITCH = 128  # at the least: 6 mm
 
 
 def passenger_size(scenario: Scenario) -> Fraction:
@@ -14,9 +17,15 @@ def passenger_size(scenario: Scenario) -> Fraction:
 
 
 def lattice_step(scenario: Scenario) -> Fraction:
-    """The coarsest step that measures the rows, the crossing and a passenger."""
+    """The coarsest step that measures the rows, the crossing and a passenger.
+
+    Where sizes vary, positions are as good as continuous: the step is fine, and sizes are drawn
+    in whole steps.
+    """
     seats = scenario.cabin.seats
     rows = int(np.gcd.reduce(np.append(seats.pitches[1:], seats.distance))) or 1
+    if scenario.passengers.space_spread:
+        return Fraction(rows, math.ceil(_STEPS_A_PITCH * rows / scenario.cabin.main_pitch))
     return common_unit([Fraction(rows), passenger_size(scenario)])
 
 

@@ -1,21 +1,26 @@
 """From a scenario to the tables that the simulation kernels see."""
 
+import math
 from fractions import Fraction
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from evaluators.layers import kinds_of, layer_shares
 from evaluators.simulation import durations, geometry
 from evaluators.simulation.durations import Clock, Duration
 from evaluators.simulation.kernels.tables import (
     CERTAIN,
+    FIRST,
+    LAST,
     NOBODY,
     FlightTable,
     Model,
     Motion,
     SeatTable,
 )
-from policies import Policy, Scenario
+from policies import Passengers, Scenario
 from policies.arrays import Floats, Ints
 from policies.cabin.seats import NO_SEAT
 from policies.schema import exact
@@ -25,14 +30,9 @@ _NARROW_STAY = 2**15  # ticks of one passenger's walk and delay; the other half 
 _MAX_REGULAR_SEATS = 2**13  # the kernel's division by multiplying is exact below it
 
 
-def own_delays(policy: Policy) -> Floats | None:
-    """Each seat's group's own delay, or NaN; None if no group has one."""
-    delays = np.array(policy.delays, dtype=float)
-    return None if np.isnan(delays).all() else delays[policy.group_index]
-
-
 def lower(scenario: Scenario, timed: bool, own: Floats | None = None) -> Model:
-    return _lower_plain(scenario, timed) if own is None else _lower(scenario, timed, own)
+    """`own` holds each layer's and seat's own delay, or NaN."""
+    return _lower_plain(scenario, timed) if own is None else _lower(scenario, timed, own.ravel())
 
 
 @lru_cache(maxsize=16)  # a search asks for the same one in every trial
@@ -40,93 +40,133 @@ def _lower_plain(scenario: Scenario, timed: bool) -> Model:
     return _lower(scenario, timed, np.zeros(0))
 
 
-def _lower(scenario: Scenario, timed: bool, own: Floats) -> Model:
-    delays, cabin = scenario.delays, scenario.cabin
-    size = _size_in_positions(scenario, timed)
-    seats = _seat_table(scenario, size)
-    walk = exact(delays.walk_s if timed else 0) / cabin.main_pitch  # for a unit of the pitches
-    furthest = int(cabin.seats.distance.max())
-    step = geometry.lattice_step(scenario)
-    pace = walk / size.denominator
-    size_time = walk * min(geometry.passenger_size(scenario), furthest + step)
+class _Lengths(NamedTuple):
+    """In positions, of which a unit of the pitches has `scale`."""
 
+    scale: int
+    size: int  # of a passenger
+    least_size: float
+    size_range: float
+    furthest: int  # row
+
+    @property
+    def largest_size(self) -> int:
+        return max(self.size, math.ceil(self.least_size + self.size_range))
+
+
+class _Walking(NamedTuple):
+    """The times of `Motion`, in seconds."""
+
+    pace: Fraction
+    size_time: Fraction
+    step_time: Fraction
+
+
+def _lower(scenario: Scenario, timed: bool, own: Floats) -> Model:
+    delays, crowd, lengths = scenario.delays, scenario.passengers, _lengths(scenario, timed)
+    walking = _walking(scenario, timed, lengths)
     stow, movement = durations.stow_and_movement(delays, timed)
+    stows = [stow.times(each.stow) for each in crowd.classes] or [stow]
     gap = durations.gate_gap(delays, timed)
     distinct, which = np.unique(np.nan_to_num(own, nan=-1), return_inverse=True)
     owned = [exact(delay) * (delays.unit_s if timed else 1) for delay in distinct]
-    longest = max([stow.longest + movement.longest * max(delays.movements), *map(float, owned)])
-    stay = longest + float(walk * (furthest + step))
-    fixed = [pace, size_time, walk * step, *(delay for delay in owned if delay > 0)]
+
+    sitting = max(each.longest for each in stows) + movement.longest * max(delays.movements)
+    walk = walking.pace * (lengths.furthest + lengths.largest_size) + walking.step_time
+    stay = max([sitting, *map(float, owned)]) + float(walk)  # one passenger's, if nobody is ahead
+    fixed = [*walking, *(delay for delay in owned if delay > 0)]
     clock = Clock.measuring(
-        [stow, movement, gap, *map(Duration, fixed)],
+        [*stows, movement, gap, *map(Duration, fixed)],
         shortest_delay=min(delays.by_situation) * delays.unit_s,
         horizon=(scenario.headcount + 1) * (stay + gap.longest),
     )
-
-    crowd = scenario.passengers
     flight = FlightTable(
         headcount=scenario.headcount,
         parties=_chance(crowd.parties),
         priority=_chance(crowd.priority),
         priority_or_stray=_chance(1 - (1 - crowd.priority) * crowd.compliance),
-        stow=clock.table(stow),
+        layers=np.array([_chance(share) for share in np.cumsum(layer_shares(crowd))]),
+        kinds=_kinds(crowd),
+        stow=np.concatenate([clock.table(each) for each in stows]),
         movement=clock.table(movement),
         gate_gap=clock.table(gap),
         own_delay=np.array([-1 if d < 0 else clock.ticks(d) for d in owned], clock.dtype)[which],
+        least_size=lengths.least_size,
+        size_range=lengths.size_range,
         movements=delays.movements,
-        obedient=not crowd.active,
-        alike=stow.quantiles is None and not len(own),
+        obedient=set(crowd.active) <= {"space_spread"},
+        alike=stow.quantiles is None and len(stows) == 1 and not len(own),
     )
-    door_streams = np.searchsorted(
-        _door_of_each_stream(scenario), range(len(cabin.seats.doors) + 1)
-    )
-    last_position = furthest * size.denominator
-    one_round = flight.alike and not timed and not movement.longest
+    seats = scenario.cabin.seats
+    stream_doors = seats.door[np.unique(seats.stream, return_index=True)[1]]
+    one_round = flight.alike and flight.stow[0] == 1 and not (timed or movement.longest)
+    # Every passenger can push the same round further out of the door.
+    furthest_round = lengths.furthest + (scenario.headcount + 1) * lengths.size
     motion = Motion(
-        door_streams=door_streams,
-        size=size.numerator,
-        size_time=clock.ticks(size_time),
-        pace=clock.ticks(pace),
-        step_time=clock.ticks(walk * step),
+        door_streams=np.searchsorted(stream_doors, range(len(seats.doors) + 1)),
+        size=lengths.size,
+        size_time=clock.ticks(walking.size_time),
+        pace=clock.ticks(walking.pace),
+        step_time=clock.ticks(walking.step_time),
         timed=timed,
         in_rounds=bool(
             one_round
-            and flight.stow[0] == 1
-            and np.diff(door_streams).max() == 1
-            # Every passenger can push the same round further out of the door.
-            and last_position + (scenario.headcount + 1) * size.numerator < _NARROW_POSITIONS
+            and not lengths.size_range
+            and seats.stream_count == len(seats.doors)
+            and furthest_round < _NARROW_POSITIONS
         ),
         narrow=(
             clock.dtype is np.int32
-            and last_position + 2 * size.numerator < _NARROW_POSITIONS
+            and lengths.furthest + 2 * lengths.largest_size < _NARROW_POSITIONS
             and stay < _NARROW_STAY * clock.tick
         ),
         tick=(float(clock.tick.numerator), float(clock.tick.denominator)),
     )
-    return Model(seats, flight, motion)
+    return Model(_seat_table(scenario, lengths), flight, motion)
 
 
-def _size_in_positions(scenario: Scenario, timed: bool) -> Fraction:
-    """A passenger's size in the unit of the pitches. Its denominator is the positions in a unit.
+def _lengths(scenario: Scenario, timed: bool) -> _Lengths:
+    seats, spread = scenario.cabin.seats, scenario.passengers.space_spread
+    size, furthest = geometry.passenger_size(scenario), int(seats.distance.max())
+    if spread:
+        step = geometry.lattice_step(scenario)
+        mean = float(size * step.denominator)
+        least = mean * (1 - spread) + 0.5  # the half rounds to the nearest position
+        return _Lengths(step.denominator, 0, least, 2 * spread * mean, furthest * step.denominator)
+    size = min(size, Fraction(furthest + 1))  # any more blocks the whole aisle too
+    # Walking takes whole ticks on the true lattice, so the timed process keeps one that is coarse.
+    if not timed or (furthest + 1) * size.denominator >= _NARROW_POSITIONS:
+        size = geometry.equivalent_size(size, len(seats))
+    return _Lengths(size.denominator, size.numerator, 0.0, 0.0, furthest * size.denominator)
 
-    Walking takes whole ticks on the true lattice, so the timed process keeps that if it is coarse.
-    """
-    seats = scenario.cabin.seats
-    beyond_all = int(seats.distance.max()) + 1
-    size = min(geometry.passenger_size(scenario), Fraction(beyond_all))
-    if timed and beyond_all * size.denominator < _NARROW_POSITIONS:
-        return size
-    return geometry.equivalent_size(size, len(seats))
+
+def _walking(scenario: Scenario, timed: bool, lengths: _Lengths) -> _Walking:
+    a_unit = exact(scenario.delays.walk_s if timed else 0) / scenario.cabin.main_pitch
+    step = geometry.lattice_step(scenario)
+    size = min(geometry.passenger_size(scenario), Fraction(lengths.furthest, lengths.scale) + step)
+    return _Walking(a_unit / lengths.scale, a_unit * (size if lengths.size else 0), a_unit * step)
 
 
-def _seat_table(scenario: Scenario, size: Fraction) -> SeatTable:
+def _kinds(passengers: Passengers) -> Ints:
+    always = {"first": FIRST, "last": LAST, None: NOBODY}
+    kinds = kinds_of(passengers)
+    up_to = np.cumsum([kind.share for kind in kinds])
+    return np.array(
+        [
+            (_chance(share), kind.passenger_class, kind.layer, always[kind.boards])
+            for share, kind in zip(up_to, kinds, strict=True)
+        ]
+    )
+
+
+def _seat_table(scenario: Scenario, lengths: _Lengths) -> SeatTable:
     cabin, seats = scenario.cabin, scenario.cabin.seats
     bunch = _bunches(scenario)
     seat = np.lexsort((seats.tier, bunch))
     passenger = np.argsort(seat)
     in_the_way = seats.in_the_way()[seat]
-    position = seats.distance[seat] * size.denominator
-    fits = int(position.max()) + 2 * size.numerator < 2**31
+    position = seats.distance[seat] * lengths.scale
+    fits = lengths.furthest + 2 * lengths.largest_size < 2**31
     regular = cabin.is_plain and len(seats) < _MAX_REGULAR_SEATS
     return SeatTable(
         seat=seat.astype(np.int32),
@@ -135,7 +175,7 @@ def _seat_table(scenario: Scenario, size: Fraction) -> SeatTable:
         in_the_way=np.where(in_the_way == NO_SEAT, NOBODY, passenger[in_the_way]).astype(np.int32),
         bunch=bunch.astype(np.int32),
         abreast=cabin.main_section.abreast if regular else 0,
-        pitch=size.denominator,
+        pitch=lengths.scale,
     )
 
 
@@ -147,11 +187,6 @@ def _bunches(scenario: Scenario) -> Ints:
     bunch = seats.half_row if party_size is None else in_row // party_size
     begins = (in_row == 0) | (np.diff(bunch, prepend=0) != 0)
     return np.asarray(np.maximum.accumulate(np.where(begins, index, 0)))
-
-
-def _door_of_each_stream(scenario: Scenario) -> Ints:
-    seats = scenario.cabin.seats
-    return seats.door[np.unique(seats.stream, return_index=True)[1]]
 
 
 def _chance(share: float) -> int:

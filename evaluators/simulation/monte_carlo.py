@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evaluators.estimate import Estimate, Sampling
-from evaluators.simulation.lowering import own_delays
+from evaluators.layers import own_delays
 from evaluators.simulation.simulator import Simulator, derived_seed
 from policies import InputError, Policy, Scenario
 from policies.arrays import Floats
@@ -36,9 +36,9 @@ class MonteCarlo:
         share = math.ceil(count / sampling.jobs)
 
         def run(first: int) -> Floats:
-            simulator = Simulator(scenario, self.timed, own_delays(policy))
+            simulator = Simulator(scenario, self.timed, own_delays(policy, scenario))
             seed, own = derived_seed(sampling.seed), min(share, count - first)
-            return simulator.times(policy.group_index[None], seed, own, first).ravel()
+            return simulator.times(scenario.group_map(policy)[None], seed, own, first).ravel()
 
         if share >= count:
             times = run(0)

@@ -24,7 +24,7 @@ def derived_seed(*purpose: object) -> int:
 class Simulator:
     """A scenario lowered once. It keeps its own workspace, so each thread needs its own.
 
-    own: each seat's own delay, or NaN.
+    own: each layer's and seat's own delay, or NaN.
     lanes: True or False forces a kernel, in place of the one that is quicker for the cabin.
     """
 
@@ -38,17 +38,18 @@ class Simulator:
         self._workspaces: dict[tuple[Any, int], Workspace] = {}
 
     def times(self, maps: Ints, seed: int, count: int, first: int = 0) -> Floats:
-        """`[map, replication]`: boarding times, for maps that give each seat's group from 0."""
-        maps, width = np.ascontiguousarray(maps, dtype=np.int32), WIDTH if self.in_lanes else 1
+        """`[map, replication]`: boarding times, for maps like `Scenario.group_map`'s."""
+        maps = np.ascontiguousarray(maps, dtype=np.int32).reshape(len(maps), -1)
+        if maps.shape[1] != len(self.model.flight.layers) * self.seats:
+            raise ValueError("The maps do not have a group for each layer and seat.")
+        width = WIDTH if self.in_lanes else 1
         times = np.empty((len(maps), -(-count // width), width))
         work = self.workspace(int(maps.max()) + 1)
         boardings.simulate(self.model, work, maps, np.uint64(seed), first, times)
         return times.reshape(len(maps), -1)[:, :count]
 
     def variant_times(self, maps: Ints, groups: int, seed: int, first: int) -> Floats:
-        """`[b, lane]`: one boarding of each `maps[b, :, lane]`, all of `b` on the same draws."""
-        if not self.in_lanes:
-            return np.array([self.times(m.T, seed, 1, first + b)[:, 0] for b, m in enumerate(maps)])
+        """In lanes only: a boarding of each `maps[b, :, lane]`, all of `b` on the same draws."""
         times, work = np.empty((len(maps), WIDTH)), self.workspace(groups)
         boardings.simulate_variants(self.model, work, maps, groups, np.uint64(seed), first, times)
         return times

@@ -31,11 +31,22 @@ class Walks:
     ways: list[tuple[Floats, Floats]]
 
 
-def walk(scenario: Scenario, queue: Ints, delay: Floats, pace: Floats, gate: Floats) -> Walks:
-    """Run a queue of seats; `pace` is each passenger's time for a row of the main section."""
+def walk(
+    scenario: Scenario,
+    queue: Ints,
+    delay: Floats,
+    pace: Floats,
+    gate: Floats,
+    size: Floats | None = None,
+) -> Walks:
+    """Run a queue of seats; `pace` is each passenger's time for a row of the main section.
+
+    size: the aisle that each takes, in pitches, where that varies.
+    """
     seats, count = scenario.cabin.seats, len(queue)
     walks = Walks(np.zeros(count), np.full(count, -1), [(np.zeros(0), np.zeros(0))] * count)
     places, onward, rows = _lattice(scenario, seats.distance[queue].tolist())
+    step = float(geometry.lattice_step(scenario) / scenario.cabin.main_pitch)
     shape = seats.stream_count, len(places)
     frees, owners = np.zeros(shape), np.full(shape, -1)
     entries = [(0.0, -1)] * len(seats.doors)  # the latest at each door, and who held it up
@@ -51,6 +62,8 @@ def walk(scenario: Scenario, queue: Ints, delay: Floats, pace: Floats, gate: Flo
         walks.seated[i] = at[row] + delay[i]
         if count * len(places) < _MAX_KEPT:
             walks.ways[i] = at, places[: row + 1]
+        if size is not None:  # every step of the lattice is then a point
+            onward = np.arange(len(places)) + round(size[i] / step)
         follows = int(np.searchsorted(onward, row, side="right"))
         free[:follows], owner[:follows] = at[onward[:follows]], i
         blocked = follows + np.flatnonzero(free[follows:] < walks.seated[i])
@@ -65,6 +78,8 @@ def _lattice(scenario: Scenario, distances: list[int]) -> tuple[Floats, Ints, li
     rows = {distance: int(distance / step) for distance in {0, *distances}}
     end, count = max(rows.values()), len(distances)
     reach = min(count, end // width + 1) if width else 0
+    if scenario.passengers.space_spread:
+        reach = end  # sizes vary, so any step may be a point
     if count * min(end, 4 * len(rows) * (reach + 1)) > _MAX_WORK:
         raise InputError("The queue is too long for one speed each. Give all the same walk_s.")
     shifts = [j * width + past for j in range(-reach, reach + 1) for past in (0, 1)]

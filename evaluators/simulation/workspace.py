@@ -50,7 +50,7 @@ def make_workspace(model: Model, in_lanes: bool, ticket: Any, blocks: int) -> Wo
         steps = np.zeros(streams if in_lanes else (streams, 2), np.int64)
         return Staircases(zeros(positions, *shape), zeros(clock, *shape), steps, ceiling)
 
-    varied = 0 if flight.alike else seats
+    varied, sized = 0 if flight.alike else seats, flight.size_range > 0
     position, delay = (np.int32, times) if in_lanes else (np.int64, np.float64)
     if in_lanes:
         narrow, wide = staircases(np.int16, np.uint16), staircases(np.int32, times)
@@ -61,14 +61,16 @@ def make_workspace(model: Model, in_lanes: bool, ticket: Any, blocks: int) -> Wo
         passengers=Passengers(
             party=in_every_block(np.arange(seats), np.uint32),
             rank=zeros(np.uint32, blocks, seats),
+            kind=zeros(np.int32, blocks, seats),
             call=zeros(np.int32, blocks, seats),
             stow=in_every_block(np.full(varied, flight.stow[0]), times),
             movement=in_every_block(np.full(varied, flight.movement[0]), times),
-            gate=in_every_block(np.arange(1, heads + 1) * flight.gate_gap[0], times),
+            size=zeros(np.int32, blocks, seats if sized else 0),
+            gap=in_every_block(np.full(heads if motion.timed else 0, flight.gate_gap[0]), times),
             tie_break=zeros(np.uint32, blocks, 1),
         ),
         grouping=Grouping(
-            group=zeros(np.int32, seats + OTHER_CALLS),
+            group=zeros(np.int32, len(flight.layers) * seats + OTHER_CALLS),
             slot=np.zeros(seats, np.uint32),
             ends=np.zeros(seats + 1, np.int64),
             sizes=np.zeros(2, np.int64),
@@ -81,10 +83,12 @@ def make_workspace(model: Model, in_lanes: bool, ticket: Any, blocks: int) -> Wo
             delay=zeros(times, varied),
         ),
         queue=Queue(
-            passenger=zeros(np.int32, 0 if in_lanes else heads),
+            passenger=zeros(np.int32, heads if sized or not in_lanes else 0),
             stream=zeros(np.int32, heads if streams > 1 else 0),
             position=zeros(position, heads),
             delay=zeros(delay, 0 if in_lanes and motion.in_rounds else heads),
+            size=zeros(np.int32, heads if sized else 0),
+            gate=zeros(delay, heads if motion.timed else 0),
         ),
         narrow=narrow,
         wide=wide,

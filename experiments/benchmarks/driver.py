@@ -29,8 +29,9 @@ def write(manual: Manual) -> None:
         journal, memory = Journal(Path(folder, "study.journal"), settings), _memory()
         while True:
             began = time.perf_counter()
-            if (proposal := study.ask()) is None:
+            if (brief := study.ask()) is None:
                 break
+            proposal = brief.proposal
             like = rng.choice([t for t in real if t.proposal.family == proposal.family])
             candidates = tuple(
                 f._replace(ratio=f.ratio + rng.random() / 100) for f in like.candidates

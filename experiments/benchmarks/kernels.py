@@ -29,7 +29,7 @@ from experiments.manual import Manual
 from optimizer.local_search.free_block_space import FreeBlockSpace
 from policies import Scenario, load_policy
 from policies.arrays import Ints
-from policies.families import BLOCK_FAMILIES
+from policies.families import HALF_ROW, ROW, SEAT_TYPE
 
 _MODELS = ("constant", "seat-interference")
 
@@ -147,8 +147,8 @@ def _solver(manual: Manual) -> None:
     for k in (0.5, 1, 2, 4):
         scenario = Scenario(k=k)
         layout, row = lower_layout(scenario), [f"{k}"]
-        for family in BLOCK_FAMILIES.values():
-            space = FreeBlockSpace(scenario.cabin, family, 6, 6)
+        for family in (ROW, HALF_ROW, SEAT_TYPE):
+            space = FreeBlockSpace(scenario, family.strips(scenario.cabin)[0], 6, 6)
             designs = [space.around([rng.random() for _ in range(6)]) for _ in range(1000)]
             solved = partial(_solve_all, layout, space.maps(designs))
             (seconds,) = _least_times([partial(solved, search_grid(k))], 5)
@@ -156,7 +156,7 @@ def _solver(manual: Manual) -> None:
             each = 1e6 * seconds / len(designs)
             row.append(f"{each:.0f} µs, {error.max():.1e}, {(error > 1e-3).sum()}")
         rows.append(row)
-    manual.table("solver", ["k", *BLOCK_FAMILIES], rows)
+    manual.table("solver", ["k", "row", "half-row", "seat-type"], rows)
 
 
 if __name__ == "__main__":

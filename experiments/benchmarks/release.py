@@ -28,7 +28,10 @@ for evaluator, policy, settings in json.loads(sys.argv[1]):
     run = get_evaluator(evaluator).evaluate
     print(1e6 * min(timeit.repeat(lambda: run(*task), number=1, repeat=8)) / count)
 """
-_KERNELS: dict[str, tuple[str, str, dict[str, Any]]] = {
+_Case = tuple[str, str, dict[str, Any]]  # an evaluator, a policy and a scenario
+_CROWD = {"load": 0.85, "compliance": 0.85, "parties": 0.5, "priority": 0.15}
+_CROWD_FLAGS = " ".join(f"--{name} {value}" for name, value in _CROWD.items())
+_KERNELS: dict[str, _Case] = {
     "constant, `random`": ("monte-carlo", "random", {"delays": "constant"}),
     "constant, `F(3,2)`": ("monte-carlo", "F(3,2)", {"delays": "constant"}),
     "interference, `random`": ("monte-carlo", "random", {}),
@@ -38,9 +41,15 @@ _KERNELS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "interference, 18,000 seats": ("monte-carlo", "F(2,3)", {"cabin": "3000x3-3"}),
     "interference, 180,000 seats": ("monte-carlo", "F(2,3)", {"cabin": "30000x3-3"}),
 }
+# Release 0.2.0 gets the nearest settings that it has: the same crowd, all of one size.
+_TYPICAL = {
+    "timed, the typical flight": "timed",
+    "paper's process, the typical flight": "monte-carlo",
+}
 # The flags of each search, there and here.
 _SEARCHES: dict[str, tuple[str | None, str]] = {
     "the main job": ("", ""),
+    "`--flight typical`": (f"--k 3 {_CROWD_FLAGS} --evaluator timed", "--flight typical"),
     "`--cabin b777`": (None, "--cabin b777"),
 }
 
@@ -64,6 +73,9 @@ class _Tree:
             command, cwd=self._root, env=variables, capture_output=True, text=True, check=True
         ).stdout
 
+    def microseconds(self, case: _Case) -> float:
+        return float(self.python("-c", _TIMING, json.dumps([case])))
+
     def search(self, flags: str) -> tuple[float, float]:
         """The seconds that it takes, and its winner's ratio."""
         out, began = self._scratch / str(time.time_ns()), time.perf_counter()
@@ -76,11 +88,14 @@ class _Tree:
 def _searches(then: _Tree, now: _Tree) -> list[list[str]]:
     rows = [_search_row("the main job, with compilation", [then.search("")], [now.search("")])]
     for name, (old, new) in _SEARCHES.items():
+        for tree, flags in ((then, old), (now, new)):
+            if flags:
+                tree.search(f"{flags} --trials 20")  # compiles what these settings need
         before, after = [], []
-        for seed in range(_ROUNDS + 1):  # the first may compile, and is dropped
+        for seed in range(_ROUNDS):
             before += [] if old is None else [then.search(f"{old} --seed {seed}")]
             after.append(now.search(f"{new} --seed {seed}"))
-        rows.append(_search_row(name, before[1:], after[1:]))
+        rows.append(_search_row(name, before, after))
     return rows
 
 
@@ -91,12 +106,13 @@ def _search_row(name: str, *both: list[tuple[float, float]]) -> list[str]:
 
 
 def _kernels(then: _Tree, now: _Tree) -> list[list[str]]:
+    cases = {name: (case, case) for name, case in _KERNELS.items()}
+    for name, evaluator in _TYPICAL.items():
+        nearest = {"k": 3, "passengers": _CROWD}
+        cases[name] = (evaluator, "F(3,2)", nearest), (evaluator, "F(3,2)", {"flight": "typical"})
     rows = []
-    for name, case in _KERNELS.items():
-        rounds = [
-            [float(tree.python("-c", _TIMING, json.dumps([case]))) for tree in (then, now)]
-            for _ in range(_ROUNDS)
-        ]
+    for name, (there, here) in cases.items():
+        rounds = [(then.microseconds(there), now.microseconds(here)) for _ in range(_ROUNDS)]
         old, new = map(min, zip(*rounds, strict=True))
         rows.append([name, f"{old:,.2f}", f"{new:,.2f}", f"{old / new:.2f}×"])
     return rows

@@ -1,153 +1,142 @@
-"""The gap to the best policies known, against time, for the search and for two simpler ways."""
+"""How near the search comes to the best policies known, and how soon, beside random proposals."""
 
-import csv
 import math
-import time
-from collections.abc import Iterator
+import statistics
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from functools import cache
 from itertools import product
-from pathlib import Path
-
-import numpy as np
-import optuna
+from random import Random
+from typing import NamedTuple
 
 from evaluators import evaluate
-from experiments.manual import BLUE, GREY, ORANGE, Manual
+from experiments.benchmarks.cases import BEST_KNOWN, CASES, Line
+from experiments.manual import Manual
 from optimizer import Settings
 from optimizer.executors.opening import open_executor
-from optimizer.local_search.free_block_space import FreeBlockSpace
-from optimizer.local_search.objectives import Simulated
 from optimizer.ranking.race import race
-from optimizer.study.records import Candidate
+from optimizer.study.records import Brief, Trial
 from optimizer.study.study import Study
+from optimizer.study.targets import Target
 from optimizer.study.trial import run_trial
-from policies import Policy, Scenario
-from policies.arrays import Floats
-from policies.families import BLOCK_FAMILIES, FAMILIES
+from policies import load_policy
 
-_METHODS = {
-    "the search": (BLUE, "o-"),
-    "random proposals": (ORANGE, "s--"),
-    "plain TPE": (GREY, "^:"),
-}
 _SEEDS = range(10)
-_MARKS = (1, 2, 4, 8, 16, 24)  # seconds of one core
-_PLAIN_S = 30
+_NEAR, _WITHIN = 0.003, 0.005
+_ROUGHNESS = 0.002  # of a trial's own ratio: a candidate further off is not worth scoring again
+_RESCORING_SEED, _RESCORING_BOARDINGS = 1_000, 40_000  # good to 0.05%
 
 
-def write(manual: Manual, best_known: Path) -> None:
-    """The file's columns are rows, k, max_groups, delays, family and ratio."""
-    known: dict[Settings, dict[str, float]] = {}
-    for line in csv.DictReader(best_known.read_text("utf-8").splitlines()):
-        scenario = Scenario(cabin=f"{line['rows']}x3-3", k=float(line["k"]), delays=line["delays"])
-        settings = Settings(scenario=scenario, max_groups=int(line["max_groups"]))
-        known.setdefault(settings, {})[line["family"]] = float(line["ratio"])
-    cases = list(product(known, _METHODS, _SEEDS))
-    with ProcessPoolExecutor(2) as pool:
-        ratios = np.array(list(pool.map(_ratios, *zip(*cases, strict=True))))
-    ratios = ratios.reshape(len(known), len(_METHODS), len(_SEEDS), len(_MARKS) + 1, len(FAMILIES))
-    rows = []
-    with manual.picture("search", (11, 3 * len(known))) as figure:
-        panels = figure.subplots(len(known), len(FAMILIES), squeeze=False, sharex=True)
-        for (i, settings), (j, family) in product(enumerate(known), enumerate(FAMILIES)):
-            gaps, model = (
-                100 * (ratios[i, ..., j] / known[settings][family] - 1),
-                settings.scenario.delays.model,
-            )
-            rows.append(
-                [model, family, known[settings][family], *(_summary(g[:, -1]) for g in gaps)]
-            )
-            for own, (method, (colour, style)) in zip(gaps, _METHODS.items(), strict=True):
-                panels[i, j].plot(
-                    _MARKS, np.median(own[:, :-1], axis=0), style, color=colour, label=method
-                )
-            panels[i, j].axhline(0, color="black", linewidth=0.6)
-            panels[i, j].set(title=f"{family}, {model}", xscale="log")
-            panels[i, j].set_xticks(_MARKS, map(str, _MARKS))
-            panels[i, j].minorticks_off()
-        figure.supxlabel("seconds of one core")
-        figure.supylabel("median gap to the best known (%)")
-        figure.legend(
-            *panels[0, 0].get_legend_handles_labels(),
-            loc="outside upper center",
-            ncols=3,
-            frameon=False,
+class _RandomProposals(Study):
+    """Any target is as likely as another. Without a history, Optuna neither learns nor prunes."""
+
+    def _target(self, index: int) -> Target:
+        return Random(f"{self._settings.seed} {index}").choice(self._targets)
+
+    def _brief(self, number: int) -> Brief:
+        return Brief(super()._brief(number).proposal)
+
+
+class _Search(NamedTuple):
+    """`boardings` were spent until a policy came near the line; infinite if none did."""
+
+    boardings: float
+    gaps: dict[Line, float]
+
+
+def write_gaps(manual: Manual) -> None:
+    """Whole searches with default settings, and how many boardings each way of proposing needs."""
+    winners = [line for line in BEST_KNOWN if not line.family and not line.parts]
+    guided, blind = _each(winners, Study, True), _each(winners, _RandomProposals, False)
+    rows = [
+        _gap_row(line, guided[winner])
+        for winner, line in product(winners, BEST_KNOWN)
+        if line.case == winner.case
+    ]
+    manual.table("search", ["case", "line", *_GAP_HEADING], rows)
+    heading = ["case", "the study", "random proposals", "share"]
+    manual.table("study", heading, [_cost_row(w, guided[w], blind[w]) for w in winners])
+
+
+def write_max_parts(manual: Manual) -> None:
+    """These searches end as soon as they are near, so the gaps are at most those of whole ones."""
+    found = _each([line for line in BEST_KNOWN if line.parts], Study, False)
+    rows = [_gap_row(line, searches) for line, searches in found.items()]
+    manual.table("max-parts", ["case", "limit", *_GAP_HEADING], rows)
+
+
+_GAP_HEADING = ["best known", "median gap", "worst gap", "seeds within 0.5%"]
+
+
+def _gap_row(line: Line, searches: list[_Search]) -> list[str]:
+    gaps = [search.gaps[line] for search in searches]
+    within = f"{sum(gap <= _WITHIN for gap in gaps)} of {len(gaps)}"
+    figures = f"{line.ratio:.4f}", f"{statistics.median(gaps):+.2%}", f"{max(gaps):+.2%}"
+    return [line.case, str(line), *figures, within]
+
+
+def _cost_row(line: Line, *both: list[_Search]) -> list[str]:
+    costs = [[search.boardings for search in searches] for searches in both]
+    guided, blind = map(statistics.median, costs)
+    cells = [
+        f"{statistics.median(own) / 1e6:.1f} ({sum(map(math.isfinite, own))})".replace(
+            "inf", "more"
         )
-    manual.table("search", ["delays", "family", "best known", *_METHODS], rows)
-
-
-def _summary(gaps: Floats) -> str:
-    if np.isnan(gaps).all():
-        return ""
-    return f"{np.median(gaps):+.2f}%, {gaps.max():+.2f}%, {(gaps <= 0.5).sum()}/{len(gaps)}"
-
-
-def _ratios(settings: Settings, method: str, seed: int) -> list[list[float]]:
-    """Each family's best at each mark and at the end, rescored on seeds of its own."""
-    settings = settings.replace(seed=seed)
-    warm = Study(settings.replace(trials=4))
-    while proposal := warm.ask():  # loads the kernels before the clock starts
-        run_trial(settings, proposal)
-    study = (
-        Study(settings)
-        if method == "the search"
-        else Study(settings, sampler=optuna.samplers.RandomSampler)
-    )
-    began = time.process_time()
-    candidates = _plain(settings) if method == "plain TPE" else _polished(settings, study)
-    found = sorted((candidate, time.process_time() - began) for candidate in candidates)
-    bests: list[list[Policy | str | None]] = [
-        [
-            next((f.policy for f, at in found if f.family == family and at <= mark), None)
-            for family in FAMILIES
-        ]
-        for mark in (*_MARKS, math.inf)
+        for own in costs
     ]
-    if study.trials:  # what would go on the board: raced, and tidied
-        with open_executor(1) as executor:
-            board = [c.policy for c in race(settings, list(study.trials.values()), executor)]
-        score = partial(_rescored, settings, seed=1000 + seed)
-        bests[-1] = [
-            min((p for p in board if p.family == family), key=score) for family in FAMILIES
-        ]
-    scores = {
-        p: _rescored(settings, p, 2000 + seed) for p in {p for mark in bests for p in mark} if p
-    }
-    return [[scores[policy] if policy else math.nan for policy in mark] for mark in bests]
+    return [line.case, *cells, f"{guided / blind:.2f}" if math.isfinite(guided + blind) else ""]
 
 
-def _rescored(settings: Settings, policy: Policy | str, seed: int) -> float:
-    (result,) = evaluate(policy, settings.scenario, evaluators="monte-carlo", seed=seed, jobs=1)
-    return result.ratio or math.nan
+def _each(lines: list[Line], kind: type[Study], whole: bool) -> dict[Line, list[_Search]]:
+    with ProcessPoolExecutor(2) as pool:
+        futures = {
+            line: [pool.submit(_search, line, kind, whole, seed) for seed in _SEEDS]
+            for line in lines
+        }
+        return {line: [future.result() for future in own] for line, own in futures.items()}
 
 
-def _polished(settings: Settings, study: Study) -> Iterator[Candidate]:
-    while proposal := study.ask():
-        trial = run_trial(settings, proposal)
-        study.tell(trial)
-        yield from trial.candidates
+def _search(goal: Line, kind: type[Study], whole: bool, seed: int) -> _Search:
+    settings = CASES[goal.case].replace(seed=seed, max_parts=goal.parts)
+    study, trials, needed = kind(settings), list[Trial](), math.inf
+    while (whole or needed == math.inf) and (brief := study.ask()):
+        trials.append(run_trial(settings, brief))
+        study.tell(trials[-1])
+        if needed == math.inf and _comes_near(goal, trials[-1]):
+            needed = sum(trial.boardings for trial in trials)
+    return _Search(needed, _gaps(goal.case, settings, trials))
 
 
-def _plain(settings: Settings) -> Iterator[Candidate]:
-    """A TPE study for each block family, in turns, which scores its proposals as they are."""
-    objective, most = Simulated(settings, "plain"), settings.max_groups
-    spaces = [
-        FreeBlockSpace(settings.scenario.cabin, family, 1, most)
-        for family in BLOCK_FAMILIES.values()
-    ]
-    sampler = partial(optuna.samplers.TPESampler, seed=settings.seed, multivariate=True)
-    studies, end = (
-        [optuna.create_study(sampler=sampler()) for _ in spaces],
-        time.process_time() + _PLAIN_S,
+def _comes_near(goal: Line, trial: Trial) -> bool:
+    limit = goal.ratio * (1 + _NEAR)
+    hopeful = (found for found in trial.candidates if found.ratio <= limit * (1 + _ROUGHNESS))
+    return any(_rescored(goal.case, found.policy) <= limit for found in hopeful)
+
+
+def _gaps(case: str, settings: Settings, trials: list[Trial]) -> dict[Line, float]:
+    """Of the policies that would go on the board."""
+    with open_executor(1) as executor:
+        board = [contender.policy for contender in race(settings, trials, executor)]
+    gaps = {}
+    for line in (line for line in BEST_KNOWN if line.case == case):
+        ratios = [_rescored(case, str(policy)) for policy in board if line.admits(policy)]
+        gaps[line] = min(ratios, default=math.inf) / line.ratio - 1
+    return gaps
+
+
+def _rescored(case: str, policy: str) -> float:
+    return _time(case, policy) / _time(case, "random")
+
+
+@cache
+def _time(case: str, text: str) -> float:
+    """On random numbers that no search has seen."""
+    scenario = CASES[case].scenario
+    (result,) = evaluate(
+        load_policy(text, scenario.cabin, scenario.passengers),
+        scenario,
+        evaluators=CASES[case].evaluator,
+        replications=_RESCORING_BOARDINGS,
+        seed=_RESCORING_SEED,
+        jobs=1,
     )
-    while time.process_time() < end:
-        for family, space, study in zip(BLOCK_FAMILIES, spaces, studies, strict=True):
-            trial = study.ask()
-            groups = trial.suggest_int("groups", space.counts[0], most)
-            design = space.around(
-                [trial.suggest_float(f"at_{g}", 0, 1) for g in range(most)][:groups]
-            )
-            score = objective.score(space, design)
-            study.tell(trial, score)
-            yield Candidate(score, str(space.policy(design)), family, groups)
+    return result.estimate.time if result.estimate else math.inf

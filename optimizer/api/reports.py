@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from evaluators.evaluation import policies_in
 from optimizer.report import policy_figures
 from optimizer.report.canvas import render
-from optimizer.report.pages import run_page, sweep_page
+from optimizer.report.pages import run_pages, sweep_page
 from optimizer.storage.atomic import holding, replace_all
 from optimizer.storage.manifest import SweepManifest
 from optimizer.storage.run_folder import REPORT, load_run
@@ -21,7 +21,7 @@ _MAX_PLOTTED, _MAX_PLOTTED_SEATS = 12, 20_000
 
 
 def write_report(folder: str | Path) -> Path:
-    """Build `report.html` again from a folder's files, and give its path.
+    """Build a folder's pages again from its files, and give the path of `report.html`.
 
     Args:
         folder: A run's or a sweep's.
@@ -31,13 +31,12 @@ def write_report(folder: str | Path) -> Path:
     """
     folder = Path(folder).expanduser().resolve()
     sweep = SweepManifest.read(folder)
-    page = (
-        sweep_page(load_sweep(folder, sweep), len(sweep.runs))
-        if sweep
-        else run_page(load_run(folder))
-    )
+    if sweep:
+        pages = {REPORT: sweep_page(load_sweep(folder, sweep), len(sweep.runs))}
+    else:
+        pages = run_pages(load_run(folder))
     with holding(folder):
-        replace_all(folder, {REPORT: page})
+        replace_all(folder, pages)
     return folder / REPORT
 
 
@@ -68,18 +67,18 @@ def plot(
         *panels, last = figure.subfigures(len(chosen) + 1, squeeze=False).flat
         for number, (panel, policy) in enumerate(zip(panels, chosen, strict=True), 1):
             panel.suptitle(f"Policy {number}: {shorten(str(policy), 120)}", x=0.01, ha="left")
-            grid = panel.add_gridspec(
-                3, 2, width_ratios=[2, 1], height_ratios=[1, 4 * scenario.cabin.aisles**3, 1]
-            )
-            policy_figures.seat_map(panel.add_subplot(grid[1, 0]), policy)
-            policy_figures.square(panel.add_subplot(grid[:, 1]), policy, scenario, seed)
+            maps, square = panel.subfigures(1, 2, width_ratios=[2, 1])
+            for layer, axes in enumerate(maps.subplots(len(policy.layers), squeeze=False).flat):
+                policy_figures.seat_map(axes, policy, layer)
+            policy_figures.square(square.subplots(), policy, scenario, False, seed)
         labelled = {f"policy {number}": policy for number, policy in enumerate(chosen, 1)}
         if (random := load_policy("random", scenario.cabin)) not in chosen:
             labelled["random"] = random
         for axes, timed in zip(last.subplots(1, 2), (False, True), strict=True):
             policy_figures.distributions(axes, labelled, scenario, timed, seed)
 
-    replace_all(path.parent, {path.name: render(draw, (12, 4.2 * (len(chosen) + 1)), kind)})
+    height = max(4.2, 2.2 * scenario.cabin.aisles * max(len(policy.layers) for policy in chosen))
+    replace_all(path.parent, {path.name: render(draw, (12, height * (len(chosen) + 1)), kind)})
     return path
 
 

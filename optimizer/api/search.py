@@ -126,7 +126,7 @@ class _Search:
 
     def run(self, executor: Executor, stop: Stop) -> Run:
         if run := self._finished():
-            write_run(run, executor.submit(partial(_page, run, None)).result())
+            write_run(run, executor.submit(partial(_pages, run, None)).result())
         else:
             self._search(executor, stop)
             self._tell("ranking")
@@ -140,7 +140,8 @@ class _Search:
     def _finished(self) -> Run | None:
         """The stored results, if there is nothing to add to them."""
         stored = self._stored
-        if stored and stored.status == "complete" and stored.trials_done == self._study.size:
+        complete = stored and stored.status == "complete" and stored.trials_done == self._study.size
+        if stored and complete and stored.settings.current == self._settings.current:
             with suppress(InputError):  # damaged results are made again from the journal
                 return replace(load_run(self._folder), settings=self._settings)
         return None
@@ -171,8 +172,8 @@ class _Search:
         faults = Counter(fault for trial in trials for fault in trial.faults)
         if trials and self._best is None:
             raise RunError(f"Every trial failed: {next(iter(faults))}. Repair it, and resume.")
-        board, savings, gaps = publish(settings, race(settings, trials, executor), executor)
-        notes = [*study.coverage.notes, *gaps]
+        published = publish(settings, race(settings, trials, executor), executor)
+        notes = [*study.coverage.notes, *published.notes]
         if faults:
             failed = sum(not trial.candidates for trial in trials)
             notes.append(
@@ -181,9 +182,17 @@ class _Search:
             )
         if len(trials) == study.size < (settings.trials or 0):
             notes.append(f"Every policy was tried, so the search ended after {len(trials)} trials.")
-        progress = _improvements(trials)
         return Run(
-            self._folder, settings, board, savings, [], progress, len(trials), unfinished, notes
+            folder=self._folder,
+            settings=settings,
+            leaderboard=published.board,
+            savings=published.savings,
+            stress=[],
+            progress=_improvements(trials),
+            trials_done=len(trials),
+            partial=unfinished,
+            notes=notes,
+            recommendation=published.recommendation,
         )
 
     def _write(self, run: Run, executor: Executor) -> Run:
@@ -191,11 +200,11 @@ class _Search:
         drawn = executor.submit(partial(_drawings, run))
         sampling = sampling_for(run.settings, "publish")
         gate = executor.submit(
-            partial(gate_limit, run.winner.policy, run.settings.scenario, sampling)
+            partial(gate_limit, run.recommended.policy, run.settings.scenario, sampling)
         )
-        stressed = stress(run.settings, run.leaderboard, executor)
+        stressed = stress(run, executor)
         run = replace(run, stress=stressed, gate=gate.result())
-        write_run(run, executor.submit(partial(_page, run, drawn.result())).result())
+        write_run(run, executor.submit(partial(_pages, run, drawn.result())).result())
         return run
 
     def _tell(self, stage: Literal["searching", "ranking", "done"]) -> None:
@@ -213,10 +222,10 @@ def _drawings(run: Run) -> dict[str, Any]:
     return drawings(run)
 
 
-def _page(run: Run, drawn: dict[str, Any] | None) -> str:
-    from optimizer.report.pages import run_page
+def _pages(run: Run, drawn: dict[str, Any] | None) -> dict[str, str]:
+    from optimizer.report.pages import run_pages
 
-    return run_page(run, drawn)
+    return run_pages(run, drawn)
 
 
 def _improvements(trials: list[Trial]) -> list[Improvement]:

@@ -8,9 +8,11 @@ from typer import Argument, Exit, Option, Typer
 
 from optimizer.cli.options import (
     CABIN_HELP,
+    FLIGHT_HELP,
     AsJson,
     CabinName,
     Flags,
+    FlightName,
     Jobs,
     K,
     Seed,
@@ -23,7 +25,15 @@ from optimizer.cli.options import (
     with_flags,
 )
 from optimizer.version import __version__
-from policies import Scenario, load_cabin, load_policy, load_queue, presets
+from policies import (
+    Scenario,
+    flight_presets,
+    load_cabin,
+    load_flight,
+    load_policy,
+    load_queue,
+    presets,
+)
 from policies.errors import unknown
 from policies.io.scenario_files import names_a_file
 
@@ -37,8 +47,9 @@ _OTHER_COMMANDS = """\b
 This is the default command. The others, each with its own --help:
   evaluate   the boarding time of given policies
   replay     the boarding time of one given queue
-  sweep      searches over lists of k, group limits and cabins
+  sweep      searches over lists of k, group limits, cabins and flights
   cabins     list the preset cabins, or print one as a file to edit
+  flights    the same for the preset flights
   report     build a run folder's report.html again"""
 _searching = with_flags(
     aisle=aisle_flags, passengers=passenger_flags, aims=search_flags, running=running_flags
@@ -58,6 +69,7 @@ def search(
     k: K = None,
     max_groups: Annotated[int | None, flag("The group limit.", "N", "6")] = None,
     cabin: CabinName = None,
+    flight: FlightName = None,
     version: Annotated[
         bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
@@ -70,7 +82,7 @@ def search(
     from optimizer.cli import runs
 
     base = runs.stored_settings(running)
-    scenario = scenario_from(base.scenario, passengers, k=k, cabin=cabin, **aisle)
+    scenario = scenario_from(base.scenario, passengers, k=k, cabin=cabin, flight=flight, **aisle)
     runs.one(runs.settings_from(base, scenario, max_groups, aims), running)
 
 
@@ -81,15 +93,16 @@ def sweep(
     k: Annotated[list[str] | None, flag("Congestions.", "1,2,3", "4")] = None,
     max_groups: Annotated[list[str] | None, flag("Group limits.", "2,4,6", "6")] = None,
     cabin: Annotated[list[str] | None, flag(CABIN_HELP, "A,B", "30x3-3")] = None,
+    flight: Annotated[list[str] | None, flag(FLIGHT_HELP, "A,B", "paper")] = None,
     aisle: Flags,
     passengers: Flags,
     aims: Flags,
     running: Flags,
 ) -> None:
-    """Search for every combination of k, group limit and cabin."""
+    """Search for every combination of k, group limit, cabin and flight."""
     from optimizer.cli import runs
 
-    runs.many(runs.grid(cabin, k, max_groups, aisle, passengers, aims), running)
+    runs.many(runs.grid(cabin, flight, k, max_groups, aisle, passengers, aims), running)
 
 
 @app.command()
@@ -101,6 +114,7 @@ def evaluate(
     ],
     k: K = None,
     cabin: CabinName = None,
+    flight: FlightName = None,
     evaluator: Annotated[list[str] | None, flag("The evaluators to use.", "A,B", "all")] = None,
     replications: Annotated[int | None, flag("Boardings to simulate.", "N")] = None,
     seed: Seed = None,
@@ -113,8 +127,8 @@ def evaluate(
     """The boarding time of given policies, under each evaluator."""
     stored = [p for p in policies if names_a_file(p) and p.lower().endswith(".json")]
     own_cabin = load_policy(stored[0]).cabin if stored and cabin is None else cabin
-    scenario = scenario_from(Scenario(), passengers, k=k, cabin=own_cabin, **aisle)
-    chosen = [load_policy(policy, scenario.cabin) for policy in policies]
+    scenario = scenario_from(Scenario(), passengers, k=k, cabin=own_cabin, flight=flight, **aisle)
+    chosen = [load_policy(policy, scenario.cabin, scenario.passengers) for policy in policies]
 
     import evaluators
     from evaluators.evaluation import job_count
@@ -145,11 +159,12 @@ def replay(
     ],
     k: K = None,
     cabin: CabinName = None,
+    flight: FlightName = None,
     as_json: AsJson = False,
     aisle: Flags,
 ) -> None:
     """The boarding time of one given queue, and the chain of passengers that set it."""
-    scenario = scenario_from(Scenario(), {}, k=k, cabin=cabin, **aisle)
+    scenario = scenario_from(Scenario(), {}, k=k, cabin=cabin, flight=flight, **aisle)
     passengers = load_queue(queue, scenario.cabin)
 
     import evaluators
@@ -164,10 +179,24 @@ def cabins(name: Annotated[str | None, Argument(help="The preset to print.")] = 
     if name is None:
         for preset in map(load_cabin, presets()):
             print(f"{preset.name:<12}{len(preset.seats):>4} seats  {preset.description}")
-    elif name.lower() in presets():
-        print(presets()[name.lower()], end="")
     else:
-        raise unknown("preset", name, presets())
+        _print_preset(name, presets())
+
+
+@app.command()
+def flights(name: Annotated[str | None, Argument(help="The preset to print.")] = None) -> None:
+    """List the preset flights, or print one as a file to edit."""
+    if name is None:
+        for preset in map(load_flight, flight_presets()):
+            print(f"{preset.name:<10}{preset.description}")
+    else:
+        _print_preset(name, flight_presets())
+
+
+def _print_preset(name: str, texts: dict[str, str]) -> None:
+    if name.lower() not in texts:
+        raise unknown("preset", name, texts)
+    print(texts[name.lower()], end="")
 
 
 @app.command()

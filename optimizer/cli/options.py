@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from policies import InputError, Scenario
+from policies.families import FAMILIES
 
 Flags = dict[str, Any]
 
@@ -19,10 +20,17 @@ def flag(text: str, metavar: str, default: object = None) -> Any:
 
 
 K = Annotated[
-    float | None, flag("Congestion: seats a row and aisle × a passenger's length / pitch.", "X", 4)
+    float | None,
+    flag(
+        "Congestion: seats a row and aisle × a passenger's length / pitch.",
+        "X",
+        "4, or the flight's",
+    ),
 ]
 CABIN_HELP = "Rows and layout, a preset, or a TOML or JSON file."
 CabinName = Annotated[str | None, flag(CABIN_HELP, "NAME|FILE", "30x3-3")]
+FLIGHT_HELP = "Who boards: paper, typical, or a TOML or JSON file. Other flags override it."
+FlightName = Annotated[str | None, flag(FLIGHT_HELP, "NAME|FILE", "paper")]
 Seed = Annotated[int | None, flag("The same seed gives the same result.", "N", 0)]
 Jobs = Annotated[int | None, flag("Cores to use. It never changes a result.", "N", "all")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
@@ -48,20 +56,33 @@ def passenger_flags(
     ] = None,
     party_size: Annotated[int | None, flag("Seats in a party.", "N", "a half-row")] = None,
     priority: Annotated[float | None, flag("The share who board first.", "SHARE", 0)] = None,
+    space_spread: Annotated[
+        float | None, flag("How far passengers' sizes lie from their mean.", "SHARE", 0)
+    ] = None,
 ) -> None: ...
 
 
 def search_flags(
+    max_parts: Annotated[
+        int | None, flag("The most rules that a policy may have.", "N", "any")
+    ] = None,
+    current: Annotated[
+        str | None, flag("The present policy, to quote savings against.", "POLICY")
+    ] = None,
     family: Annotated[
-        list[str] | None, flag("Any of row, half-row, seat-type, seat-map.", "A,B", "all")
+        list[str] | None, flag(f"Any of {', '.join(FAMILIES)}.", "A,B", "all")
     ] = None,
     evaluator: Annotated[
         str | None,
-        flag("monte-carlo, timed, variational, closed-form, or a plug-in.", "NAME", "monte-carlo"),
+        flag(
+            "monte-carlo, timed, variational, closed-form, or a plug-in.",
+            "NAME",
+            "monte-carlo; with a flight, timed",
+        ),
     ] = None,
     objective: Annotated[str | None, flag("The mean, or the bad day.", "mean|p90", "mean")] = None,
     uniform: Annotated[bool | None, Option("--uniform", help="Keep to equal blocks.")] = None,
-    trials: Annotated[int | None, flag("How many starts to polish.", "N", 160)] = None,
+    trials: Annotated[int | None, flag("How many starts to improve.", "N", 160)] = None,
     time_limit: Annotated[float | None, flag("Start no trial after this long.", "SECONDS")] = None,
     seed: Seed = None,
     cost_per_minute: Annotated[float | None, flag("Turn the gain into money.", "X")] = None,
@@ -104,4 +125,6 @@ def scenario_from(base: Scenario, passengers: Flags, **flags: Any) -> Scenario:
     given = {name: value for name, value in flags.items() if value is not None}
     if "k" in given and "passenger_space" in given:
         raise InputError("Both --k and --passenger-space are given. Give one of them.")
+    if "flight" in given:
+        return base.replace(**given, passengers=passengers)
     return base.replace(**given, passengers=base.passengers.replace(**passengers))

@@ -5,60 +5,74 @@ from collections.abc import Iterable, Sequence
 from textwrap import fill, shorten
 from typing import TYPE_CHECKING, Any
 
+from optimizer import wording
 from optimizer.cli.seat_map import print_seat_map
 from optimizer.ranking.gate import gate_limit
 from optimizer.results import Entry, Run
-from optimizer.wording import answer, duration, gate_sentence
+from optimizer.wording import duration, gate_sentence
 from policies import Scenario
 
 if TYPE_CHECKING:
     from evaluators import Boarding, Evaluation, Sampling
 
-_SHOWN = 3  # leaders; the best of each family and the baselines follow
+_POLICY_WIDTH = 46  # keeps a line of the board within 110 columns
 
 
 def run(result: Run) -> None:
-    winner, board = result.winner, result.leaderboard
-    print(f"{result.settings.scenario}\n")
+    winner, advised, board = result.winner, result.recommended, result.leaderboard
+    _paragraphs([str(result.settings.scenario)])
     if result.partial:
         print(f"PARTIAL: interrupted after {result.trials_done} trials.\n")
+    print(f"{wording.advice(result)}: {advised.policy}\n")
+    print_seat_map(advised.policy)
+    for group, phrases in enumerate(advised.policy.calls_in_words, 1):
+        print(
+            fill("; ".join(phrases), 100, initial_indent=f"{group:>3}  ", subsequent_indent=" " * 5)
+        )
+    print()
+    _paragraphs(wording.recommendation(result))
+    fastest = [] if winner is advised else [f"The fastest policy: {winner.policy}"]
+    _paragraphs([*fastest, wording.further_rules(result), *wording.answer(result)])
     firsts = {entry.family: entry for entry in reversed(board)}.values()
-    shown = [e for e in board if e.rank <= _SHOWN or e.name or e in firsts]
-    _table(
-        ["rank", "time", "±95%", "ratio", "timed", "groups", "family", "policy"], map(_line, shown)
-    )
+    shown = [e for e in board if e.name or e in (*firsts, *result.frontier, advised)]
+    heading = ["rank", "time", "±95%", "ratio", "timed", "groups", "parts", "family", "policy"]
+    _table(heading, map(_line, shown))
     if any(entry.tied_with_best for entry in shown[1:]):
         print("= tied with the best")
-    print(f"\nThe winner: {winner.policy}\n")
-    print_seat_map(winner.policy)
-    print(
-        "\n".join(fill(sentence, 100, break_on_hyphens=False) for sentence in answer(result)),
-        end="\n\n",
-    )
+    print()
     ranks = list(dict.fromkeys(row.rank for row in result.stress))
     cases: dict[str, list[str]] = {}
     for row in result.stress:
         cases.setdefault(row.case, [row.case]).append(f"{row.ratio:.3f}")
-    _table(["ratio with", *(board[r - 1].name or f"rank {r}" for r in ranks)], cases.values())
+    _table(["ratio with", *(wording.label(board[r - 1], result) for r in ranks)], cases.values())
     for note in result.notes:
         print(f"Note: {note}")
     print(f"\nLeaderboard: {result.folder / 'leaderboard.csv'}")
     print(f"Report:      {result.folder / 'report.html'}")
 
 
+def _paragraphs(sentences: Iterable[str]) -> None:
+    print(
+        "\n".join(fill(sentence, 100, break_on_hyphens=False) for sentence in sentences), end="\n\n"
+    )
+
+
 def sweep(runs: list[Run]) -> None:
     lines = []
     for each in runs:
         settings, label = each.settings, "partial: " if each.partial else ""
-        _, time, _, ratio, timed, _, family, policy = _line(each.winner)
+        _, time, _, ratio, timed, _, _, family, policy = _line(each.winner)
         searched = (
             str(settings.scenario.cabin),
+            settings.scenario.flight_name,
             f"{settings.scenario.k:.4g}",
             str(settings.max_groups),
         )
         lines.append([*searched, time, ratio, timed, family, label + policy])
     if runs:
-        _table(["cabin", "k", "limit", "time", "ratio", "timed", "family", "winner"], lines)
+        _table(
+            ["cabin", "flight", "k", "limit", "time", "ratio", "timed", "family", "winner"], lines
+        )
         print(f"\nTable:  {runs[0].folder.parent / 'sweep.csv'}")
         print(f"Report: {runs[0].folder.parent / 'report.html'}")
 
@@ -148,13 +162,15 @@ def _line(entry: Entry) -> list[str]:
         f"{entry.ratio:.4f}",
         f"{timed:.3f}" if timed else "",
         str(entry.groups),
+        str(entry.parts),
         entry.family,
         (
             f"{entry.name} (baseline)"
-            if entry.name
-            else shorten(str(entry.policy), 46, placeholder=" ...")
+            if entry.source == "baseline"
+            else shorten(str(entry.policy), _POLICY_WIDTH, placeholder=" ...")
         )
-        + (" (exhaustive)" if entry.exhaustive else ""),
+        + (" (exhaustive)" if entry.exhaustive else "")
+        + (" (current)" if entry.source == "current" else ""),
     ]
 
 

@@ -1,5 +1,6 @@
 """From flags to searches, with their progress on the screen."""
 
+import math
 import shlex
 import sys
 from collections.abc import Callable
@@ -34,23 +35,29 @@ def settings_from(base: Settings, scenario: Scenario, limit: int | None, aims: F
 
 def grid(
     cabins: list[str] | None,
+    flights: list[str] | None,
     ks: list[str] | None,
     limits: list[str] | None,
     aisle: Flags,
     passengers: Flags,
     aims: Flags,
 ) -> list[Settings]:
-    lists = _items("cabin", cabins, str), _items("k", ks, float), _items("max-groups", limits, int)
-    if (count := len(lists[0]) * len(lists[1]) * len(lists[2])) > MAX_SEARCHES:
+    lists = (
+        _items("cabin", cabins, str),
+        _items("flight", flights, str),
+        _items("k", ks, float),
+        _items("max-groups", limits, int),
+    )
+    if (count := math.prod(map(len, lists))) > MAX_SEARCHES:
         raise InputError(f"That is {count:,} searches. Give at most {MAX_SEARCHES:,}.")
     return [
         settings_from(
             Settings(),
-            scenario_from(Scenario(), passengers, k=k, cabin=cabin, **aisle),
+            scenario_from(Scenario(), passengers, k=k, cabin=cabin, flight=flight, **aisle),
             limit,
             aims,
         )
-        for cabin, k, limit in product(*lists)
+        for cabin, flight, k, limit in product(*lists)
     ]
 
 

@@ -5,6 +5,7 @@ from rich.text import Text
 
 from optimizer import palette
 from policies import Policy
+from policies.arrays import Ints
 from policies.cabin.plan import Plan, plan_of
 from policies.cabin.seats import NO_SEAT
 
@@ -14,9 +15,16 @@ _PIPED_WIDTH = 160  # holds the longest widebody in one piece
 
 def print_seat_map(policy: Policy) -> None:
     """From above, with the front on the left and the row numbers in the aisles."""
-    seats, console = policy.cabin.seats, Console(highlight=False, soft_wrap=True)
-    if len(seats.numbers) > _MAX_ROWS:
+    if len(policy.cabin.seats.numbers) > _MAX_ROWS:
         return
+    for index, layer in enumerate(policy.layers):
+        if policy.classes:
+            print(f"For the class '{policy.classes[index]}':")
+        _print_layer(policy, layer + 1)
+
+
+def _print_layer(policy: Policy, groups: Ints) -> None:
+    seats, console = policy.cabin.seats, Console(highlight=False, soft_wrap=True)
     plan = plan_of(seats)
     margin = max(map(len, plan.labels)) + 1
     width = max(len(str(seats.numbers[-1])), len(str(policy.group_count)))
@@ -29,20 +37,20 @@ def print_seat_map(policy: Policy) -> None:
             if line in plan.aisles:
                 text.append("".join(f"{seats.numbers[row]:>{width}} " for row in rows) + "(row)")
             else:
-                text.append(_groups(policy, plan, line, rows, width))
+                text.append(_line(groups, plan, line, rows, width))
             console.print(text)
         if policy.cabin.doors != "front":
             _print_doors(seats.doors, rows, len(seats.numbers), margin, width)
         print()
 
 
-def _groups(policy: Policy, plan: Plan, line: int, rows: range, width: int) -> Text:
+def _line(groups: Ints, plan: Plan, line: int, rows: range, width: int) -> Text:
     text = Text()
     for seat in plan.grid[rows, line]:
         if seat == NO_SEAT:
             text.append(" " * (width + 1))
         else:
-            group = policy.groups[seat]
+            group = int(groups[seat])
             text.append(f"{group:>{width}} ", f"{palette.ink(group)} on {palette.fill(group)}")
     return text
 

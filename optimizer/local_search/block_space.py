@@ -8,19 +8,20 @@ import numpy as np
 
 from optimizer.local_search.kernels.designs import paint_all
 from optimizer.local_search.space import Space, rules_for
-from policies import Cabin, Policy
+from policies import Policy, Scenario
 from policies.arrays import Ints
-from policies.families import Strips
+from policies.families import ROW_MODULO, Strips
 
 
 class BlockSpace(Space):
     """`counts` are the numbers of groups that the free seats can form."""
 
-    def __init__(self, cabin: Cabin, strips: Strips, shape: int, counts: range) -> None:
-        self._cabin, self._strips, self.counts = cabin, strips, counts
+    def __init__(self, scenario: Scenario, strips: Strips, shape: int, counts: range) -> None:
+        self._cabin, self.strips, self.counts = scenario.cabin, strips, counts
+        self.interleaved = len(strips) if strips in ROW_MODULO.strips(scenario.cabin) else 1
         borders = np.array([*strips.starts, sum(strips.sizes)])
-        most = max(counts, default=0)
-        self.rules = rules_for(cabin, shape, counts.start, most, strips.cell, borders=borders)
+        cell = np.tile(strips.cell, max(len(scenario.passengers.called_classes), 1))
+        self.rules = rules_for(scenario, shape, counts, cell)._replace(borders=borders)
 
     @abstractmethod
     def around(self, places: Sequence[float]) -> bytes:
@@ -48,11 +49,11 @@ class BlockSpace(Space):
         return maps
 
     def policy(self, design: bytes) -> Policy:
-        return Policy.of(self._cabin, self.maps([design])[0])
+        return Policy.of(self._cabin, self.maps([design])[0, : len(self.strips.cell)])
 
     def design_of(self, policy: Policy) -> bytes:
         """The inverse of `policy`."""
-        cell, groups = self._strips.cell, policy.group_index
+        cell, groups = self.strips.cell, policy.group_index
         cells = [
             cell[groups == group] for group in range(self._cabin.pinned_groups, groups.max() + 1)
         ]

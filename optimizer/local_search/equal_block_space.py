@@ -7,25 +7,23 @@ from random import Random
 
 from optimizer.local_search.block_space import BlockSpace, ranks
 from optimizer.local_search.kernels.encoding import EQUAL_BLOCKS
-from policies import Cabin, EqualBlocks, Policy
+from policies import EqualBlocks, Policy, Scenario
 from policies.blocks import equal_lengths
-from policies.families import BlockFamily
+from policies.families import Strips
 
 
 class EqualBlockSpace(BlockSpace):
     """Designs of `fewest` to `most` blocks, as many in each class."""
 
-    def __init__(self, cabin: Cabin, family: BlockFamily, fewest: int, most: int) -> None:
-        classes = family.strips(cabin)
-        self._has_a_name = len(classes) == family.c
+    def __init__(self, scenario: Scenario, classes: Strips, fewest: int, most: int) -> None:
         most = min(most, len(classes) * min(classes.sizes))
         counts = range(math.ceil(fewest / len(classes)) * len(classes), most + 1, len(classes))
-        super().__init__(cabin, classes, EQUAL_BLOCKS, counts)
+        super().__init__(scenario, classes, EQUAL_BLOCKS, counts)
 
     def policy(self, design: bytes) -> Policy:
-        if not self._has_a_name:
+        if not self.strips.c:
             return super().policy(design)
-        classes, starts = len(self._strips), [s for s, end in self.array(design).tolist() if end]
+        classes, starts = len(self.strips), [s for s, end in self.array(design).tolist() if end]
         order = tuple(block + 1 for block in ranks(starts))
         shape = EqualBlocks(classes=classes, blocks=len(order) // classes, order=order)
         return Policy.of(self._cabin, shape)
@@ -35,7 +33,7 @@ class EqualBlockSpace(BlockSpace):
 
     def textbook(self, count: int, rng: Random) -> bytes:
         """Class after class, each back to front in strides, as in the paper's best orders."""
-        blocks = count // len(self._strips)
+        blocks = count // len(self.strips)
         stride = rng.randint(1, max(blocks // 2, 1))
         order = sorted(range(blocks), key=lambda block: ((blocks - 1 - block) % stride, -block))
         return self._in_order([first + b for first in range(0, count, blocks) for b in order])
@@ -52,6 +50,6 @@ class EqualBlockSpace(BlockSpace):
         return self._design([spans[block] for block in order])
 
     def _spans(self, count: int) -> list[tuple[int, int]]:
-        blocks = count // len(self._strips)
-        lengths = (n for size in self._strips.sizes for n in equal_lengths(size, blocks))
+        blocks = count // len(self.strips)
+        lengths = (n for size in self.strips.sizes for n in equal_lengths(size, blocks))
         return list(pairwise(accumulate(lengths, initial=0)))

@@ -8,28 +8,28 @@ import numpy as np
 
 from evaluators.simulation.kernels.lanes import WIDTH, aligned_zeros
 from optimizer import tuning
-from optimizer.local_search.kernels.encoding import Ascent
 from optimizer.local_search.kernels.gradient import Odds, draw_maps, learn
 from optimizer.local_search.objectives import Simulated
-from policies import Cabin
-from policies.arrays import Floats, Ints
+from optimizer.local_search.seat_map_space import SeatMapSpace
 
 
-def ascend(cabin: Cabin, start: Floats, objective: Simulated, budget: int, how: Ascent) -> Ints:
-    """Each seat's likeliest group after natural gradient steps from `start[seat, group]`."""
-    odds, blocks = odds_of(cabin, start), max(budget // (tuning.ASCENT_STEPS * WIDTH), 2)
-    maps = aligned_zeros((blocks, len(start), WIDTH), np.int16)
-    for step in range(tuning.ASCENT_STEPS):
+def ascend(space: SeatMapSpace, design: bytes, objective: Simulated, budget: int) -> bytes:
+    """Each seat's likeliest group, after natural gradient steps from `design`."""
+    how = tuning.ASCENT
+    odds, blocks = odds_around(space, design, how.trust), max(budget // (how.steps * WIDTH), 2)
+    calls, groups = odds.logs.shape
+    maps = aligned_zeros((blocks, calls, WIDTH), np.int16)
+    for step in range(how.steps):
         draw_maps(odds, how.least_log_odds, np.uint64(objective.seed), objective.spent, maps)
-        losses = objective.variant_losses(maps, groups=start.shape[1])
-        learn(odds, maps, losses, how, step / tuning.ASCENT_STEPS)
-    return np.asarray(odds.logs.argmax(axis=1))
+        learn(odds, maps, objective.variant_losses(maps, groups), how, step / how.steps)
+    return space.design(odds.logs.argmax(axis=1))
 
 
-def odds_of(cabin: Cabin, start: Floats) -> Odds:
+def odds_around(space: SeatMapSpace, design: bytes, trust: float) -> Odds:
     """Pinned seats are certain of their group, and no other seat can join it."""
-    seats, pins, groups = cabin.seats, cabin.pins[:, None], np.arange(start.shape[1])
-    allowed = np.where(pins > 0, groups == pins - 1, groups >= cabin.pinned_groups)
-    logs = np.where(allowed, np.log(start), -np.inf)
-    places = np.ascontiguousarray(seats.row), seats.column, seats.column_count
-    return Odds(logs, np.empty(start.shape), *places, cabin.main_section.abreast)
+    rules, columns = space.rules, len(space.rules.mirror)
+    groups, pins = np.arange(rules.pinned_groups + rules.most), rules.pins[:, None]
+    chances = np.where(space.groups(design)[:, None] == groups, trust, 0) + (1 - trust) / rules.most
+    allowed = np.where(pins > 0, groups == pins - 1, groups >= rules.pinned_groups)
+    logs = np.where(allowed, np.log(chances), -np.inf)
+    return Odds(logs, np.empty(logs.shape), rules.cell // columns, rules.cell % columns, columns)

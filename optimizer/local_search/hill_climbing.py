@@ -31,9 +31,11 @@ def climb(
 
 
 def _with_challengers(space: Space, design: bytes, rng: Random) -> list[bytes]:
-    designs = {design: None}
+    """None of which has more parts."""
+    designs, parts = {design: None}, space.parts(design)
     for neighbour in islice(space.neighbours(design, rng), 2 * tuning.CHALLENGERS):
-        designs[neighbour] = None
+        if space.parts(neighbour) <= parts:
+            designs[neighbour] = None
         if len(designs) > tuning.CHALLENGERS:
             break
     return list(designs)

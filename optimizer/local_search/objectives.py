@@ -3,14 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
 
 from evaluators import NotApplicable, Sampling
 from evaluators.asymptotic.kernels.longest_curve import solve
-from evaluators.asymptotic.kernels.pieces import lower_groups
-from evaluators.asymptotic.limit import lower_layout
+from evaluators.asymptotic.kernels.pieces import Layout, lower_groups
+from evaluators.asymptotic.limit import groups_of_cells, lower_layout
 from evaluators.asymptotic.variational import search_grid
 from evaluators.evaluation import EvaluatorError, estimate
 from evaluators.simulation.kernels.lanes import WIDTH
@@ -18,9 +19,11 @@ from evaluators.simulation.simulator import Simulator, derived_seed
 from optimizer import tuning
 from optimizer.local_search.kernels.encoding import Cooling, Rules
 from optimizer.local_search.kernels.metropolis import anneal_design
+from optimizer.local_search.seat_map_space import SeatMapSpace
 from optimizer.local_search.space import Space
 from optimizer.settings import Settings
 from policies.arrays import Floats, Ints
+from policies.notation.parsing import parse_policy
 
 SIMULATIONS = ("monte-carlo", "timed")
 
@@ -44,13 +47,14 @@ class Objective(Protocol):
     spent: int
     faults: list[str]
     complete: bool
+    simulates: bool
 
     def choose(self, space: Space, designs: Sequence[bytes], effort: int) -> Choice:
         """The best of `designs`. The first one is the incumbent."""
         ...
 
-    def excess(self, space: Space, designs: Sequence[bytes], effort: int) -> tuple[Floats, Floats]:
-        """By what share each design is slower than the first, and that share's standard error."""
+    def excess(self, space: Space, designs: Sequence[bytes], effort: int) -> Floats:
+        """By what share each design is slower than the first."""
         ...
 
     def score(self, space: Space, design: bytes) -> float:
@@ -59,11 +63,17 @@ class Objective(Protocol):
 
 
 def workload(settings: Settings, boardings: int) -> int:
-    """What to spend in place of `boardings` of the default scenario, where each costs more."""
-    scenario = settings.scenario
-    slow = settings.evaluator == "timed" or bool(scenario.passengers.active)
-    share = math.sqrt(min(180 / len(scenario.cabin.seats), 1)) / (3 if slow else 1)
+    """What to spend in place of `boardings` of 180 seats, in a cabin where each costs more."""
+    share = math.sqrt(min(180 / len(settings.scenario.cabin.seats), 1))
     return math.ceil(boardings * share / WIDTH) * WIDTH
+
+
+@lru_cache(maxsize=8)  # every trial asks
+def random_score(settings: Settings) -> float:
+    scenario = settings.scenario
+    maps = SeatMapSpace(scenario, 1)
+    random = maps.design(scenario.group_map(parse_policy("random", scenario.cabin)))
+    return objective_of(settings, "random").score(maps, random)
 
 
 def objective_of(settings: Settings, purpose: object) -> Objective:
@@ -82,7 +92,7 @@ class Simulated:
         self.in_lanes = self._simulator.in_lanes
         self.spent = 0
         self.faults: list[str] = []
-        self.complete = True
+        self.complete = self.simulates = True
         self._yardstick = derived_seed(settings.seed, "score")
         self._tail = settings.objective == "p90"
 
@@ -101,10 +111,10 @@ class Simulated:
             return Choice(0, clear=False)
         return Choice(int(alive[1]), bool(scores[0] - scores[1] > 2 * self._noise(times)[1]))
 
-    def excess(self, space: Space, designs: Sequence[bytes], effort: int) -> tuple[Floats, Floats]:
+    def excess(self, space: Space, designs: Sequence[bytes], effort: int) -> Floats:
         times = self._fresh_times(space.maps(designs), effort)
         scores = self._statistic(times)
-        return scores / scores[0] - 1, self._noise(times) / scores[0]
+        return np.asarray(scores / scores[0] - 1)
 
     def score(self, space: Space, design: bytes) -> float:
         count = max(tuning.SCORE_PASSENGERS // self._simulator.seats // WIDTH, 1) * WIDTH
@@ -115,9 +125,9 @@ class Simulated:
     def annealed(self, rules: Rules, start: Ints, budget: int, cooling: Cooling) -> Ints:
         """A design's array after annealing in lanes. It goes by the mean, even for p90."""
         draws = np.uint64(self.seed), self.spent, budget
-        work = self._simulator.workspace(rules.pinned_groups + rules.most, tuning.LAST_BLOCKS)
+        work = self._simulator.workspace(rules.pinned_groups + rules.most, cooling.last_blocks)
         design = start.copy()
-        anneal_design(self._simulator.model, work, rules, cooling, draws, tuning.SPELL, design)
+        anneal_design(self._simulator.model, work, rules, cooling, draws, design)
         self.spent += budget
         return design
 
@@ -150,22 +160,22 @@ class Computed:
     def __init__(self, settings: Settings) -> None:
         self.spent = 0
         self.faults: list[str] = []
-        self.complete = True
+        self.complete, self.simulates = True, False
         self._settings = settings
         self._known: dict[bytes, float] = {}
-        quick = settings.evaluator == "variational" and not settings.uniform  # whole rows only
-        self._layout = lower_layout(settings.scenario) if quick else None
+        self._layouts: dict[int, Layout] = {}
 
     def choose(self, space: Space, designs: Sequence[bytes], effort: int) -> Choice:
         self.spent += tuning.COST_OF_A_MOVE * len(designs)
         best = int(np.argmin([self.score(space, design) for design in designs]))
         return Choice(best, clear=best > 0)
 
-    def excess(self, space: Space, designs: Sequence[bytes], effort: int) -> tuple[Floats, Floats]:
+    def excess(self, space: Space, designs: Sequence[bytes], effort: int) -> Floats:
         self.spent += tuning.COST_OF_A_MOVE * (len(designs) - 1)
         scores = np.array([self.score(space, design) for design in designs])
-        excess = scores / scores[0] - 1 if scores[0] < math.inf else -np.ones(len(designs))
-        return excess, np.zeros(len(designs))
+        return np.asarray(
+            scores / scores[0] - 1 if scores[0] < math.inf else -np.ones(len(designs))
+        )
 
     def score(self, space: Space, design: bytes) -> float:
         if design not in self._known:
@@ -173,10 +183,20 @@ class Computed:
             self.complete &= self._known[design] < math.inf
         return self._known[design]
 
+    def _layout(self, space: Space) -> Layout | None:
+        """The solver's quick way in, which takes whole rows only."""
+        if self._settings.evaluator != "variational" or self._settings.uniform:
+            return None
+        if (rows := space.interleaved) not in self._layouts:
+            self._layouts[rows] = lower_layout(self._settings.scenario, None, rows)
+        return self._layouts[rows]
+
     def _compute(self, space: Space, design: bytes) -> float:
         settings = self._settings
-        if layout := self._layout:
-            groups = lower_groups(layout, space.maps([design])[0].astype(np.int32))
+        if layout := self._layout(space):
+            groups = lower_groups(
+                layout, groups_of_cells(settings.scenario, space.maps([design])[0])
+            )
             self.spent += tuning.COST_OF_A_PIECE * len(groups.pieces)
             return solve(groups, layout.k, search_grid(layout.k))[0]
         self.spent += tuning.COST_OF_A_CALL

@@ -9,34 +9,40 @@ import numpy as np
 from optimizer import tuning
 from optimizer.local_search.kernels.designs import move_all
 from optimizer.local_search.kernels.encoding import Rules
-from policies import Cabin, Policy
+from policies import Policy, Scenario
 from policies.arrays import Ints
 
 _BATCH = 32  # moves that are drawn at once
-_UNUSED = np.zeros(0, np.int64)
 
 
-def rules_for(
-    cabin: Cabin,
-    shape: int,
-    fewest: int,
-    most: int,
-    cell: Ints,
-    borders: Ints = _UNUSED,
-    mirror: Ints = _UNUSED,
-) -> Rules:
-    seating = cell, cabin.pins, cabin.pinned_groups, borders, mirror
-    return Rules(shape, int(fewest), int(most), *seating, tuning.BLOCK_MOVES, tuning.BAND_MOVES)
+def rules_for(scenario: Scenario, shape: int, counts: range, cell: Ints) -> Rules:
+    """With a cell for each layer and seat, and none of the tables that only one shape needs."""
+    cabin, layers = scenario.cabin, max(len(scenario.passengers.called_classes), 1)
+    return Rules(
+        shape=shape,
+        fewest=counts.start,
+        most=max(counts, default=0),
+        cell=cell,
+        pins=np.tile(cabin.pins, layers),
+        pinned_groups=cabin.pinned_groups,
+        borders=np.zeros(0, np.int64),
+        mirror=np.zeros(0, np.int64),
+        column_sets=np.zeros((0, 0, 0), bool),
+        layers=layers,
+        block_moves=tuning.BLOCK_MOVES,
+        band_moves=tuning.BAND_MOVES,
+    )
 
 
 class Space(ABC):
     """A family's policies in a form that is cheap to change and to compare: designs, as bytes."""
 
     rules: Rules
+    interleaved = 1  # rows that the asymptotic evaluators take for one place
 
     @abstractmethod
     def maps(self, designs: Sequence[bytes]) -> Ints:
-        """`[design, seat]`: each seat's group, from 0."""
+        """`[design, call]`: each layer's and seat's group, from 0."""
 
     @abstractmethod
     def policy(self, design: bytes) -> Policy: ...
@@ -47,6 +53,10 @@ class Space(ABC):
 
     @abstractmethod
     def from_array(self, array: Ints) -> bytes: ...
+
+    def parts(self, design: bytes) -> int:
+        """About how many its text has, where that is not the number of its groups anyway."""
+        return 0
 
     def neighbours(self, design: bytes, rng: Random) -> Iterator[bytes]:
         """Without end, each one random move away. A move that cannot be made gives `design`."""

@@ -14,31 +14,59 @@ from optimizer.ranking.statistic import Missing, Statistic, measure
 from optimizer.results import Entry, Saving
 from optimizer.settings import Settings
 
+RECOMMENDED_WITHIN = 0.01  # of the best time: some seconds, which are not worth a further rule
+
+
+class Published(NamedTuple):
+    """The winner's savings, and apart from them the recommended policy's."""
+
+    board: list[Entry]
+    savings: list[Saving]
+    recommendation: list[Saving]
+    notes: list[str]
+
 
 class _Measured(NamedTuple):
     contender: Contender
     statistics: dict[str, Statistic]
 
 
-def publish(
-    settings: Settings, contenders: list[Contender], executor: Executor
-) -> tuple[list[Entry], list[Saving], list[str]]:
-    """The leaderboard, the winner's savings, and notes on what had no figure."""
+def publish(settings: Settings, contenders: list[Contender], executor: Executor) -> Published:
     objective = settings.evaluator
     rows, notes = _measure_all(settings, contenders, executor)
     random = next((row for row in rows if row.contender.name == "random"), None)
     if random is None:
         raise RunError(f"Random boarding has no figure to compare with. {' '.join(notes)}")
-    rows.sort(key=lambda r: (r.statistics[objective].standing, r.contender.policy.group_count))
-    best = rows[0].statistics[objective]
-    tied = [row.statistics[objective].less(best).low <= 1e-7 * best.time for row in rows]
-    entries = [
+    rows.sort(key=lambda r: (r.statistics[objective].standing, _rules(r)))
+    # The first line is the luckiest of them all, so each comparison with it must allow for that.
+    best, rivals = rows[0].statistics[objective], max(len(rows) - 1, 1)
+    tied = [not row.statistics[objective].is_slower_than(best, rivals) for row in rows]
+    board = [
         _entry(rank, row, random, objective, is_tied, sum(tied) if rank == 1 else 1)
         for rank, (row, is_tied) in enumerate(zip(rows, tied, strict=True), 1)
     ]
-    names = dict.fromkeys([objective, *SIMULATIONS])
-    savings = [saving for name in names for saving in _savings(name, rows)]
-    return entries, savings, notes
+    luck, advised = rivals if sum(tied) > 1 else 1, _recommended(board)
+    savings, recommendation = (
+        [
+            s
+            for name in dict.fromkeys([objective, *SIMULATIONS])
+            for s in _savings(name, rows, rank, luck)
+        ]
+        for rank in (1, advised.rank)
+    )
+    return Published(board, savings, recommendation, notes)
+
+
+def _rules(row: _Measured) -> tuple[int, int]:
+    return row.contender.policy.parts, row.contender.policy.group_count
+
+
+def _recommended(board: list[Entry]) -> Entry:
+    """The simplest policy near the best. Of two as simple, the current one if it is as fast."""
+    limit = (1 + RECOMMENDED_WITHIN) * board[0].time
+    near = [entry for entry in board if entry.time <= limit]
+    stays = next((e for e in near if e.source == "current" and e.tied_with_best), None)
+    return min(near, key=lambda entry: (entry.parts, entry is not stays, entry.rank))
 
 
 def _measure_all(
@@ -56,9 +84,8 @@ def _measure_all(
             continue
         faults = [a.reason for a in own.values() if isinstance(a, Missing) and a.fault]
         notes += [f"A ratio is empty because {fault}." for fault in faults]
-        rows.append(
-            _Measured(contender, {n: a for n, a in own.items() if isinstance(a, Statistic)})
-        )
+        found = {name: each for name, each in own.items() if isinstance(each, Statistic)}
+        rows.append(_Measured(contender, found))
     return rows, list(dict.fromkeys(notes))
 
 
@@ -66,17 +93,15 @@ def _entry(
     rank: int, row: _Measured, random: _Measured, objective: str, tied: bool, contenders: int
 ) -> Entry:
     policy, statistic = row.contender.policy, row.statistics[objective]
-    time, ratio = (
-        statistic.interval(contenders),
-        statistic.over(random.statistics[objective], contenders),
-    )
+    time = statistic.interval(contenders)
+    ratio = statistic.over(random.statistics[objective], contenders)
     both = row.statistics.keys() & random.statistics.keys()
     return Entry(
         rank=rank,
         policy=policy,
         family=policy.family,
         groups=policy.group_count,
-        source="baseline" if row.contender.name else "search",
+        source=row.contender.source,
         name=row.contender.name,
         time=time.value,
         ci_low=time.low,
@@ -95,18 +120,20 @@ def _entry(
     )
 
 
-def _savings(evaluator: str, rows: list[_Measured]) -> Iterator[Saving]:
-    """Against random boarding, and against the baseline that is best under this evaluator."""
-    winner = rows[0].statistics[evaluator]
+def _savings(evaluator: str, rows: list[_Measured], rank: int, luck: int) -> Iterator[Saving]:
+    """Against the current policy, random boarding, and the best baseline under this evaluator."""
+    own = rows[rank - 1].statistics[evaluator]
     known = {row.contender.name: row.statistics[evaluator] for row in rows if row.contender.name}
-    for against in dict.fromkeys(["random", min(known, key=lambda name: known[name].time)]):
-        saved = known[against].less(winner)
+    baseline = min((name for name in known if name != "current"), key=lambda n: known[n].time)
+    for against in dict.fromkeys(name for name in ("current", "random", baseline) if name in known):
+        saved = known[against].less(own, luck)
         yield Saving(
             evaluator=evaluator,
             against=against,
-            unit=winner.unit,
-            winner_time=winner.time,
+            unit=own.unit,
+            winner_time=own.time,
             saved=saved.value,
             saved_low=saved.low,
             saved_high=saved.high,
+            rank=rank,
         )

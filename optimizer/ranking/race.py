@@ -2,37 +2,66 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 from evaluators.simulation.monte_carlo import affordable
 from optimizer.executors.executor import Executor, run_all
-from optimizer.local_search.tidying import tidy
-from optimizer.ranking.contenders import Contender, baselines, distinct, finalists, pick
+from optimizer.ranking.contenders import Contender, baselines, distinct, finalists, simplicity
 from optimizer.ranking.statistic import Statistic, measure
 from optimizer.settings import Settings
 from optimizer.study.records import Trial
-from policies.families import BLOCK_FAMILIES
+
+_BOARDINGS = 24_000  # they tell apart similar policies that differ by 0.03%, or a fifth of a second
+
+
+class Runner(NamedTuple):
+    contender: Contender
+    statistic: Statistic
 
 
 def race(settings: Settings, trials: Sequence[Trial], executor: Executor) -> list[Contender]:
-    """The baselines, and the finalists that earn a place, with their seat maps tidied."""
+    """The current policy, the baselines, and the finalists that earn a place."""
     entrants = finalists(settings, trials)
-    slow = settings.evaluator != "monte-carlo" or bool(settings.scenario.passengers.active)
-    count = affordable(12_000 if slow else 40_000, len(settings.scenario.cabin.seats))
+    count = affordable(_BOARDINGS, len(settings.scenario.cabin.seats))
     tasks = [
         partial(measure, settings, e.policy, settings.evaluator, "race", count) for e in entrants
     ]
-    statistics = run_all(executor, tasks)
-    order = sorted(
-        (statistic.standing, entrants[index].policy.group_count, index)
-        for index, statistic in enumerate(statistics)
-        if isinstance(statistic, Statistic)
-    )
-    chosen = pick(settings, [entrants[index] for _, _, index in order])
-    tidied = run_all(executor, [partial(_tidied, settings, contender) for contender in chosen])
-    return distinct(settings, [*baselines(settings), *tidied])
+    results = zip(entrants, run_all(executor, tasks), strict=True)
+    chosen = frontier([Runner(e, found) for e, found in results if isinstance(found, Statistic)])
+    known = baselines(settings)
+    if (current := settings.current_policy) is None:
+        return distinct(settings, [*known, *chosen])
+    mine = Contender(current, "current")
+    board = distinct(settings, [*known, mine, *chosen])
+    # A current policy that is also a baseline stands under both names.
+    return board if any(line.source == "current" for line in board) else [*board, mine]
 
 
-def _tidied(settings: Settings, contender: Contender) -> Contender:
-    if contender.policy.family in BLOCK_FAMILIES:
-        return contender
-    return contender._replace(policy=tidy(settings, contender.policy))
+def frontier(runners: list[Runner]) -> list[Contender]:
+    """The best for each number of parts that buys something, each number of groups and family."""
+    runners = sorted(runners, key=lambda r: (r.statistic.standing, simplicity(r.contender.policy)))
+    chosen: list[Runner] = []
+    for parts in sorted({runner.contender.policy.parts for runner in runners}):
+        best = _simplest_of_the_best([r for r in runners if r.contender.policy.parts == parts])
+        if not chosen or _is_slower(chosen[-1], best):
+            chosen.append(best)
+    for groups in sorted({runner.contender.policy.group_count for runner in runners}):
+        alike = [r for r in runners if r.contender.policy.group_count == groups]
+        chosen.append(_simplest_of_the_best(alike, chosen))
+    lines = {r.contender.policy: r.contender._replace(exhaustive=False) for r in chosen}
+    for family in dict.fromkeys(runner.contender.policy.family for runner in runners):
+        alike = [r for r in runners if r.contender.policy.family == family]
+        best = _simplest_of_the_best(alike, chosen)
+        lines[best.contender.policy] = best.contender
+    return list(lines.values())
+
+
+def _simplest_of_the_best(fastest_first: list[Runner], shown: Sequence[Runner] = ()) -> Runner:
+    """Of those that the simulation cannot tell from the first. One that is `shown` anyway wins."""
+    tied = [runner for runner in fastest_first if not _is_slower(runner, fastest_first[0])]
+    there = [runner for runner in tied if any(runner is other for other in shown)]
+    return min(there or tied, key=lambda runner: simplicity(runner.contender.policy))
+
+
+def _is_slower(one: Runner, other: Runner) -> bool:
+    return one.statistic.is_slower_than(other.statistic)

@@ -43,8 +43,15 @@ class Statistic(NamedTuple):
         """At 95%. The lowest of several `contenders` was lucky, so its upper end is further."""
         return _around(self.time, self.stderr, len(self.batches), contenders)
 
-    def less(self, other: "Statistic") -> Interval:
-        return _around(self.time - other.time, self._gap_error(other, 1), len(self.batches))
+    def less(self, other: "Statistic", contenders: int = 1) -> Interval:
+        """If `other` is the lowest of several `contenders`, the lower end is further."""
+        error = self._gap_error(other, 1)
+        gap = _around(other.time - self.time, error, len(self.batches), contenders)
+        return Interval(self.time - other.time, 0.0 - gap.high, 0.0 - gap.low)
+
+    def is_slower_than(self, other: "Statistic", contenders: int = 1) -> bool:
+        """Beyond the noise of the simulation, and of rounding."""
+        return self.less(other, contenders).low > 1e-7 * other.time
 
     def over(self, other: "Statistic", contenders: int = 1) -> Interval:
         ratio = self.time / other.time

@@ -6,25 +6,28 @@ from functools import partial
 from evaluators.simulation.monte_carlo import affordable
 from optimizer.executors.executor import Executor, run_all
 from optimizer.ranking.statistic import Statistic, measure
-from optimizer.results import Entry, Stress
+from optimizer.results import Run, Stress
 from optimizer.settings import Settings
 from policies import Scenario
 from policies.families import BLOCK_FAMILIES
 
-_LEADERS = 3
-_CROWDS = {
-    "85% load": {"load": 0.85},
-    "80% compliance": {"compliance": 0.8},
-    "50% in parties": {"parties": 0.5},
+# For each setting, its label and the values to try: the first that is far enough from its own.
+_CHANGES = {
+    "load": ("{:.0%} load", (0.85, 1.0, 0.7)),
+    "compliance": ("{:.0%} compliance", (0.8, 0.6)),
+    "parties": ("{:.0%} in parties", (0.5, 0.25)),
 }
+_LEAST_CHANGE = 0.1
 
 
-def stress(settings: Settings, board: list[Entry], executor: Executor) -> list[Stress]:
-    """The first three, the best block policy and the best baseline, by simulation."""
+def stress(run: Run, executor: Executor) -> list[Stress]:
+    """The fastest, recommended and current policies, the best blocks and the best baseline."""
+    settings, board = run.settings, run.leaderboard
     evaluator = stress_evaluator(settings)
-    baseline = next(entry for entry in board if entry.name)
+    baseline = next(entry for entry in board if entry.source == "baseline")
     blocks = next(entry for entry in board if entry.family in BLOCK_FAMILIES)
-    tested = [entry for entry in board if entry.rank <= _LEADERS or entry in (blocks, baseline)]
+    chosen = board[0], run.recommended, blocks, baseline
+    tested = [entry for entry in board if entry in chosen or entry.source == "current"]
     policies = [next(e for e in board if e.name == "random").policy, *(e.policy for e in tested)]
     count = affordable(5_000, len(settings.scenario.cabin.seats))
     cases = _cases(settings.scenario)
@@ -55,9 +58,13 @@ def stress_evaluator(settings: Settings) -> str:
 
 def _cases(scenario: Scenario) -> dict[str, Scenario]:
     cases = {"as searched": scenario}
-    for case, change in _CROWDS.items():
-        cases[case] = scenario.replace(passengers=scenario.passengers.replace(**change))
-    for k in (round(scenario.k - 1, 9), round(scenario.k + 1, 9)):
+    for name, (label, values) in _CHANGES.items():
+        searched = getattr(scenario.passengers, name)
+        value = next(value for value in values if abs(value - searched) >= _LEAST_CHANGE)
+        with suppress(ValueError):  # nobody would be on board
+            passengers = scenario.passengers.replace(**{name: value})
+            cases[label.format(value)] = scenario.replace(passengers=passengers)
+    for k in (round(scenario.k - 1, 2), round(scenario.k + 1, 2)):
         with suppress(ValueError):  # there is no such k
             cases[f"k = {k:.4g}"] = scenario.replace(k=k)
     return cases

@@ -39,18 +39,22 @@ def race_data(
     for label, policy in policies.items():
         boarding = one_boarding(policy, scenario, seed=seed, replication=replication, timed=True)
         pace = np.full(len(boarding.queue), scenario.delays.walk_s)
-        ways = walk(scenario, boarding.queue, boarding.delay, pace, boarding.gate).ways
+        ways = walk(
+            scenario, boarding.queue, boarding.delay, pace, boarding.gate, boarding.size
+        ).ways
         if not len(ways[0][0]):
             return None
         passengers = [
             {
                 "seat": int(seat),
                 "stream": int(seats.stream[seat]),
-                "group": policy.groups[seat],
+                "group": int(group),
                 "seated": seated.round(2),
                 "way": _corners(*way, pace[0]),
             }
-            for seat, seated, way in zip(boarding.queue, boarding.seated, ways, strict=True)
+            for seat, group, seated, way in zip(
+                boarding.queue, np.asarray(boarding.group), boarding.seated, ways, strict=True
+            )
         ]
         boardings.append(
             {"label": label, "time": round(boarding.time, 2), "passengers": passengers}

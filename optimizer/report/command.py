@@ -3,34 +3,55 @@
 import shlex
 
 from optimizer.results import Run
-from optimizer.storage.run_folder import CABIN, DELAYS
-from policies import Delays
+from optimizer.settings import Settings
+from optimizer.storage.run_folder import CABIN, DELAYS, FLIGHT
+from policies import Delays, Flight, Scenario, flight_presets, load_flight
 from policies.io.scenario_files import name_of_cabin
 from policies.schema import plain
 
 
 def repeating_command(run: Run) -> str:
-    """A cabin or delays of the user's own are named by their copies in the run folder."""
+    """A cabin, flight or delays of the user's own are named by their copies in the run folder."""
     settings, scenario = run.settings, run.settings.scenario
-    model, space = scenario.delays.model, scenario.passenger_space
+    own_flight = scenario.flight or scenario.passengers.classes
+    defaults = Settings(scenario=Scenario(flight=Flight()) if own_flight else Scenario())
     options: dict[str, object] = {
         "cabin": name_of_cabin(scenario.cabin) or CABIN,
-        **({"k": scenario.k} if space is None else {"passenger_space": space}),
+        **_congestion(scenario),
         "max_groups": settings.max_groups,
-        "delays": model if scenario.delays == Delays(model=model) else DELAYS,
-        **scenario.passengers.active,
-        **settings.model_dump(
-            exclude_defaults=True, exclude={"scenario", "time_limit", "families"}
-        ),
-        "family": ",".join(settings.families or ()),
+        **(_flight(scenario) if own_flight else _delays_and_passengers(scenario)),
+        **{
+            name: value
+            for name, value in settings
+            if value != getattr(defaults, name)
+            and name not in ("scenario", "time_limit", "families")
+        },
+        "family": ",".join(settings.families) if settings.families else None,
         "seed": settings.seed,
         "trials": max(run.trials_done, 1),
     }
     words = ["python", "-m", "optimizer"]
     for name, value in options.items():
-        if value != "":
+        if value is not None:
             words.append(f"--{name.replace('_', '-')}")
-            words += (
-                [] if value is True else [plain(value) if isinstance(value, float) else str(value)]
-            )
+        if value is not None and value is not True:
+            words.append(plain(value) if isinstance(value, float) else str(value))
     return shlex.join(words)
+
+
+def _congestion(scenario: Scenario) -> dict[str, object]:
+    if scenario.passenger_space is not None:
+        return {"passenger_space": scenario.passenger_space}
+    return {} if scenario.flight and scenario.flight.space_m is not None else {"k": scenario.k}
+
+
+def _flight(scenario: Scenario) -> dict[str, object]:
+    name = scenario.flight_name
+    is_preset = name in flight_presets() and scenario.flight == load_flight(name)
+    return {"flight": name if is_preset else FLIGHT}
+
+
+def _delays_and_passengers(scenario: Scenario) -> dict[str, object]:
+    model = scenario.delays.model
+    delays = model if scenario.delays == Delays(model=model) else DELAYS
+    return {"delays": delays, **scenario.passengers.active}

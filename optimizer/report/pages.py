@@ -9,53 +9,71 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 
-from optimizer import palette
-from optimizer.report import policy_figures, run_figures
-from optimizer.report.animation import race_data
+from optimizer import palette, wording
+from optimizer.report import animation, policy_figures, run_figures
 from optimizer.report.canvas import render
 from optimizer.report.command import repeating_command
-from optimizer.results import Run
+from optimizer.report.frontier_chart import frontier_chart, title_of
+from optimizer.results import Entry, Run
+from optimizer.storage.run_folder import GATE_CARD, REPORT, SEAT_LIST
 from optimizer.version import __version__
-from optimizer.wording import answer, duration
-from policies import Policy
+from policies import Scenario, seat_list_csv
 from policies.cabin.plan import plan_of
 
 
-def run_page(run: Run, drawn: dict[str, Any] | None = None) -> str:
-    """`drawn` is the run's `drawings`, where they were made ahead."""
-    return _page(
+def run_pages(run: Run, drawn: dict[str, Any] | None = None) -> dict[str, str]:
+    """The report and the gate card. `drawn` is the run's `drawings`, where they were made ahead."""
+    scenario, policy = run.settings.scenario, run.recommended.policy
+    plan, crowd = plan_of(scenario.cabin.seats), scenario.passengers
+    first, last = (
+        [f"'{each.name}' passengers" for each in crowd.classes if each.boards == when]
+        for when in ("first", "last")
+    )
+    first += ["priority passengers"] if crowd.priority else []
+    card = _page(
+        "gate-card.html", scenario=scenario, policy=policy, plan=plan, first=first, last=last
+    )
+    report = _page(
         "run.html",
         run=run,
-        answer=answer(run),
-        plan=plan_of(run.settings.scenario.cabin.seats),
+        plan=plan,
+        chart=frontier_chart(run),
         command=repeating_command(run),
+        downloads={
+            GATE_CARD: _data_address("text/html", card.encode()),
+            SEAT_LIST: _data_address("text/csv", seat_list_csv(policy).encode()),
+        },
         **(drawn or drawings(run)),
     )
+    return {REPORT: report, GATE_CARD: card}
 
 
 def drawings(run: Run) -> dict[str, Any]:
     """The slow parts of a run's page. They do not need its stress table."""
-    scenario, seed, winner = run.settings.scenario, run.settings.seed, run.winner
-    random = next(entry for entry in run.leaderboard if entry.name == "random")
-    baseline = next(entry for entry in run.leaderboard if entry.name)
-    compared = {entry.name or "winner": entry.policy for entry in (winner, baseline, random)}
-    spread = partial(policy_figures.distributions, policies=compared, scenario=scenario, seed=seed)
-    square = partial(policy_figures.square, policy=winner.policy, scenario=scenario, seed=seed)
-    pictures = {
-        "groups": _picture(partial(run_figures.gain_by_groups, run=run)),
-        "paper": _picture(partial(spread, timed=False)),
-        "timed": _picture(partial(spread, timed=True)),
-        "square": _picture(square, height=4.9),
-        "progress": _picture(partial(run_figures.search_progress, run=run)),
+    scenario, seed, board = run.settings.scenario, run.settings.seed, run.leaderboard
+    random = next(entry for entry in board if entry.name == "random")
+    opponents = [e for e in board if e.source == "current"] or [e for e in board if e.name][:1]
+    compared = {wording.label(e, run): e.policy for e in (run.recommended, *opponents, random)}
+    timed = run.settings.evaluator == "timed"
+    sample: dict[str, Any] = {"scenario": scenario, "seed": seed}
+    draw: dict[str, Callable[[Axes], None]] = {
+        "groups": partial(run_figures.gain_by_groups, run=run),
+        "progress": partial(run_figures.search_progress, run=run),
+        "days": partial(policy_figures.distributions, policies=compared, timed=timed, **sample),
+        "causes": partial(policy_figures.causes, policies=compared, **sample),
     }
-    racing = {"The winner": winner.policy, "Random boarding": random.policy}
-    most = max(entry.groups for entry in run.leaderboard)
+    if len(scenario.cabin.seats) <= animation.MAX_SEATS:
+        draw["standing"] = partial(policy_figures.standing, policies=compared, **sample)
+    pictures = {name: _picture(each) for name, each in draw.items()}
+    square = partial(policy_figures.square, policy=run.winner.policy, timed=timed, **sample)
+    racing = {"The fastest policy": run.winner.policy, "Random boarding": random.policy}
+    most = max(entry.groups for entry in board)
     data = {
         "colours": [[palette.fill(g), palette.ink(g)] for g in range(1, most + 1)],
-        "policies": {e.rank: _shown(e.policy) for e in run.leaderboard},
-        "race": race_data(racing, scenario, seed),
+        "policies": {entry.rank: _shown(entry, scenario) for entry in board},
+        "race": animation.race_data(racing, scenario, seed),
     }
-    return {"pictures": pictures, "data": data}
+    return {"pictures": pictures | {"square": _picture(square, height=4.9)}, "data": data}
 
 
 def sweep_page(runs: list[Run], planned: int) -> str:
@@ -71,10 +89,7 @@ def sweep_page(runs: list[Run], planned: int) -> str:
             "limits": sorted({run.settings.max_groups for run in own}),
             "ks": sorted({run.settings.scenario.k for run in own}),
             "runs": {(run.settings.scenario.k, run.settings.max_groups): run for run in own},
-            "pictures": {
-                name: _picture(partial(run_figures.gain_by_k, runs=own, evaluator=name))
-                for name in dict.fromkeys([own[0].settings.evaluator, "timed"])
-            },
+            "picture": _picture(partial(run_figures.gain_by_k, runs=own)),
         }
         for own in alike.values()
     ]
@@ -101,7 +116,12 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"duration": duration, "palette": palette, "version": __version__}
+    environment.globals |= {
+        "wording": wording,
+        "duration": wording.duration,
+        "palette": palette,
+        "version": __version__,
+    }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 
@@ -109,8 +129,18 @@ def _templates() -> Environment:
 def _picture(draw: Callable[[Axes], None], height: float = 3.5) -> str:
     """Narrow enough that its labels can be read on a phone."""
     svg = render(lambda figure: draw(figure.subplots()), (4.6, height), "svg")
-    return f"data:image/svg+xml;base64,{b64encode(svg).decode()}"
+    return _data_address("image/svg+xml", svg)
 
 
-def _shown(policy: Policy) -> dict[str, Any]:
-    return {"groups": policy.groups, "calls": policy.calls}
+def _data_address(kind: str, content: bytes) -> str:
+    """So that the page is whole when it is forwarded alone."""
+    return f"data:{kind};base64,{b64encode(content).decode()}"
+
+
+def _shown(entry: Entry, scenario: Scenario) -> dict[str, Any]:
+    return {
+        "title": title_of(entry),
+        "groups": (scenario.group_map(entry.policy).ravel() + 1).tolist(),
+        "calls": ["; ".join(phrases) for phrases in entry.policy.calls_in_words],
+        "byClass": bool(entry.policy.classes),
+    }

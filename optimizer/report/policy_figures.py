@@ -10,14 +10,17 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
 
 from evaluators import NotApplicable, Sampling, maximal_curve, one_boarding
+from evaluators.layers import layer_shares
 from evaluators.simulation.monte_carlo import MonteCarlo, affordable
 from optimizer import palette
+from optimizer.report import time_use
 from policies import Policy, Scenario
 from policies.arrays import Floats
 from policies.cabin.plan import plan_of
 
 _PATHS = 5
 _MAX_NUMBERED_ROWS = 70
+_CAUSE_COLOURS = 8, 2, 5, 6  # as groups of the palette: grey, sky blue, orange and red
 _LINES = [
     ("#0072b2", "-"),
     ("#d55e00", "--"),
@@ -32,9 +35,11 @@ def line_style(index: int) -> dict[str, Any]:
     return {"color": colour, "linestyle": dashes}
 
 
-def seat_map(axes: Axes, policy: Policy) -> None:
+def seat_map(axes: Axes, policy: Policy, layer: int = 0) -> None:
     """The cabin from above, with the front on the left."""
-    seats, groups = policy.cabin.seats, np.array(policy.groups)
+    seats, groups = policy.cabin.seats, policy.layers[layer] + 1
+    if policy.classes:
+        axes.set_title(f"class '{policy.classes[layer]}'", loc="left")
     plan, rows = plan_of(seats), len(seats.numbers)
     boxes = _boxes(seats.row - 0.46, seats.row + 0.46, plan.line - 0.46, plan.line + 0.46)
     axes.add_collection(PolyCollection(list(boxes), facecolors=list(map(palette.fill, groups))))
@@ -51,22 +56,29 @@ def seat_map(axes: Axes, policy: Policy) -> None:
     axes.set_xticks(ticks, [str(seats.numbers[row]) for row in ticks])
     axes.set(xlim=(-0.9, rows - 0.1), ylim=(-1.1, len(plan.labels) - 0.4))
     axes.set_xlabel("row (the front is on the left, and ▲ marks a door)")
+    axes.set_box_aspect(
+        max(len(plan.labels) / rows, 0.12)
+    )  # square seats, unless they would vanish
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
 
 
-def square(axes: Axes, policy: Policy, scenario: Scenario, seed: int) -> None:
+def square(axes: Axes, policy: Policy, scenario: Scenario, timed: bool, seed: int) -> None:
     """The groups by place in the queue and along the aisle, and the chains that set the time."""
-    seats, groups = policy.cabin.seats, policy.group_index
+    seats, groups = policy.cabin.seats, scenario.group_map(policy)
     edges = np.concatenate([[0], np.cumsum(seats.pitches)]) / seats.pitches.sum()
-    called = np.concatenate([[0], np.cumsum(np.bincount(groups))]) / len(seats)
-    (group, row), heads = np.unique([groups, seats.row], axis=1, return_counts=True)
+    counts = np.zeros((policy.group_count, len(seats.numbers)))
+    np.add.at(counts, (groups, seats.row), np.array(layer_shares(scenario.passengers))[:, None])
+    called = np.concatenate([[0], np.cumsum(counts.sum(axis=1))]) / len(seats)
+    (group, row), heads = np.nonzero(counts), counts[counts > 0]
     shades = 0.15 + 0.6 * heads / heads.max()
-    colours = [to_rgba(palette.fill(g + 1), shade) for g, shade in zip(group, shades, strict=True)]
+    colours = [
+        to_rgba(palette.fill(int(g) + 1), shade) for g, shade in zip(group, shades, strict=True)
+    ]
     boxes = _boxes(called[group], called[group + 1], edges[row], edges[row + 1])
     axes.add_collection(PolyCollection(list(boxes), facecolors=colours, antialiased=False))
     for replication in range(_PATHS):
-        boarding = one_boarding(policy, scenario, seed=seed, replication=replication)
+        boarding = one_boarding(policy, scenario, seed=seed, replication=replication, timed=timed)
         path = np.array(boarding.critical_path)
         rows = seats.row[boarding.queue[path]]
         label = "simulated critical paths" if replication == 0 else None
@@ -101,6 +113,42 @@ def distributions(
     axes.axhline(90, color="#bbbbbb", linewidth=0.8, zorder=0)
     axes.set(xlabel="minutes" if minutes else "rounds", ylabel="% of boardings finished")
     axes.set_title("Timed process" if timed else "The paper's process")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=3, columnspacing=1)
+
+
+def causes(axes: Axes, policies: Mapping[str, Policy], scenario: Scenario, seed: int) -> None:
+    """Each policy's boarding time, split by what its critical path spends it on."""
+    minutes = (
+        np.array([time_use.critical_causes(p, scenario, seed) for p in policies.values()]) / 60
+    )
+    starts = np.cumsum(minutes, axis=1) - minutes
+    for index, cause in enumerate(time_use.CAUSES):
+        group = _CAUSE_COLOURS[index]
+        bars = axes.barh(
+            list(policies),
+            minutes[:, index],
+            left=starts[:, index],
+            label=cause,
+            color=palette.fill(group),
+        )
+        labels = [
+            f"{m:.1f}" if m > 0.07 * minutes.sum(axis=1).max() else "" for m in minutes[:, index]
+        ]
+        axes.bar_label(bars, labels, label_type="center", color=palette.ink(group), size=9)
+    axes.invert_yaxis()
+    axes.set_xlabel("minutes of the boarding time")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.4, -0.22), ncols=2, columnspacing=1)
+
+
+def standing(axes: Axes, policies: Mapping[str, Policy], scenario: Scenario, seed: int) -> None:
+    numbers = scenario.cabin.seats.numbers
+    for index, (label, policy) in enumerate(policies.items()):
+        axes.plot(
+            time_use.standing_by_row(policy, scenario, seed) / 60, label=label, **line_style(index)
+        )
+    ticks = range(0, len(numbers), -(-len(numbers) // 10))
+    axes.set_xticks(ticks, map(str, numbers[ticks]))
+    axes.set(xlabel="row", ylabel="minutes stood still, all passengers", ylim=(0, None))
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=3, columnspacing=1)
 
 

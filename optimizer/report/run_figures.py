@@ -17,13 +17,10 @@ def gain_by_groups(axes: Axes, run: Run) -> None:
     """The best policy on the board with at most so many groups."""
     counts = sorted({entry.groups for entry in run.leaderboard})
     best = [next(entry for entry in run.leaderboard if entry.groups <= n) for n in counts]
-    for index, name in enumerate(dict.fromkeys([run.settings.evaluator, "timed"])):
-        gains = [100 * (1 - (entry.ratios[name] or float("nan"))) for entry in best]
-        axes.plot(counts, gains, marker="o", label=name, **line_style(index))
+    axes.plot(counts, [100 * (1 - entry.ratio) for entry in best], marker="o", **line_style(0))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set(xlabel="groups, at most", ylabel=_SAVED)
     axes.grid(axis="y", color="#e5e5e5")
-    axes.legend()
 
 
 def search_progress(axes: Axes, run: Run) -> None:
@@ -36,21 +33,21 @@ def search_progress(axes: Axes, run: Run) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set(xlabel="trial", ylabel="best ratio to random boarding so far")
     if run.progress:
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=4, columnspacing=0.8)
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=3, columnspacing=0.8)
 
 
-def gain_by_k(axes: Axes, runs: Sequence[Run], evaluator: str) -> None:
+def gain_by_k(axes: Axes, runs: Sequence[Run]) -> None:
     """For runs on one cabin: a line for each group limit."""
     limits = sorted({run.settings.max_groups for run in runs})
     for index, limit in enumerate(limits):
         points = sorted(
-            (run.settings.scenario.k, 100 * (1 - ratio))
+            (run.settings.scenario.k, 100 * (1 - run.winner.ratio))
             for run in runs
-            if run.settings.max_groups == limit and (ratio := run.winner.ratios.get(evaluator))
+            if run.settings.max_groups == limit
         )
         colour = colormaps["viridis"](0.85 * (1 - (index + 1) / len(limits)))
         marker = "osD^v<>"[index % 7]
         axes.plot(*zip(*points, strict=True), marker=marker, color=colour, label=str(limit))
-    axes.set(xlabel="congestion k", ylabel=_SAVED, title=evaluator)
+    axes.set(xlabel="congestion k", ylabel=_SAVED, title=runs[0].settings.evaluator)
     axes.grid(axis="y", color="#e5e5e5")
     axes.legend(title="groups", loc="center left", bbox_to_anchor=(1, 0.5), reverse=True)

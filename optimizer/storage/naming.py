@@ -7,24 +7,31 @@ from pathlib import Path
 
 from optimizer.executors.clusters import is_temporary
 from optimizer.settings import Settings
-from policies import Delays, InputError, Scenario
+from policies import Delays, InputError, Scenario, flight_presets
 from policies.io.scenario_files import name_of_cabin
 
 
 def folder_name(settings: Settings) -> str:
     """The main settings in words, and a digest wherever those do not tell all."""
     scenario = settings.scenario
-    cabin = re.sub(r"[^a-z0-9-]+", "-", str(scenario.cabin).lower()).strip("-")[:40] or "cabin"
-    name = f"{cabin}_k{scenario.k:.4g}_{settings.max_groups}groups_{scenario.delays.model}"
+    flight = f"_{_slug(scenario.flight.name, 'flight')}" if scenario.flight else ""
+    name = f"{_slug(str(scenario.cabin), 'cabin')}{flight}_k{scenario.k:.4g}"
+    name += f"_{settings.max_groups}groups_{scenario.delays.model}"
     told = Scenario(
         cabin=scenario.cabin,
         k=float(f"{scenario.k:.4g}"),
         delays=Delays(model=scenario.delays.model),
     )
+    if scenario.flight and scenario.flight.name in flight_presets():
+        told = Scenario(cabin=scenario.cabin, flight=scenario.flight.name)
     differences = settings.differences(Settings(scenario=told, max_groups=settings.max_groups))
     if differences or name_of_cabin(scenario.cabin) is None:
         name += f"_{digest(settings.identity())}"
     return name
+
+
+def _slug(name: str, otherwise: str) -> str:
+    return re.sub(r"[^a-z0-9-]+", "-", name.lower()).strip("-")[:40] or otherwise
 
 
 def digest(content: object) -> str:

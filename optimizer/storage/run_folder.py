@@ -10,20 +10,24 @@ from optimizer.settings import Settings
 from optimizer.storage.atomic import replace_all
 from optimizer.storage.manifest import RunManifest, refuse_differences, refuse_strangers
 from optimizer.storage.sheets import csv_text, read_csv
-from optimizer.wording import money
-from policies import InputError, policy_json, seat_map_csv
+from optimizer.wording import MONEY, money
+from policies import Flight, InputError, policy_json, seat_list_csv, seat_map_csv
 from policies.errors import reading
 from policies.families import FAMILIES
-from policies.notation import parse_policy
+from policies.notation.parsing import parse_policy
 from policies.schema import Schema, versioned_json
 
 JOURNAL, LEADERBOARD, REPORT = "study.journal", "leaderboard.csv", "report.html"
-CABIN, DELAYS = "cabin.json", "delays.json"
+GATE_CARD, SEAT_LIST, _RECOMMENDATION = "gate-card.html", "seat-groups.csv", "recommendation.csv"
+CABIN, DELAYS, FLIGHT = "cabin.json", "delays.json", "flight.json"
 _SAVINGS, _STRESS, _PROGRESS = "savings.csv", "stress.csv", "progress.csv"
-_OURS = JOURNAL, LEADERBOARD, REPORT, CABIN, DELAYS, _SAVINGS, _STRESS, _PROGRESS, "policies"
+_OURS = (
+    *(JOURNAL, LEADERBOARD, REPORT, GATE_CARD, SEAT_LIST, CABIN, DELAYS, FLIGHT),
+    *(_SAVINGS, _RECOMMENDATION, _STRESS, _PROGRESS, "policies"),
+)
 _POLICY_FILE = re.compile(rf"({'|'.join(FAMILIES)})-[0-9a-f]{{10}}\.(json|csv)")
 _FIRST = "rank policy family groups source time ci_low ci_high ratio tied_with_best"
-_LAST = "k file name unit ratio_low ratio_high exhaustive partial"
+_LAST = "k file name unit ratio_low ratio_high exhaustive parts partial"
 _Row = TypeVar("_Row", bound=Row)
 
 
@@ -42,13 +46,12 @@ def admit(folder: Path, settings: Settings, resume: bool) -> RunManifest | None:
     return stored
 
 
-def write_run(run: Run, report: str) -> None:
+def write_run(run: Run, pages: dict[str, str]) -> None:
     """The leaderboard goes in after the files that it names, and the manifest last."""
-    files, scenario = {}, run.settings.scenario
+    files, scenario = dict(pages), run.settings.scenario
     for entry in run.leaderboard:
         files[entry.file] = policy_json(entry.policy)
         files[entry.file.removesuffix(".json") + ".csv"] = seat_map_csv(entry.policy)
-    savings = [dict(saving) | money(saving, run.settings) for saving in run.savings]
     manifest = RunManifest(
         status="partial" if run.partial else "complete",
         seed=run.settings.seed,
@@ -61,10 +64,14 @@ def write_run(run: Run, report: str) -> None:
     files |= {
         CABIN: _json(scenario.cabin),
         DELAYS: _json(scenario.delays),
-        _SAVINGS: csv_text([*Saving.model_fields, "per_departure", "per_year"], savings),
+        FLIGHT: _json(
+            scenario.flight or Flight(**dict(scenario.passengers), delays=scenario.delays)
+        ),
+        _SAVINGS: _savings_csv(run.savings, run.settings),
+        _RECOMMENDATION: _savings_csv(run.recommendation, run.settings),
         _STRESS: csv_text(Stress.model_fields, map(dict, run.stress)),
         _PROGRESS: csv_text(Improvement.model_fields, map(dict, run.progress)),
-        REPORT: report,
+        SEAT_LIST: seat_list_csv(run.recommended.policy),
         LEADERBOARD: csv_text(board_columns(run), [board_line(run, e) for e in run.leaderboard]),
     }
     replace_all(run.folder, files | manifest.file())
@@ -89,10 +96,10 @@ def load_run(folder: str | Path) -> Run:
         raise InputError(f"{folder} is not a run folder: it has no run.json. Check the path.")
     if manifest.status == "running" and not (folder / LEADERBOARD).exists():
         raise InputError(f"The run in {folder} has no leaderboard yet. Finish it with --resume.")
-    lines, board = read_csv(folder / LEADERBOARD), []
+    lines, board, scenario = read_csv(folder / LEADERBOARD), [], manifest.settings.scenario
     with reading(folder / LEADERBOARD):
         for line in lines:
-            policy = parse_policy(line.get("policy") or "", manifest.settings.scenario.cabin)
+            policy = parse_policy(line.get("policy") or "", scenario.cabin, scenario.passengers)
             ratios = {name: line.get(_ratio_column(name)) or None for name in manifest.evaluators}
             board.append(Entry.model_validate(line | {"policy": policy, "ratios": ratios}))
         if not any(entry.name == "random" for entry in board):
@@ -108,6 +115,9 @@ def load_run(folder: str | Path) -> Run:
         partial=manifest.status != "complete",
         notes=manifest.notes,
         gate=manifest.gate,
+        recommendation=_rows(advised, Saving)
+        if (advised := folder / _RECOMMENDATION).exists()
+        else [],
     )
 
 
@@ -117,8 +127,19 @@ def board_columns(run: Run) -> list[str]:
 
 def board_line(run: Run, entry: Entry) -> dict[str, object]:
     ratios = {_ratio_column(name): ratio for name, ratio in entry.ratios.items()}
-    others = {"policy": str(entry.policy), "k": run.settings.scenario.k, "partial": run.partial}
+    others = {
+        "policy": str(entry.policy),
+        "parts": entry.parts,
+        "k": run.settings.scenario.k,
+        "partial": run.partial,
+    }
     return dict(entry) | ratios | others
+
+
+def _savings_csv(savings: list[Saving], settings: Settings) -> str:
+    columns = [name for name in Saving.model_fields if name != "rank"]
+    lines = [dict(saving) | money(saving, settings) for saving in savings]
+    return csv_text([*columns, *MONEY, "rank"], lines)
 
 
 def _ratio_column(evaluator: str) -> str:

@@ -41,6 +41,7 @@ def summary_csv(runs: list[Run]) -> str:
         board_line(run, run.winner)
         | {
             "cabin": str(run.settings.scenario.cabin),
+            "flight": run.settings.scenario.flight_name,
             "max_groups": run.settings.max_groups,
             "folder": run.folder.name,
             "file": f"{run.folder.name}/{run.winner.file}",
@@ -50,7 +51,7 @@ def summary_csv(runs: list[Run]) -> str:
     shared = [
         column for column in board_columns(runs[0]) if column not in ("rank", "tied_with_best")
     ]
-    return csv_text(dict.fromkeys(["cabin", "k", "max_groups", *shared, "folder"]), lines)
+    return csv_text(dict.fromkeys(["cabin", "k", "max_groups", *shared, "folder", "flight"]), lines)
 
 
 def load_sweep(folder: Path, manifest: SweepManifest) -> list[Run]:

@@ -1,4 +1,4 @@
-"""Which families a search covers, and the space of each."""
+"""Which families a search covers, and the spaces of each."""
 
 from dataclasses import dataclass
 
@@ -18,31 +18,35 @@ class Coverage:
     enumerated: the families that are small enough to try whole.
     """
 
-    counts: dict[str, range]
+    counts: dict[str, tuple[int, ...]]
     enumerated: list[str]
     notes: list[str]
 
 
-def block_space(settings: Settings, family: BlockFamily, fewest: int, most: int) -> BlockSpace:
+def block_spaces(
+    settings: Settings, family: BlockFamily, fewest: int, most: int
+) -> list[BlockSpace]:
+    """One for each of the family's ways to class the seats, if it can have so many groups."""
     kind = EqualBlockSpace if _equal_only(settings) else FreeBlockSpace
-    return kind(settings.scenario.cabin, family, fewest, most)
+    scenario = settings.scenario
+    spaces = [kind(scenario, strips, fewest, most) for strips in family.strips(scenario.cabin)]
+    return [space for space in spaces if space.counts]
 
 
 def coverage(settings: Settings) -> Coverage:
     covered = Coverage({}, [], [])
     if settings.evaluator == "closed-form" and not settings.uniform:
         covered.notes.append("The formulas are for equal blocks, so the search kept to those.")
-    most = min(
-        tuning.MAX_ENUMERATED, tuning.MAX_ENUMERATED_SEATS // len(settings.scenario.cabin.seats)
-    )
-    for family in settings.families or FAMILIES:
-        if isinstance(blocks := FAMILIES[family], BlockFamily):
-            space = block_space(settings, blocks, 1, settings.free_groups)
-            counts = space.counts
-            if counts and space.size() <= most:
-                covered.enumerated.append(family)
+    seats = len(settings.scenario.cabin.seats)
+    few = min(tuning.MAX_ENUMERATED, tuning.MAX_ENUMERATED_SEATS // seats)
+    for name in settings.families or FAMILIES:
+        if isinstance(family := FAMILIES[name], BlockFamily):
+            spaces = block_spaces(settings, family, 1, settings.free_groups)
+            counts = sorted({count for space in spaces for count in space.counts})
+            if counts and sum(space.size() for space in spaces) <= few:
+                covered.enumerated.append(name)
         elif not _equal_only(settings):
-            counts = range(2, settings.free_groups + 1)
+            counts = list(range(2, settings.free_groups + 1))
         elif settings.families:
             raise InputError(
                 "A seat map has no equal blocks, which uniform and closed-form need. Drop the "
@@ -51,13 +55,14 @@ def coverage(settings: Settings) -> Coverage:
         else:
             continue
         if counts:
-            covered.counts[family] = counts
+            covered.counts[name] = tuple(counts)
         else:
-            covered.notes.append(f"The {family} family needs more groups, so it was left out.")
+            covered.notes.append(f"The {name} family needs more groups, so it was left out.")
     if not covered.counts:
+        parts = f" and {settings.max_parts} parts" if settings.max_parts else ""
         raise InputError(
             f"No {' or '.join(settings.families or FAMILIES)} policy fits in "
-            f"{settings.max_groups} groups. Raise the limit, or add the row family."
+            f"{settings.max_groups} groups{parts}. Raise the limit, or add the row family."
         )
     return covered
 

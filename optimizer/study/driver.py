@@ -28,8 +28,8 @@ def drive(
     try:
         while not stop:
             late = time.monotonic() > deadline and study.asked >= len(study.coverage.counts)
-            while not late and len(flying) < executor.width and (proposal := study.ask()):
-                flying.add(executor.submit(partial(run_trial, settings, proposal)))
+            while not late and len(flying) < executor.width and (brief := study.ask()):
+                flying.add(executor.submit(partial(run_trial, settings, brief)))
             if not flying:
                 return
             landed, flying = wait(flying, _POLL_S, FIRST_COMPLETED)

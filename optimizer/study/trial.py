@@ -1,8 +1,7 @@
-"""A trial: one proposal, improved by a worker. It depends on its arguments alone."""
+"""A trial: one start, improved by a worker. It depends on its arguments alone."""
 
 import math
 from random import Random
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,164 +11,168 @@ from optimizer.local_search.block_space import BlockSpace
 from optimizer.local_search.free_block_space import FreeBlockSpace
 from optimizer.local_search.gradient_ascent import ascend
 from optimizer.local_search.hill_climbing import climb
-from optimizer.local_search.kernels.encoding import Ascent, Cooling
-from optimizer.local_search.objectives import Objective, Simulated, objective_of, workload
+from optimizer.local_search.kernels.encoding import Cooling
+from optimizer.local_search.objectives import Simulated, objective_of, random_score, workload
 from optimizer.local_search.seat_map_space import SeatMapSpace
 from optimizer.local_search.space import Space
 from optimizer.settings import Settings
-from optimizer.study.coverage import block_space
-from optimizer.study.records import Candidate, Proposal, Trial
-from policies.arrays import Floats, Ints
-from policies.families import BLOCK_FAMILIES, FAMILIES, BlockFamily, with_pins
-from policies.notation import parse_policy
+from optimizer.study.coverage import block_spaces
+from optimizer.study.records import NO_LIMIT, Brief, Candidate, Proposal, Trial
+from optimizer.study.sampling import FreshStart, SamplerFactory, tpe
+from policies import Policy
+from policies.arrays import Ints
+from policies.families import BLOCK_FAMILIES, with_pins
+from policies.notation.parsing import parse_policy
 
 
-def run_trial(settings: Settings, proposal: Proposal) -> Trial:
-    objective, family = objective_of(settings, proposal.number), FAMILIES[proposal.family]
-    search = _LocalSearch(settings, proposal, objective)
-    if not isinstance(family, BlockFamily):
-        space, designs = search.seat_map()
-    elif proposal.start == "exhaustive":
-        space, designs = search.every_block_policy(family)
-    else:
-        space, designs = search.blocks(family)
-    maps, cabin = SeatMapSpace(settings.scenario, 1), settings.scenario.cabin
-    random = objective.score(maps, maps.design(parse_policy("random", cabin).group_index))
-    candidates = []
-    for design in dict.fromkeys(designs):
-        if 0 < (ratio := objective.score(space, design) / random) < math.inf:
-            policy = space.policy(design)
-            candidates.append(Candidate(ratio, str(policy), policy.family, policy.group_count))
-    faults = objective.faults[:1] or ([] if candidates else ["the evaluator applied to no policy"])
-    exhaustive = proposal.start == "exhaustive" and objective.complete
-    return Trial(proposal, tuple(candidates), tuple(faults), exhaustive)
-
-
-class _GradientStart(NamedTuple):
-    groups: Ints
-    trust: float
-    steps: Ascent
-    budget: int = tuning.ASCENT_BUDGET
+def run_trial(settings: Settings, brief: Brief, sampler: SamplerFactory = tpe) -> Trial:
+    if brief.proposal.start == "exhaustive":
+        return _LocalSearch(settings, brief.proposal).try_all()
+    if brief.proposal.start == "elite":
+        return _LocalSearch(settings, brief.proposal).refine_elite()
+    start = FreshStart(settings.seed, brief, sampler)
+    return _LocalSearch(settings, start.proposal).start_afresh(start)
 
 
 class _LocalSearch:
-    """Each method gives a space, and the designs in it that are worth keeping."""
-
-    def __init__(self, settings: Settings, proposal: Proposal, objective: Objective) -> None:
-        self._settings, self._proposal, self._objective = settings, proposal, objective
-        self._cabin = settings.scenario.cabin
+    def __init__(self, settings: Settings, proposal: Proposal) -> None:
+        self._settings, self._scenario, self._proposal = settings, settings.scenario, proposal
+        self._objective = objective_of(settings, proposal.number)
         self._rng = Random(f"{settings.seed} {proposal.number}")
+        self._blocks = BLOCK_FAMILIES.get(proposal.family)
+        self._candidates: dict[str, Candidate] = {}
 
-    def every_block_policy(self, family: BlockFamily) -> tuple[Space, list[bytes]]:
-        space = block_space(self._settings, family, 1, self._settings.free_groups)
-        each_count = [list(space.everything(count)) for count in space.counts]
+    def try_all(self) -> Trial:
         effort = workload(self._settings, tuning.FIRST_EFFORT)
-        return space, [d[self._objective.choose(space, d, effort).index] for d in each_count]
+        for space in self._block_spaces(1):
+            for count in space.counts:
+                designs = list(space.everything(count))
+                self._keep(space, designs[self._objective.choose(space, designs, effort).index])
+        return self._trial()._replace(exhaustive=self._objective.complete)
 
-    def blocks(self, family: BlockFamily) -> tuple[Space, list[bytes]]:
-        """Simulated annealing, and then hill climbing.
+    def start_afresh(self, start: FreshStart) -> Trial:
+        """Simulated annealing in two stages, between which the pruner may stop it.
 
-        A fresh start keeps its number of groups at first, as merging is the easy way out of it.
+        Blocks keep their number of groups at first, as merging is the easy way out of a start.
         """
-        proposal, groups, cooling = self._proposal, self._proposal.groups, tuning.FRESH_BLOCKS
-        space = block_space(self._settings, family, 1, groups)
-        if proposal.start == "elite":
-            elite = parse_policy(proposal.elite, self._cabin)
-            budget = _annealing_budget(elite.group_count - self._cabin.pinned_groups)
-            hot = cooling.hot / tuning.ELITE_BLOCKS_COOLER ** self._rng.random()
-            design = self._anneal(space, space.design_of(elite), budget, cooling._replace(hot=hot))
+        if self._blocks:
+            held = self._rng.choice(self._block_spaces(self._proposal.groups))
+            design = self._anneal(held, self._block_start(held), tuning.FRESH_BLOCKS)
+            space: Space = next(s for s in self._block_spaces(1) if s.strips is held.strips)
         else:
-            held = block_space(self._settings, family, groups, groups)
-            design = self._anneal(held, self._fresh_start(held), _annealing_budget(groups), cooling)
-        climbed = self._climb(space, design, tuning.BLOCK_CLIMB, tuning.BLOCK_PATIENCE)
-        return space, [design, climbed]
+            space = maps = self._seat_maps()
+            design = self._anneal(maps, self._map_start(maps), tuning.FRESH_MAP)
+        ratio = self._keep(space, design)
+        if ratio == math.inf:
+            return self._trial()
+        if start.falls_behind(ratio):
+            return self._trial()._replace(first_ratio=ratio, stopped=True)
+        self._refine(space, design, heat=1, effort=tuning.REFINING_EFFORT)
+        return self._trial()._replace(first_ratio=ratio)
 
-    def seat_map(self) -> tuple[Space, list[bytes]]:
-        """Gradient ascent under a simulation. Otherwise annealing, and then hill climbing."""
-        space = SeatMapSpace(self._settings.scenario, self._proposal.groups)
-        if isinstance(self._objective, Simulated):
-            start = self._gradient_start(space)
-            odds, budget = self._odds(start), workload(self._settings, start.budget)
-            groups = ascend(self._cabin, odds, self._objective, budget, start.steps)
-            return space, [space.aligned(space.design(groups))]
-        design = self._annealed_map(space, tuning.COMPUTED_MAP_ANNEAL)
-        return space, [self._climb(space, design, tuning.COMPUTED_MAP_CLIMB, tuning.MAP_PATIENCE)]
+    def refine_elite(self) -> Trial:
+        scenario, rng = self._scenario, self._rng
+        elite = parse_policy(self._proposal.elite, scenario.cabin, scenario.passengers)
+        if self._blocks:
+            blocks = [s for s in self._block_spaces(1) if s.strips.holds(elite.group_index)]
+            space: Space = blocks[0]
+            design = blocks[0].design_of(elite)
+        else:
+            space = maps = self._seat_maps()
+            design = maps.design(self._with_spare_groups(elite))
+            if self._ascends() and isinstance(self._objective, Simulated):
+                budget = self._budget(self._proposal.effort)
+                self._keep(maps, ascend(maps, design, self._objective, budget))
+                return self._trial()
+        least, most = tuning.ELITE_HEAT
+        self._refine(space, design, least * (most / least) ** rng.random(), self._proposal.effort)
+        return self._trial()
 
-    def _gradient_start(self, space: SeatMapSpace) -> _GradientStart:
-        """Wide steps find a broad shape themselves; gentle ones refine one that is good already."""
-        proposal, rng = self._proposal, self._rng
-        wide = tuning.WIDE._replace(sharing=rng.uniform(*tuning.WIDE_SHARING))
-        if proposal.start == "proposed":
-            return _GradientStart(self._fresh_map(), rng.choice(tuning.TRUST_PROPOSED), wide)
-        way = "anneal"
-        if proposal.start == "elite":
-            (way,) = rng.choices(list(tuning.ELITE_WAYS), list(tuning.ELITE_WAYS.values()))
-        if way == "merge":  # two groups merge, and a new one can grow
-            merged = self._elite_map(max(proposal.groups - 1, 1))
-            return _GradientStart(merged, rng.uniform(*tuning.TRUST_MERGED), wide)
-        if way == "refine":
-            elite = self._elite_map(proposal.groups)
-            return _GradientStart(
-                elite, tuning.TRUST_ANNEALED, tuning.GENTLE, tuning.REFINING_BUDGET
-            )
-        budget = int(tuning.MAP_BUDGET_FACTOR * _annealing_budget(proposal.groups))
-        annealed = space.groups(self._annealed_map(space, budget))
-        return _GradientStart(annealed, tuning.TRUST_ANNEALED, tuning.GENTLE)
+    def _ascends(self) -> bool:
+        """Gradient steps know no limit on parts, and need the lanes."""
+        proposal, objective = self._proposal, self._objective
+        for_the_winner = proposal.effort == tuning.WINNER_EFFORT and proposal.parts == NO_LIMIT
+        in_lanes = isinstance(objective, Simulated) and objective.in_lanes
+        return for_the_winner and in_lanes and self._rng.random() < tuning.ASCENT_CHANCE
 
-    def _annealed_map(self, space: SeatMapSpace, budget: int) -> bytes:
-        """The start, annealed band by band."""
-        elite = self._proposal.start == "elite"
-        groups = self._elite_map(self._proposal.groups) if elite else self._fresh_map()
-        cooling = tuning.ELITE_MAP if elite else tuning.FRESH_MAP
-        return self._anneal(space, space.aligned(space.design(groups)), budget, cooling)
+    def _refine(self, space: Space, design: bytes, heat: float, effort: int) -> None:
+        """Annealing from a lower temperature. Hill climbing ends what that cannot judge well."""
+        cooling = tuning.REFINE_BLOCKS if self._blocks else tuning.REFINE_MAP
+        if effort == tuning.WINNER_EFFORT:
+            cooling = cooling._replace(price=tuning.WINNER_PRICE)
+        design = self._anneal(space, design, cooling._replace(hot=heat * cooling.hot), effort)
+        if self._settings.objective != "mean" or not self._objective.simulates:
+            budget = workload(self._settings, effort * tuning.CLIMB)
+            steps = budget, tuning.FIRST_EFFORT, tuning.CLIMB_PATIENCE
+            design = climb(space, design, self._objective, self._rng, *steps)
+        self._keep(space, design)
 
-    def _odds(self, start: _GradientStart) -> Floats:
-        count = self._proposal.groups
-        is_the_start = start.groups[:, None] == np.arange(self._cabin.pinned_groups + count)
-        return np.where(is_the_start, start.trust, 0) + (1 - start.trust) / count
+    def _anneal(self, space: Space, design: bytes, cooling: Cooling, effort: int = 1) -> bytes:
+        if parts := self._proposal.parts:
+            cooling = cooling._replace(most_parts=parts - self._settings.pinned_parts)
+        return anneal(space, design, self._objective, self._rng, self._budget(effort), cooling)
 
-    def _fresh_map(self) -> Ints:
-        """A start of the broadest family of blocks that has so many groups."""
-        groups = self._proposal.groups
-        for family in sorted(BLOCK_FAMILIES.values(), key=lambda family: -family.breadth):
-            blocks = FreeBlockSpace(self._cabin, family, groups, groups)
-            if blocks.counts:
-                return np.asarray(blocks.maps([self._fresh_start(blocks)])[0])
-        seats = self._cabin.seats  # more groups than blocks: outside-in, back to front
-        rank = np.argsort(np.lexsort((-seats.row, seats.kind)))
-        return with_pins(self._cabin, rank * groups // len(seats))
+    def _budget(self, effort: int) -> int:
+        groups, parts = (
+            min(self._proposal.groups, tuning.MOST_BUDGETED_GROUPS),
+            self._proposal.parts,
+        )
+        if self._blocks:
+            boardings = tuning.BUDGET_A_CUBED_GROUP * groups**3
+        elif parts in (NO_LIMIT, self._settings.max_parts):
+            boardings = tuning.BUDGET_A_GROUP * groups
+        else:
+            boardings = tuning.BUDGET_A_PART * parts
+        return workload(self._settings, effort * max(boardings, tuning.LEAST_BUDGET))
 
-    def _elite_map(self, most: int) -> Ints:
-        """The elite, merged down to `most` groups. Spare ones start empty, at any place."""
-        groups, rng = parse_policy(self._proposal.elite, self._cabin).group_index, self._rng
-        pinned = self._cabin.pinned_groups
-        while (count := groups.max() + 1 - pinned) > most:
-            space = SeatMapSpace(self._settings.scenario, count)
-            firsts = rng.sample(range(count - 1), min(tuning.MERGES_TRIED, count - 1))
-            merges = [
-                space.design(np.where(groups > pinned + n, groups - 1, groups)) for n in firsts
-            ]
-            best = self._objective.choose(space, merges, tuning.MERGE_EFFORT)
-            groups = space.groups(merges[best.index])
-        slots = np.sort(rng.sample(range(self._proposal.groups), count))
-        return with_pins(self._cabin, slots[np.maximum(groups - pinned, 0)])
+    def _block_spaces(self, fewest: int) -> list[BlockSpace]:
+        family = BLOCK_FAMILIES[self._proposal.family]
+        return block_spaces(self._settings, family, fewest, self._proposal.groups)
 
-    def _fresh_start(self, space: BlockSpace) -> bytes:
+    def _seat_maps(self) -> SeatMapSpace:
+        return SeatMapSpace(self._scenario, self._proposal.groups)
+
+    def _block_start(self, space: BlockSpace) -> bytes:
         proposal = self._proposal
         if proposal.start == "textbook":
             return space.textbook(proposal.groups, self._rng)
         drawn = [self._rng.random() for _ in range(proposal.groups - len(proposal.places))]
-        return space.around([*proposal.places[: proposal.groups], *drawn])
+        return space.around([*proposal.places, *drawn])
 
-    def _anneal(self, space: Space, design: bytes, budget: int, cooling: Cooling) -> bytes:
-        budget = workload(self._settings, budget)
-        return anneal(space, design, self._objective, self._rng, budget, cooling)
+    def _map_start(self, maps: SeatMapSpace) -> bytes:
+        """Blocks of a family that the paper names, or else all seats in one group."""
+        cabin, groups = self._scenario.cabin, self._proposal.groups
+        spaces = [
+            FreeBlockSpace(self._scenario, family.strips(cabin)[0], groups, groups)
+            for family in BLOCK_FAMILIES.values()
+            if family.c
+        ]
+        if blocks := self._rng.choice([*(space for space in spaces if space.counts), None]):
+            return maps.design(blocks.maps([self._block_start(blocks)])[0])
+        together = with_pins(cabin, np.full(len(cabin.seats), self._rng.randrange(groups)))
+        return maps.design(np.tile(together, maps.rules.layers))
 
-    def _climb(self, space: Space, design: bytes, budget: int, patience: int) -> bytes:
-        budget, effort = workload(self._settings, budget), tuning.FIRST_EFFORT
-        return climb(space, design, self._objective, self._rng, budget, effort, patience)
+    def _with_spare_groups(self, elite: Policy) -> Ints:
+        """Its map, with the groups that it does not use left empty, anywhere in the order."""
+        pinned, groups = elite.cabin.pinned_groups, self._scenario.group_map(elite)
+        slots = np.sort(self._rng.sample(range(self._proposal.groups), elite.group_count - pinned))
+        return with_pins(elite.cabin, slots[np.maximum(groups - pinned, 0)]).ravel()
 
+    def _keep(self, space: Space, design: bytes) -> float:
+        """Its ratio to random boarding. It is a candidate if it has one, and few enough parts."""
+        ratio = self._objective.score(space, design) / random_score(self._settings)
+        if not 0 < ratio < math.inf:
+            return math.inf
+        policy = space.policy(design)
+        if policy.parts > (self._settings.max_parts or math.inf):
+            policy, ratio = parse_policy("random", policy.cabin), 1.0  # which fits any limit
+        text = str(policy)
+        self._candidates[text] = Candidate(
+            ratio, text, policy.family, policy.group_count, policy.parts
+        )
+        return ratio
 
-def _annealing_budget(groups: int) -> int:
-    cubed = min(groups, tuning.MOST_BUDGETED_GROUPS) ** 3
-    return max(tuning.BUDGET_A_CUBED_GROUP * cubed, tuning.LEAST_BUDGET)
+    def _trial(self) -> Trial:
+        objective, found = self._objective, tuple(self._candidates.values())
+        faults = objective.faults[:1] or ([] if found else ["the evaluator applied to no policy"])
+        return Trial(self._proposal, found, tuple(faults), boardings=objective.spent)

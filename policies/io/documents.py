@@ -13,6 +13,10 @@ from policies.schema import without_version
 _MAX_BYTES = 4 * 2**20
 _DECIMAL_COMMA = re.compile(r"""(?m)^([^#=\n"']+=\s*\d+),(\d{1,2})(?=\s*(#|$))""")
 _QUOTED_DECIMAL_COMMA = re.compile(r"\s*\d+,\d{1,2}\s*")
+_MEASURES = (  # the endings of the keys that take decimals
+    *("_s", "_m", "pitch", "crossing", "shape", "delay", "share", "stow", "spread"),
+    *("load", "compliance", "parties", "priority"),
+)
 _BOOLEAN = re.compile(r"""(?mi)^([^#=\n"']+=\s*)(true|false)\b""")
 
 
@@ -55,7 +59,7 @@ def _with_decimal_points(value: Any, key: str = "") -> Any:
         return {name: _with_decimal_points(item, name.lower()) for name, item in value.items()}
     if isinstance(value, list):
         return [_with_decimal_points(item) for item in value]
-    measured = key.strip().endswith(("_s", "pitch", "shape", "delay"))
+    measured = key.strip().endswith(_MEASURES)
     if measured and isinstance(value, str) and _QUOTED_DECIMAL_COMMA.fullmatch(value):
         return value.replace(",", ".")
     return value

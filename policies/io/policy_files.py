@@ -7,10 +7,11 @@ from pydantic import Field
 from policies.blocks import EqualBlocks
 from policies.cabin import Cabin
 from policies.errors import InputError, reading
+from policies.flight.passengers import Passengers
 from policies.io.documents import read_document
 from policies.io.scenario_files import names_a_file
 from policies.io.seat_map_files import read_seat_map
-from policies.notation import parse_policy, policy_from_calls
+from policies.notation.parsing import parse_policy, policy_from_calls
 from policies.policy import Delay, Policy
 from policies.schema import Schema, versioned_json
 
@@ -24,6 +25,7 @@ class _StoredPolicy(Schema):
     cabin: Cabin | None = None
     groups: tuple[_StoredGroup, ...] = Field(min_length=1)
     equal_blocks: EqualBlocks | None = None
+    classes: tuple[str, ...] = ()
 
 
 def policy_json(policy: Policy) -> str:
@@ -37,30 +39,34 @@ def policy_json(policy: Policy) -> str:
         cabin=policy.cabin,
         groups=tuple(_StoredGroup(seats=seats, delay=delay) for seats, delay in groups),
         equal_blocks=policy.equal_blocks,
+        classes=policy.classes,
     )
     return versioned_json(stored.model_dump(mode="json", exclude_defaults=True))
 
 
-def load_policy(source: str | Path, cabin: Cabin | None = None) -> Policy:
+def load_policy(
+    source: str | Path, cabin: Cabin | None = None, passengers: Passengers | None = None
+) -> Policy:
     """A policy from text or from a file.
 
     Args:
         source: Notation, a name, a JSON file, or a seat map as CSV or xlsx.
         cabin: Without it, a JSON file brings its own, and anything else is read on `30x3-3`.
+        passengers: Those whose classes it may name. A file may bring its own classes.
 
     Raises:
         InputError: It cannot be read, or does not give each seat of the cabin one group.
     """
     if not names_a_file(source):
-        return parse_policy(str(source), cabin or Cabin.of("30x3-3"))
+        return parse_policy(str(source), cabin or Cabin.of("30x3-3"), passengers)
     path = Path(source)
     with reading(path):
         if path.suffix.lower() in (".json", ".toml"):
-            return _read_json(path, cabin)
+            return _read_json(path, cabin, passengers or Passengers())
         return read_seat_map(path, cabin or Cabin.of("30x3-3"))
 
 
-def _read_json(path: Path, cabin: Cabin | None) -> Policy:
+def _read_json(path: Path, cabin: Cabin | None, passengers: Passengers) -> Policy:
     stored = _StoredPolicy.model_validate(read_document(path))
     cabin = cabin or stored.cabin or Cabin.of("30x3-3")
     if stored.cabin and _seating(stored.cabin) != _seating(cabin):
@@ -69,7 +75,8 @@ def _read_json(path: Path, cabin: Cabin | None) -> Policy:
             "Leave the cabin out, or name that one."
         )
     calls = [group.seats for group in stored.groups]
-    policy = policy_from_calls(cabin, calls, [group.delay for group in stored.groups])
+    classes = [name.lower() for name in stored.classes] or passengers.called_classes
+    policy = policy_from_calls(cabin, calls, [group.delay for group in stored.groups], classes)
     return policy.replace(equal_blocks=stored.equal_blocks if cabin.is_plain else None)
 
 

@@ -1,6 +1,7 @@
-"""Cabins and delays, from a name or from a file."""
+"""Cabins, delays and flights, from a name or from a file."""
 
 from contextlib import suppress
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from tomllib import loads
@@ -8,15 +9,23 @@ from tomllib import loads
 from policies.cabin.cabin import SHORTHAND, Cabin
 from policies.errors import InputError, reading, unknown
 from policies.flight.delays import DELAY_MODELS, Delays
+from policies.flight.flight import Flight
 from policies.io.documents import read_document
 from policies.schema import without_version
 
 
 def presets() -> dict[str, str]:
     """The text of each preset's cabin file, by its name."""
-    entries = sorted(
-        files("policies.cabin").joinpath("presets").iterdir(), key=lambda file: file.name
-    )
+    return _presets("policies.cabin")
+
+
+def flight_presets() -> dict[str, str]:
+    """The text of each preset's flight file, by its name."""
+    return _presets("policies.flight")
+
+
+def _presets(package: str) -> dict[str, str]:
+    entries = sorted(files(package).joinpath("presets").iterdir(), key=lambda file: file.name)
     return {file.name.removesuffix(".toml"): file.read_text("utf-8") for file in entries}
 
 
@@ -64,6 +73,33 @@ def load_delays(source: str | Path) -> Delays:
         raise unknown("delay model", str(source), [*DELAY_MODELS, "or a file"])
     with reading(source):
         return Delays.model_validate(read_document(Path(source)))
+
+
+def load_flight(source: str | Path) -> Flight:
+    """A flight by name, or from a file.
+
+    Args:
+        source: "paper", "typical", or a TOML or JSON file.
+
+    Raises:
+        InputError: It is unknown or unreadable, or a value is wrong.
+    """
+    name = str(source).strip().lower()
+    if name in _preset_flights():
+        return _preset_flights()[name]
+    if not names_a_file(source):
+        raise unknown("flight", str(source), [*_preset_flights(), "or a file"])
+    with reading(source):
+        flight = Flight.model_validate(read_document(Path(source)))
+        return (
+            flight if "name" in flight.model_fields_set else flight.replace(name=Path(source).stem)
+        )
+
+
+@cache
+def _preset_flights() -> dict[str, Flight]:
+    texts = flight_presets().items()
+    return {name: Flight.model_validate(without_version(loads(text))) for name, text in texts}
 
 
 def names_a_file(source: str | Path) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from optimizer.ranking.statistic import Statistic
 
-T_99 = 1.984217  # Student's t at 97.5%, with 99 degrees of freedom
+T_99 = 1.9842169516  # Student's t at 97.5%, with 99 degrees of freedom
 
 
 def statistic(time, stderr=0.0, pattern=0, unit="s"):

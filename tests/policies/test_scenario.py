@@ -2,7 +2,17 @@ from fractions import Fraction
 
 import pytest
 
-from policies import Cabin, Delays, Passengers, Scenario
+from policies import (
+    Cabin,
+    Delays,
+    Flight,
+    InputError,
+    Passengers,
+    Scenario,
+    load_flight,
+    load_policy,
+)
+from tests.strategies import BAGS
 
 
 def test_k_is_exact_whether_given_or_derived():
@@ -29,3 +39,58 @@ def test_k_is_exact_whether_given_or_derived():
 def test_a_setting_that_cannot_be_honoured_is_refused(build):
     with pytest.raises(ValueError):
         build()
+
+
+@pytest.mark.parametrize(("load", "heads"), [(0.25, 2), (0.24, 1), (0.42, 3), (1, 6)])
+def test_the_headcount_is_the_nearest_person(load, heads):
+    assert Scenario(cabin="1x3-3", passengers={"load": load}).headcount == heads
+
+
+@pytest.mark.parametrize(
+    ("given", "k"),
+    [
+        ({}, 3),
+        ({"cabin": "36x3-3-3"}, 2.25),
+        ({"cabin": "a320"}, 6 * 0.4 / 0.762),
+        ({"cabin": "a320", "k": 5}, 5),
+        ({"cabin": "a320", "passenger_space": 10}, 2),
+    ],
+)
+def test_a_flights_space_gives_k_unless_something_else_does(given, k):
+    scenario = Scenario(flight="typical", **given)
+    assert scenario.k == pytest.approx(k)
+    assert Scenario.model_validate_json(scenario.model_dump_json()) == scenario
+
+
+def test_what_is_given_overrides_the_flight_key_by_key():
+    scenario = Scenario(
+        flight="typical", passengers=Passengers(space_spread=0), delays={"walk_s": 2}
+    )
+    assert (scenario.passengers.load, scenario.passengers.space_spread) == (0.85, 0)
+    assert (scenario.delays.stow_s, scenario.flight.delays.walk_s) == (12, 2)
+    assert Scenario.model_validate_json(scenario.model_dump_json()) == scenario
+    assert scenario.replace(passengers=Passengers()).passengers == Passengers()
+    assert scenario.replace(cabin="10x2-2").k == 2
+    assert scenario.replace(flight="paper") == Scenario()
+
+
+def test_a_key_that_a_flight_file_leaves_out_has_the_papers_value(saved):
+    flight = load_flight(saved("load = 0,9\n[delays]\nwalk_s = 2", "Summer.toml"))
+    assert flight == Flight(name="Summer", load=0.9, delays=Delays(walk_s=2))
+    assert Scenario(flight=flight).k == 4
+
+
+def test_a_scenario_says_what_it_is():
+    assert str(Scenario()) == "30x3-3, 180 passengers, k = 4 (given), seat-interference delays"
+    assert str(
+        Scenario(flight=Flight(space_m=0.4, load=0.5, classes=BAGS), delays={"walk_s": 2})
+    ) == (
+        "30x3-3, own flight, 90 passengers, k = 3 (derived from 0.4 m a passenger at an assumed "
+        "pitch of 0.8 m), seat-interference delays with own parameters, load 0.5, 45% light, "
+        "55% bags"
+    )
+
+
+def test_a_policy_for_another_cabin_is_refused():
+    with pytest.raises(InputError, match="for cabin 30x3-3"):
+        Scenario(cabin="a320").group_map(load_policy("random"))

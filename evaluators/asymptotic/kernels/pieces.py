@@ -13,14 +13,18 @@ FRONT, BACK, DENSITY, DELAY, BEHIND, CLOCK = range(6)
 
 
 class Layout(NamedTuple):
-    """A cabin and its delays, with the aisle scaled to [0, 1]."""
+    """A cabin and its delays, with the aisle scaled to [0, 1].
+
+    A kind of passenger is that share of every seat. A cell is a kind and a seat, kind by kind.
+    """
 
     k: float
     edges: Array  # of the rows
-    row: Array  # of each seat, counted from the door
-    from_the_door: Array  # the seats, by that row
+    row: Array  # of each cell, counted from the door
+    from_the_door: Array  # the cells, by that row
     in_the_way: Array  # [seat, 2]: the aisle and the middle seat that it lies behind, or negative
-    delay: Array  # [seat, 4]: with nobody in the way, the aisle seat, the middle one, and both
+    delay: Array  # [cell, 4]: with nobody in the way, the aisle seat, the middle one, and both
+    share: Array  # of each kind
 
 
 class Groups(NamedTuple):
@@ -37,39 +41,41 @@ class Groups(NamedTuple):
 
 @kernel
 def lower_groups(layout: Layout, group_of: Array) -> Groups:
-    """`group_of` holds each seat's group, from 0."""
-    seats, groups = len(group_of), group_of.max() + 1
+    """`group_of` holds each cell's group, from 0."""
+    cells, seats, groups = len(group_of), len(layout.in_the_way), group_of.max() + 1
     ends, starts = np.zeros(groups + 1, np.int64), np.empty(groups + 1, np.int64)
     for group in group_of:  # a counting sort, which leaves `ends[g]` at the end of group `g`
         ends[group + 1] += 1
     for group in range(groups):
         ends[group + 1] += ends[group]
-    members = np.empty(seats, np.int64)
-    for seat in layout.from_the_door:
-        members[ends[group_of[seat]]] = seat
-        ends[group_of[seat]] += 1
-    pieces, shares = np.empty((2 * seats, 6)), np.empty(groups)
+    members, shares = np.empty(cells, np.int64), np.zeros(groups)
+    for cell in layout.from_the_door:
+        members[ends[group_of[cell]]] = cell
+        ends[group_of[cell]] += 1
+        shares[group_of[cell]] += layout.share[cell // seats]
+    pieces = np.empty((2 * cells, 6))
     starts[0] = first = 0
     for group in range(groups):
         own = pieces[starts[group] :]
-        count = _cut(layout, group_of, members[first : ends[group]], own)
+        count = _cut(layout, group_of, members[first : ends[group]], shares[group], own)
         _integrate(own[:count], layout.k)
-        starts[group + 1], shares[group] = starts[group] + count, (ends[group] - first) / seats
+        starts[group + 1], shares[group] = starts[group] + count, shares[group] / seats
         first = ends[group]
     return Groups(pieces[: starts[groups]], starts, shares)
 
 
 @inner
-def _cut(layout: Layout, group_of: Array, members: Array, pieces: Array) -> int:
+def _cut(layout: Layout, group_of: Array, members: Array, total: float, pieces: Array) -> int:
     """Write a group's pieces, merging equal rows. A row's delay is its root mean square."""
     count = index = 0
     while index < len(members):
-        row, heads, squares = layout.row[members[index]], 0, 0.0
+        row, heads, squares = layout.row[members[index]], 0.0, 0.0
         while index < len(members) and layout.row[members[index]] == row:
-            squares += _mean_square(layout, group_of, members[index])
-            heads, index = heads + 1, index + 1
+            share = layout.share[members[index] // len(layout.in_the_way)]
+            squares += share * _mean_square(layout, group_of, members[index])
+            heads, index = heads + share, index + 1
         front, back = layout.edges[row], layout.edges[row + 1]
-        density, delay = heads / len(members) / (back - front), math.sqrt(squares / heads)
+        density, delay = heads / total / (back - front), math.sqrt(squares / heads)
         if count and pieces[count - 1, BACK] < front:
             pieces[count, FRONT], pieces[count, BACK] = pieces[count - 1, BACK], front
             pieces[count, DENSITY] = pieces[count, DELAY] = 0
@@ -90,25 +96,33 @@ def _cut(layout: Layout, group_of: Array, members: Array, pieces: Array) -> int:
 
 
 @inner
-def _mean_square(layout: Layout, group_of: Array, seat: int) -> float:
-    """A seat's squared delay, over all orders within its group."""
-    aisle = _chance_earlier(group_of, layout.in_the_way[seat, 0], seat)
-    middle = _chance_earlier(group_of, layout.in_the_way[seat, 1], seat)
-    both = 1 / 3 if aisle == middle == 0.5 else aisle * middle
+def _mean_square(layout: Layout, group_of: Array, cell: int) -> float:
+    """A cell's squared delay, over its neighbours' kinds and all orders within its group."""
+    in_the_way, group = layout.in_the_way[cell % len(layout.in_the_way)], group_of[cell]
+    aisle_before, aisle_with = _chances(layout, group_of, in_the_way[0], group)
+    middle_before, middle_with = _chances(layout, group_of, in_the_way[1], group)
+    aisle, middle = aisle_before + aisle_with / 2, middle_before + middle_with / 2
+    both = aisle * middle + aisle_with * middle_with * (1 / 3 - 1 / 4)  # last of three in a group
     delay = layout.delay
     return float(
-        (1 - aisle - middle + both) * delay[seat, 0] ** 2
-        + (aisle - both) * delay[seat, 1] ** 2
-        + (middle - both) * delay[seat, 2] ** 2
-        + both * delay[seat, 3] ** 2
+        (1 - aisle - middle + both) * delay[cell, 0] ** 2
+        + (aisle - both) * delay[cell, 1] ** 2
+        + (middle - both) * delay[cell, 2] ** 2
+        + both * delay[cell, 3] ** 2
     )
 
 
 @inner
-def _chance_earlier(group_of: Array, other: int, seat: int) -> float:
-    if other < 0 or group_of[other] > group_of[seat]:
-        return 0.0
-    return 0.5 if group_of[other] == group_of[seat] else 1.0
+def _chances(layout: Layout, group_of: Array, seat: int, group: int) -> tuple[float, float]:
+    """That a seat's passenger boards before this group, and with it."""
+    before = within = 0.0
+    for kind in range(len(layout.share) if seat >= 0 else 0):
+        other = group_of[kind * len(layout.in_the_way) + seat]
+        if other < group:
+            before += layout.share[kind]
+        elif other == group:
+            within += layout.share[kind]
+    return before, within
 
 
 @inner

@@ -13,7 +13,7 @@ _NEWEST, _DOOR, FIRST_SLOT = range(3)
 
 
 @inner
-def count_rounds(queue: Queue, headcount: int, stream: int, size: int, reach: Array) -> Any:
+def count_rounds(queue: Queue, stream: int, size: int, reach: Array) -> Any:
     """A stream's boarding time when every delay is one round, and it has a door to itself.
 
     `reach[t]` is the furthest position that the next passenger can get to in round `t`; it never
@@ -24,7 +24,7 @@ def count_rounds(queue: Queue, headcount: int, stream: int, size: int, reach: Ar
     Each pass over the rounds serves two passengers, which halves the stores and the branches.
     """
     first = end = 0
-    outside = spread(-1, reach)
+    outside, headcount = spread(-1, reach), len(queue.position)
     for place in range(0, headcount, 2):
         r = _position(queue, place, stream, reach)
         s = _position(queue, place + 1, stream, reach) if place + 1 < headcount else outside
@@ -62,7 +62,7 @@ def _position(queue: Queue, place: int, stream: int, like: Array) -> Any:
 
 @inner
 def board_by_door(
-    queue: Queue, gate: Array, motion: Motion, door: int, stairs: Staircases, finish: Array
+    queue: Queue, motion: Motion, door: int, stairs: Staircases, finish: Array
 ) -> bool:
     """Raise `finish` to the time at which a door's last passenger sits. False on an overflow.
 
@@ -75,29 +75,33 @@ def board_by_door(
         for step in range(FIRST_SLOT + 1):
             store(stairs.stop[stream], step, 0)
             store(stairs.until[stream], step, 0)
-    ceiling, origin = stairs.ceiling, spread(0, gate)
+    ceiling, origin = stairs.ceiling, spread(0, queue.delay)
     clock = last = spread(0, stairs.until)  # when the passenger before entered, and the last sat
-    for place in range(len(gate)):
+    size, size_time = spread(motion.size, stairs.stop), spread(motion.size_time, stairs.until)
+    for place in range(len(queue.position)):
         delay = convert(load(queue.delay, place), stairs.until)
+        if queue.size.size:
+            size = convert(load(queue.size, place), size)
+            size_time = convert(size, size_time) * motion.pace
         if motion.timed:
-            at_the_gate = min(max(load(gate, place) - origin, 0), ceiling)
+            at_the_gate = min(max(load(queue.gate, place) - origin, 0), ceiling)
             clock = max(clock, convert(at_the_gate, stairs.until))
         for stream in streams:
             stop, until = stairs.stop[stream], stairs.until[stream]
             r = _position(queue, place, stream, stop)
             walk = convert(max(r, 0), until) * motion.pace
-            push = min(walk, motion.size_time)
+            push = min(walk, size_time)
             entry = max(clock, load(until, _DOOR))
             clock = where(r >= 0, entry, clock)
             arrival, opens, stairs.steps[stream] = _push_steps(
-                stop, until, stairs.steps[stream], r, motion.size, push, entry, motion.timed
+                stop, until, stairs.steps[stream], r, size, push, entry, motion.timed
             )
             seated = where(r >= 0, min(arrival, ceiling - delay - walk) + delay + walk, 0)
-            blocked_from = max(walk + motion.step_time, motion.size_time) - motion.size_time
+            blocked_from = max(walk + motion.step_time, size_time) - size_time
             free = where(r >= 0, seated - blocked_from, 0)
-            store(stop, _NEWEST, r - motion.size)
+            store(stop, _NEWEST, r - size)
             store(until, _NEWEST, free)
-            store(until, _DOOR, where(r < motion.size, max(opens, free), opens))
+            store(until, _DOOR, where(r < size, max(opens, free), opens))
             last = max(last, seated)
         if some(last > ceiling * 3 // 4):
             if some(last >= ceiling):
@@ -106,9 +110,9 @@ def board_by_door(
                 for step in range(stairs.steps[stream]):
                     until = stairs.until[stream]
                     store(until, step, max(load(until, step), clock) - clock)
-            origin, last = origin + convert(clock, gate), max(last, clock) - clock
+            origin, last = origin + convert(clock, origin), max(last, clock) - clock
             clock = spread(0, clock)
-    store(finish, 0, max(load(finish, 0), convert(origin + convert(last, gate), finish)))
+    store(finish, 0, max(load(finish, 0), convert(origin + convert(last, origin), finish)))
     return True
 
 

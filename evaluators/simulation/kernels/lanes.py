@@ -159,7 +159,7 @@ def spread(_: Any, value: Any, like: Any) -> Any:
 
 @_intrinsic
 def convert(_: Any, value: Any, like: Any) -> Any:
-    """Lanes with the element type of `like`, which may be `np.int32`. Floats must be whole."""
+    """Lanes with the element type of `like`, which may be `np.int32`. Floats are cut off."""
     source, target = value.dtype, like.dtype
 
     def write(e: _Emitter) -> Any:

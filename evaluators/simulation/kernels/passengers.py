@@ -9,17 +9,23 @@ from evaluators.simulation.kernels.lanes import convert, gather, load, spread, s
 from evaluators.simulation.kernels.randomness import below, chance, lane_bits
 from evaluators.simulation.kernels.tables import (
     ABSENT,
+    ALWAYS,
+    CLASS,
     FIRST,
+    LAYER,
+    NOBODY,
     QUANTILE_BITS,
+    UP_TO,
     FlightTable,
     Passengers,
     SeatTable,
 )
 
 # What is drawn for each passenger. Each purpose has counters of its own.
-_RANK, _PARTY, _LOAD, _HABIT, _STRAY, _TIMES, _GAP, _TIE = range(8)
+_RANK, _PARTY, _LOAD, _HABIT, _STRAY, _TIMES, _GAP, _TIE, _KIND, _LAYER, _SIZE = range(11)
 _PURPOSES = 16
 _QUANTILE = 2**QUANTILE_BITS - 1
+_FLOAT_BITS = 24  # that a 32-bit float holds exactly
 
 
 @inner
@@ -36,12 +42,20 @@ def draw_passengers(
         store(passengers.tie_break[block], 0, _draw(keys, _TIE, 0))
         for passenger in range(len(rank)):
             store(rank, passenger, _draw(keys, _RANK, passenger))
+    kind = passengers.kind[block]
+    if len(flight.kinds) > 1:
+        _draw_kinds(flight.kinds, keys, party, kind)
     if not flight.obedient:
-        _draw_calls(seats.seat, flight, keys, party, passengers.call[block])
+        _draw_calls(seats.seat, flight, keys, party, kind, passengers.call[block])
     if not flight.alike:
-        _draw_times(seats.seat, flight, keys, passengers.stow[block], passengers.movement[block])
+        times = passengers.stow[block], passengers.movement[block]
+        _draw_times(seats.seat, flight, keys, kind, *times)
+    if flight.size_range:
+        _draw_sizes(flight, keys, passengers.size[block])
     if len(flight.gate_gap) > 1:
-        _draw_gate(flight, keys, passengers.gate[block])
+        gap = passengers.gap[block]
+        for place in range(len(gap)):
+            store(gap, place, gather(flight.gate_gap, _draw(keys, _GAP, place) & _QUANTILE))
 
 
 @inlined
@@ -59,41 +73,75 @@ def _draw_parties(bunch: Array, parties: int, keys: Array, party: Array) -> None
 
 
 @inner
-def _draw_calls(seat: Array, flight: FlightTable, keys: Array, party: Array, call: Array) -> None:
+def _draw_kinds(kinds: Array, keys: Array, party: Array, kind: Array) -> None:
+    for passenger in range(len(party)):
+        random, drawn = chance(_draw(keys, _KIND, load(party, passenger))), spread(0, kind)
+        for before in range(len(kinds) - 1):
+            drawn = where(random >= kinds[before, UP_TO], before + 1, drawn)
+        store(kind, passenger, drawn)
+
+
+@inlined
+def _look_up(kinds: Array, kind: Any, column: int) -> Any:
+    """There are few kinds, so this is quicker than a gather."""
+    value = spread(kinds[0, column], kind)
+    for other in range(1, len(kinds)):
+        value = where(kind == other, kinds[other, column], value)
+    return value
+
+
+@inner
+def _draw_calls(
+    seat: Array, flight: FlightTable, keys: Array, party: Array, kind: Array, call: Array
+) -> None:
     """A party has priority, or strays, as one. Who is there is Knuth's selection sampling."""
     seats, wanted = len(seat), spread(flight.headcount, call)
+    others = len(flight.layers) * seats
     for passenger in range(seats):
-        own, leader = spread(seat[passenger], call), load(party, passenger)
+        own_kind, leader = load(kind, passenger), load(party, passenger)
+        own = _look_up(flight.kinds, own_kind, np.int64(LAYER)) * seats + seat[passenger]
         if flight.priority_or_stray:
-            habit = chance(_draw(keys, _HABIT, leader))
             astray = below(_draw(keys, _STRAY, leader), seats)
+            for layer in range(len(flight.layers) - 1):
+                further = chance(_draw(keys, _LAYER, leader)) >= flight.layers[layer]
+                astray = where(further, astray + seats, astray)
+            habit = chance(_draw(keys, _HABIT, leader))
             own = where(habit < flight.priority_or_stray, astray, own)
-            own = where(habit < flight.priority, seats + FIRST, own)
+            own = where(habit < flight.priority, others + FIRST, own)
+        always = _look_up(flight.kinds, own_kind, np.int64(ALWAYS))
+        own = where(always == NOBODY, own, others + always)
         if flight.headcount < seats:
             there = below(_draw(keys, _LOAD, passenger), seats - passenger) < wanted
-            own, wanted = where(there, own, seats + ABSENT), where(there, wanted - 1, wanted)
+            own, wanted = where(there, own, others + ABSENT), where(there, wanted - 1, wanted)
         store(call, passenger, own)
 
 
 @inner
 def _draw_times(
-    seat: Array, flight: FlightTable, keys: Array, stow: Array, movement: Array
+    seat: Array, flight: FlightTable, keys: Array, kind: Array, stow: Array, movement: Array
 ) -> None:
-    """Inverse transform sampling, from the tables of quantiles."""
+    """Inverse transform sampling, from the tables of quantiles. A fixed time is a table of one."""
+    quantiles = len(flight.movement)
     for passenger in range(len(seat)):
-        if len(flight.own_delay) and flight.own_delay[seat[passenger]] >= 0:
-            store(stow, passenger, flight.own_delay[seat[passenger]])
-            store(movement, passenger, 0)
-        elif len(flight.stow) > 1:
-            random = convert(_draw(keys, _TIMES, passenger), np.int32)
-            store(stow, passenger, gather(flight.stow, random & _QUANTILE))
-            store(movement, passenger, gather(flight.movement, random >> (32 - QUANTILE_BITS)))
+        own_kind, random = load(kind, passenger), convert(_draw(keys, _TIMES, passenger), np.int32)
+        table = _look_up(flight.kinds, own_kind, np.int64(CLASS)) * quantiles
+        stowing = gather(flight.stow, table + (random & (quantiles - 1)))
+        moving = spread(flight.movement[0], stowing)
+        if quantiles > 1:
+            moving = gather(flight.movement, random >> (32 - QUANTILE_BITS))
+        if len(flight.own_delay):
+            layer = _look_up(flight.kinds, own_kind, np.int64(LAYER))
+            own = gather(flight.own_delay, layer * len(seat) + seat[passenger])
+            stowing, moving = where(own < 0, stowing, own), where(own < 0, moving, 0)
+        store(stow, passenger, stowing)
+        store(movement, passenger, moving)
 
 
 @inner
-def _draw_gate(flight: FlightTable, keys: Array, gate: Array) -> None:
-    """Gaps belong to places in the queue, so every policy meets the same gate."""
-    clock = spread(0, gate)
-    for place in range(flight.headcount):
-        clock = clock + gather(flight.gate_gap, _draw(keys, _GAP, place) & _QUANTILE)
-        store(gate, place, clock)
+def _draw_sizes(flight: FlightTable, keys: Array, size: Array) -> None:
+    scale = flight.size_range / 2**_FLOAT_BITS
+    for passenger in range(len(size)):
+        random = convert(_draw(keys, _SIZE, passenger) >> (32 - _FLOAT_BITS), np.int32)
+        store(
+            size, passenger, convert(convert(random, np.float32) * scale + flight.least_size, size)
+        )

@@ -42,12 +42,12 @@ _RUNS, _GROUP_BITS = range(2)
 
 @inner
 def set_policy(seats: SeatTable, obedient: bool, groups: Array, grouping: Grouping) -> None:
-    """Put one policy in every lane. `groups` holds each seat's, from 0."""
+    """Put one policy in every lane. `groups` holds each layer's and seat's, from 0."""
     count = 0
-    for seat, group in enumerate(groups):
-        store(grouping.group, seat, group + 1)
+    for call, group in enumerate(groups):
+        store(grouping.group, call, group + 1)
         count = max(count, group + 1)
-    finish_grouping(count, grouping)
+    _add_other_calls(count, grouping)
     if obedient:  # the groups' members are known, and short runs sort faster than one long one
         ends = grouping.ends
         ends[: count + 1] = 0
@@ -62,8 +62,16 @@ def set_policy(seats: SeatTable, obedient: bool, groups: Array, grouping: Groupi
 
 
 @inner
-def finish_grouping(count: int, grouping: Grouping) -> None:
-    """Once `grouping.group` holds `count` groups for the seats, add the other calls."""
+def set_variants(groups: Array, count: int, grouping: Grouping) -> None:
+    """Put a policy of its own, `groups[:, lane]`, in each lane. Each has up to `count` groups."""
+    for call in range(len(groups)):
+        store(grouping.group, call, convert(load(groups, call), grouping.group) + 1)
+    _add_other_calls(count, grouping)
+
+
+@inner
+def _add_other_calls(count: int, grouping: Grouping) -> None:
+    """Around the policy's `count` groups. All passengers then sort as one run."""
     others = len(grouping.group) - OTHER_CALLS
     store(grouping.group, others + FIRST, 0)
     store(grouping.group, others + LAST, count + 1)
@@ -96,6 +104,7 @@ def form_queue(
     ends = grouping.ends[: grouping.sizes[_RUNS]]
     sort_tickets(tickets.ticket, ends, grouping.sizes[_GROUP_BITS], tickets.spare, tickets.counts)
     _line_up(seats, flight, flip, code, tickets, queue)
+    _bring_along(passengers.size[block], passengers.gap[block], queue)
 
 
 @inner
@@ -192,6 +201,17 @@ def _line_up(
             store(queue.delay, place, convert(delay, queue.delay))
         elif queue.delay.size:
             store(queue.delay, place, convert(gather_own(tickets.delay, passenger), queue.delay))
+
+
+@inner
+def _bring_along(size: Array, gap: Array, queue: Queue) -> None:
+    """Gaps belong to places in the queue, so that every policy meets the same gate."""
+    for place in range(len(queue.size)):
+        store(queue.size, place, gather_own(size, load(queue.passenger, place)))
+    clock = spread(0, queue.gate)
+    for place in range(len(queue.gate)):
+        clock = clock + convert(load(gap, place), clock)
+        store(queue.gate, place, clock)
 
 
 @inner

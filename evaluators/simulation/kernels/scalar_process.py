@@ -11,7 +11,7 @@ _ONE = np.uint64(1)  # unsigned indices spare numba its check for negative ones
 
 
 @inner
-def board(queue: Queue, gate: Array, motion: Motion, stairs: Staircases, trail: Array) -> float:
+def board(queue: Queue, motion: Motion, stairs: Staircases, trail: Array) -> float:
     """The boarding time.
 
     Each stream's aisle is a rising staircase: nobody gets past `stop[j]` before `until[j]`. Its
@@ -30,24 +30,27 @@ def board(queue: Queue, gate: Array, motion: Motion, stairs: Staircases, trail: 
             stairs.until[stream, 0], stairs.stop[stream, 1] = 0, _FAR
             if trail.size:
                 trail[OWNERS + stream, 0] = NOBODY
-        last = max(last, _board_by_door(queue, gate, motion, low, high, stairs, trail))
+        last = max(last, _board_by_door(queue, motion, low, high, stairs, trail))
     return last
 
 
 @inner
 def _board_by_door(
-    queue: Queue, gate: Array, motion: Motion, low: int, high: int, stairs: Staircases, trail: Array
+    queue: Queue, motion: Motion, low: int, high: int, stairs: Staircases, trail: Array
 ) -> float:
-    last, clock, held_by, size = 0.0, 0.0, float(NOBODY), motion.size
-    for place in range(len(gate)):
+    last, clock, held_by = 0.0, 0.0, float(NOBODY)
+    size, size_time = motion.size, motion.size_time
+    for place in range(len(queue.position)):
         stream = queue.stream[place] if queue.stream.size else 0
         if not low <= stream < high:
             continue
         stop, until, r = stairs.stop[stream], stairs.until[stream], queue.position[place]
         owner = trail[OWNERS + stream] if trail.size else trail[0]
         first, end = np.uint64(stairs.steps[stream, 0]), np.uint64(stairs.steps[stream, 1])
-        if gate[place] > clock:
-            clock, held_by = gate[place], NOBODY
+        if queue.size.size:
+            size, size_time = queue.size[place], queue.size[place] * motion.pace
+        if queue.gate.size and queue.gate[place] > clock:
+            clock, held_by = queue.gate[place], NOBODY
         if clock > until[first - _ONE]:  # the step before `first` holds the door's time
             while first < end and until[first] <= clock:
                 first += _ONE
@@ -64,8 +67,8 @@ def _board_by_door(
             walk = r * motion.pace
             seated += walk
             for pushed in range(first - _ONE, j):
-                until[pushed] += min(walk, motion.size_time)
-            blocked_from = max(walk + motion.step_time - motion.size_time, 0)
+                until[pushed] += min(walk, size_time)
+            blocked_from = max(walk + motion.step_time - size_time, 0)
             free = max(seated - blocked_from, until[j - _ONE])
         last = max(last, seated)
         kept = j

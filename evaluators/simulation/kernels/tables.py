@@ -11,12 +11,16 @@ from evaluators.compiling import Array
 
 NOBODY = -1  # in place of a passenger, or of a position
 
-# Calls that a passenger may follow besides a seat's. They are numbered on from the last seat.
+# A policy has a call for each layer and seat. These follow on from its last one.
 FIRST, LAST, ABSENT = range(3)
 OTHER_CALLS = 3
 
 QUANTILE_BITS = 12  # tables of 4,096 quantiles stay in the first-level cache
 CERTAIN = 2**31  # a chance of 1, on the scale of `randomness.chance`
+
+# The columns of a kind of passenger: the running sum of the chances, their class, their layer, and
+# one of the other calls if they always follow that, or else NOBODY.
+KIND_COLUMNS = UP_TO, CLASS, LAYER, ALWAYS = range(4)
 
 
 class SeatTable(NamedTuple):
@@ -39,10 +43,14 @@ class FlightTable(NamedTuple):
     parties: int  # chances, out of CERTAIN
     priority: int
     priority_or_stray: int
-    stow: Array
+    layers: Array  # the running sum of the layers' chances, for those who stray
+    kinds: Array  # [kind, column]: see KIND_COLUMNS
+    stow: Array  # a table for each class, end to end
     movement: Array
     gate_gap: Array
-    own_delay: Array  # for each seat, or negative; empty if no group has a delay of its own
+    own_delay: Array  # for each layer and seat, or negative; empty if no group has its own
+    least_size: float  # sizes are uniform from here on, and then rounded down
+    size_range: float  # 0 if all have `Motion.size`
     movements: tuple[int, int, int, int]  # how many, as in `Delays`
     obedient: bool  # whether everyone is there, and boards alone with their seat's group
     alike: bool  # whether everyone has the same stowing and movement times
@@ -52,7 +60,7 @@ class Motion(NamedTuple):
     """How passengers move along the aisles. Without walking, the three times are 0."""
 
     door_streams: Array  # door `d` has the streams from `door_streams[d]` up to the next door's
-    size: int  # the aisle that a passenger takes
+    size: int  # the aisle that a passenger takes, unless sizes vary
     size_time: Any  # to walk that far
     pace: Any  # to walk from one position to the next
     step_time: Any  # to walk one step of the model's lattice
@@ -75,10 +83,12 @@ class Passengers(NamedTuple):
 
     party: Array  # the number of its first member, or their own
     rank: Array  # random bits, which a party shares
+    kind: Array
     call: Array  # whose call they follow: their own seat's, another's, or one of OTHER_CALLS
     stow: Array
     movement: Array  # the time of one
-    gate: Array  # by place in the queue: the running sum of the gaps
+    size: Array
+    gap: Array  # at the gate, before each place in the queue
     tie_break: Array  # [block, 1, lane]: random bits that order equal ranks
 
 
@@ -92,12 +102,14 @@ class Grouping(NamedTuple):
 
 
 class Queue(NamedTuple):
-    """`[place, lane]`: the passengers in boarding order."""
+    """`[place, lane]`: the passengers in boarding order. A column that is not needed is empty."""
 
     passenger: Array
     stream: Array
     position: Array
     delay: Array
+    size: Array
+    gate: Array  # the running sum of the gaps
 
 
 class Tickets(NamedTuple):

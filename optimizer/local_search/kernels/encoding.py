@@ -24,18 +24,13 @@ class BlockMoves(NamedTuple):
 
 
 class BandMoves(NamedTuple):
-    """The chance of each move. What is left lets two columns trade their groups.
+    """The chance of each move. What is left merges two groups, and starts a new one."""
 
-    grow, end, whole: a band grows; or one end of it, or all of it, joins another group.
-    mirrored, alike: such a move also takes the mirror column, or all columns in the same group.
-    """
-
+    edge: float
+    regroup: float
+    widen: float
+    trade: float
     reorder: float
-    grow: float
-    end: float
-    whole: float
-    mirrored: float
-    alike: float
 
 
 class Rules(NamedTuple):
@@ -49,34 +44,48 @@ class Rules(NamedTuple):
     pinned_groups: int
     borders: Array  # for blocks: where each strip begins, and the last one ends
     mirror: Array  # for a seat map: each column's image
+    column_sets: Array  # ... and `[column, set, column]`: sets of columns that are called with it
+    layers: int  # ... and how many classes have their columns side by side in it
     block_moves: BlockMoves
     band_moves: BandMoves
 
 
 class Cooling(NamedTuple):
-    """How to anneal. Temperatures and the price are shares of the boarding time.
+    """How to anneal. Temperatures and prices are shares of the boarding time.
 
-    price: of one more band in a seat map. It keeps out the specks that noise would let in.
+    last_blocks: of boardings that a move must pass at the end; at the start it is one.
+    spell: the moves that are tried on the same passengers.
+    doubt: a move is dropped once its loss is so many standard errors above its allowance.
+    price: of one more part in a seat map. It keeps out the specks that noise would let in.
+    most_parts: each part beyond it costs `excess_price` at first, and `last_excess_price` at last.
     """
 
     hot: float
     cold: float
-    price: float = 0.0
+    last_blocks: int
+    spell: int
+    doubt: float
+    price: float
+    most_parts: int
+    excess_price: float
+    last_excess_price: float
 
 
 class Ascent(NamedTuple):
-    """How to take gradient steps. Three ways share what one seat learns with its neighbours.
+    """How to take gradient steps.
 
+    trust: the weight of the start in the first odds. The rest is spread over all groups.
     reach: the share of the cabin's length over which the gradient is smoothed, at first.
-    sharing: the weight of the row's mean gradient.
+    own_weight, smooth_gain: of a seat's own gradient, and of the smoothed one.
     banding: the pull towards the groups of the rows before and behind, at last.
     """
 
+    steps: int
+    trust: float
     rate: float
     reach: float
-    sharing: float
-    banding: float
     own_weight: float
     smooth_gain: float
+    banding: float
     least_log_odds: float
     rare: float

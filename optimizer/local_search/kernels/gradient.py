@@ -12,21 +12,20 @@ import numpy as np
 from evaluators.compiling import Array, inner, kernel
 from evaluators.simulation.kernels.lanes import WIDTH, load, spread, store, where
 from evaluators.simulation.kernels.randomness import lane_bits, set_keys
-from optimizer.local_search.kernels.designs import total
+from optimizer.local_search.kernels.designs import copy, total
 from optimizer.local_search.kernels.encoding import Ascent
 
 _LEAST_REACH = 0.3  # rows; a narrower blur changes nothing
 
 
 class Odds(NamedTuple):
-    """Each seat's odds of being in each group, and where the seats lie."""
+    """Each seat's odds of being in each group, layer by layer, and where the seats lie."""
 
     logs: Array  # [seat, group]; minus infinity where a pin forbids it
     chances: Array  # [seat, group], as they were at the last draw
     row: Array
     column: Array
     columns: int
-    abreast: int
 
 
 @kernel
@@ -64,7 +63,7 @@ def _normalise(logs: Array, least: float, chances: Array, bounds: Array) -> None
 @kernel
 def learn(odds: Odds, maps: Array, losses: Array, how: Ascent, done: float) -> None:
     """One natural gradient step, from the `losses[b, lane]` of `maps`. `done` runs from 0 to 1."""
-    (seats, groups), rows = odds.logs.shape, odds.row[-1] + 1
+    (seats, groups), rows = odds.logs.shape, odds.row.max() + 1
     gains, sums = np.empty(losses.shape, np.float32), np.empty((1, WIDTH), np.float32)
     scale = _advantages(losses, gains)
     own, smooth = np.empty((rows, odds.columns)), np.empty((rows, odds.columns))
@@ -78,10 +77,7 @@ def learn(odds: Odds, maps: Array, losses: Array, how: Ascent, done: float) -> N
         own[:] = 0
         for seat in range(seats):
             own[odds.row[seat], odds.column[seat]] = gradient[seat, group]
-        for row in range(rows):
-            shared = how.sharing / odds.abreast * total(own[row])
-            for column in range(odds.columns):
-                own[row, column] = smooth[row, column] = own[row, column] + shared
+        copy(own, smooth)
         _blur(smooth, reach)
         for seat in range(seats):
             row, column = odds.row[seat], odds.column[seat]

@@ -11,14 +11,27 @@ from typing import Any
 import numpy as np
 
 from evaluators.compiling import Array, inner, kernel
-from evaluators.simulation.kernels.boardings import board, draw
+from evaluators.simulation.kernels.boardings import APART, board, draw
 from evaluators.simulation.kernels.lanes import WIDTH
 from evaluators.simulation.kernels.queue import set_policy
 from evaluators.simulation.kernels.tables import Model, Workspace
-from optimizer.local_search.kernels.band_moves import count_bands
 from optimizer.local_search.kernels.designs import copy, move, paint, total
-from optimizer.local_search.kernels.encoding import Cooling, Rules
+from optimizer.local_search.kernels.encoding import SEAT_MAP, Cooling, Rules
+from optimizer.local_search.kernels.parts import count_parts, parts_scratch
 from optimizer.local_search.kernels.rng import draw_uniform
+
+_HOPELESS = (
+    3  # temperatures: a move that must gain more than that to pay for its parts is not tried
+)
+
+
+@kernel
+def allowance(cooling: Cooling, done: float, chance: float, parts: int, new_parts: int) -> float:
+    """The share of the time that a move may lose. `done` runs from 0 to 1; `chance` is drawn."""
+    excess = max(new_parts, cooling.most_parts) - max(parts, cooling.most_parts)
+    excess_price = _between(cooling.excess_price, cooling.last_excess_price, done)
+    cost = cooling.price * (new_parts - parts) + excess_price * excess
+    return -_between(cooling.hot, cooling.cold, done) * math.log(1 - chance) - cost
 
 
 @kernel
@@ -28,52 +41,63 @@ def anneal_design(
     rules: Rules,
     cooling: Cooling,
     draws: tuple[Any, int, int],
-    spell: int,
     design: Array,
 ) -> None:
     """Change `design` in place.
 
-    work: its blocks of passengers are how many a move must pass at the end; at the start, one.
     draws: the seed, its first replication to use, and how many boardings to spend.
-    spell: the moves that are tried on the same passengers.
     """
-    (seed, first, budget), seats, last_blocks = draws, len(rules.cell), len(work.passengers.rank)
-    groups, cells = np.empty(seats, np.int32), np.empty(seats, np.int32)
-    known, tried = np.empty((last_blocks, WIDTH)), np.empty((last_blocks, WIDTH))
-    challenger, rng, spent = np.empty(design.shape, np.int32), np.empty(2, np.int64), 0
+    (seed, first, budget), calls = draws, len(rules.cell)
+    groups, cells = np.empty(calls, np.int32), np.empty(calls, np.int32)
+    known, tried = np.empty((cooling.last_blocks, WIDTH)), np.empty((cooling.last_blocks, WIDTH))
+    challenger, scratch = np.empty(design.shape, np.int32), parts_scratch(design)
+    rng, spent = np.empty(2, np.int64), 0
     rng[0], rng[1] = ~seed, first << 16  # moves draw apart from boardings, and from other calls
+    parts = new_parts = count_parts(design, rules.layers, scratch) if rules.shape == SEAT_MAP else 0
     while spent < budget:
-        heat = cooling.hot * (cooling.cold / cooling.hot) ** (spent / budget)
-        blocks, time = int(last_blocks ** (spent / budget) + 0.5), 0.0
+        done, time = spent / budget, 0.0
+        blocks = int(cooling.last_blocks**done + 0.5)
         for block in range(blocks):
-            draw(model, work, block, seed, first + spent + block * WIDTH, np.int64(1))
-        for attempt in range(spell + 1):  # the first times the design itself
+            draw(model, work, block, seed, first + spent + block * WIDTH, APART)
+        for attempt in range(cooling.spell + 1):  # the first times the design itself
             if attempt and not move(rules, design, rng, challenger):
+                continue
+            if attempt and rules.shape == SEAT_MAP:
+                new_parts = count_parts(challenger, rules.layers, scratch)
+            allowed = allowance(cooling, done, draw_uniform(rng), parts, new_parts)
+            if attempt and allowed < -max(_HOPELESS * cooling.hot, 2 * cooling.excess_price):
                 continue
             paint(rules, challenger if attempt else design, cells, groups)
             set_policy(model.seats, model.flight.obedient, groups, work.grouping)
-            allowance = -heat * math.log(1 - draw_uniform(rng))
-            if attempt and cooling.price:
-                allowance -= cooling.price * (count_bands(challenger) - count_bands(design))
             for block in range(blocks):
                 board(model, work, block, tried[block : block + 1])
                 spent += WIDTH
-                if attempt and _loses(tried, known, block + 1, blocks, allowance * time):
+                if attempt and _loses(
+                    tried, known, block + 1, blocks, allowed * time, cooling.doubt
+                ):
                     break
             else:
                 known, tried = tried, known
                 if attempt:
                     copy(challenger, design)
+                    parts = new_parts
                 else:
                     time = total(known[:blocks]) / (blocks * WIDTH)
 
 
 @inner
-def _loses(tried: Array, known: Array, done: int, blocks: int, allowance: float) -> bool:
+def _between(start: float, end: float, done: float) -> float:
+    return float(start * (end / start) ** done)
+
+
+@inner
+def _loses(
+    tried: Array, known: Array, done: int, blocks: int, allowed: float, doubt: float
+) -> bool:
     """Whether the loss so far exceeds the allowance by more than the rest is likely to undo."""
     count, losses, squares = done * WIDTH, 0.0, 0.0
     for i in range(count):
         loss = tried.flat[i] - known.flat[i]
         losses, squares = losses + loss, squares + loss**2
     variance = max(squares / count - (losses / count) ** 2, 0.0)
-    return losses / count - allowance > math.sqrt(variance / count * (1 - done / blocks))
+    return losses / count - allowed > doubt * math.sqrt(variance / count * (1 - done / blocks))

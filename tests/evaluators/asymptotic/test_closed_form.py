@@ -1,9 +1,10 @@
+import math
 from itertools import permutations
 
 import numpy as np
 import pytest
 
-from evaluators import NotApplicable, Sampling
+from evaluators import NotApplicable, Sampling, evaluate
 from evaluators.asymptotic.closed_form import ClosedForm
 from evaluators.asymptotic.variational import Variational
 from policies import Cabin, EqualBlocks, Policy, Scenario, load_policy
@@ -48,3 +49,21 @@ def test_the_papers_slips_are_corrected():
 def test_a_formula_says_why_it_does_not_apply(policy, k, reason):
     with pytest.raises(NotApplicable, match=reason):
         length(policy, k, ClosedForm())
+
+
+def equation_39(c, k):
+    """For two blocks in each class, from eq. 27."""
+    root = math.sqrt(2 * k / c)
+    return math.sqrt(c) * (root - (2 * math.log(2) - 3 / 4) / root)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [("odd", "even"), ("mod3=1", "mod3=2", "mod3=0"), ("red", "green"), ("red", "green", "blue")],
+)
+def test_rows_modulo_c_and_random_classes_follow_equation_39(words):
+    classes = [{"name": word, "share": 1 / len(words)} for word in words if "red" in words]
+    scenario = Scenario(cabin="36x3-3", k=5, delays="constant", passengers={"classes": classes})
+    policy = " > ".join(f"{word} rows {rows}" for word in words for rows in ("19-36", "1-18"))
+    for result in evaluate(policy, scenario, evaluators=["closed-form", "variational"]):
+        assert pytest.approx(equation_39(len(words), 5), rel=1e-4) == result.estimate.T

@@ -1,9 +1,15 @@
+from itertools import permutations, product
+
 import numpy as np
 import pytest
 
 from evaluators import Sampling, evaluate, maximal_curve
+from evaluators.asymptotic.kernels.pieces import DELAY
+from evaluators.asymptotic.limit import lower_policy
 from evaluators.asymptotic.variational import Variational
-from policies import Cabin, Scenario, load_policy
+from policies import Cabin, Passengers, Scenario, load_policy
+from tests import naive
+from tests.strategies import BAGS
 
 
 def length(policy, k, evaluator=None, delays="constant"):
@@ -12,7 +18,7 @@ def length(policy, k, evaluator=None, delays="constant"):
     return (evaluator or Variational()).evaluate(policy, scenario, Sampling()).T
 
 
-@pytest.mark.parametrize("setting", ["load", "compliance", "parties", "priority"])
+@pytest.mark.parametrize("setting", ["load", "compliance", "parties", "priority", "space_spread"])
 def test_the_limit_declines_a_setting_that_it_cannot_honour(setting):
     scenario = Scenario(passengers={setting: 0.5})
     for result in evaluate("random", scenario, evaluators=["closed-form", "variational"]):
@@ -46,3 +52,20 @@ def test_a_rear_door_is_the_front_door_seen_from_the_other_end():
     front = maximal_curve(load_policy("rows 27-30 > rest"), Scenario())
     mirrored = maximal_curve(rear, Scenario(cabin=rear.cabin))
     np.testing.assert_allclose(mirrored, [0, 1] + [1, -1] * front, atol=1e-9)
+
+
+def test_a_groups_delay_is_the_root_mean_square_over_its_neighbours_classes_and_orders():
+    cabin, crowd = Cabin.of("1x3-1").replace(blocked="1D"), Passengers(classes=BAGS)
+    policy = load_policy("light C > bags + light A > rest", cabin, crowd)
+    scenario, squares, weights = Scenario(cabin=cabin, passengers=crowd), np.zeros(3), np.zeros(3)
+    for classes, order in product(product(range(2), repeat=3), permutations(range(3))):
+        groups = [policy.layers[classes[seat], seat] for seat in range(3)]
+        queue = sorted(order, key=groups.__getitem__)
+        chance = np.prod([BAGS[each]["share"] for each in classes])
+        stow = [BAGS[classes[seat]]["stow"] for seat in queue]
+        for seat, delay in zip(queue, naive.delays(scenario, queue, None, stow), strict=True):
+            squares[groups[seat]] += chance * float(delay) ** 2
+            weights[groups[seat]] += chance
+    groups = lower_policy(policy, scenario)[0]
+    np.testing.assert_allclose(groups.pieces[:, DELAY], np.sqrt(squares / weights))
+    np.testing.assert_allclose(groups.shares, weights / weights.sum())

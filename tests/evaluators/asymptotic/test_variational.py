@@ -96,3 +96,23 @@ def test_the_maximal_curve_of_random_boarding_rides_the_front_and_then_climbs():
     for q in (0.9, 0.95, 1):
         grown = math.exp(4 * (q - leaves))
         assert np.interp(q, *curve.T) == pytest.approx((grown - 1) ** 2, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("share", "quick", "slow_first", "fast_first"),
+    [(0.2, 0.2, 0.7854, 0.8734), (0.55, 0.3, 1.4347, 1.5234)],
+)
+def test_classes_match_an_independent_implementation(share, quick, slow_first, fast_first):
+    slow, fast = (
+        {"name": "slow", "share": share},
+        {"name": "quick", "share": 1 - share, "stow": quick},
+    )
+
+    def solved(policy, *classes):
+        scenario = Scenario(delays="constant", passengers={"classes": classes})
+        return evaluate(policy, scenario, evaluators="variational")[0].estimate.T
+
+    assert solved("slow-first", slow, fast) == pytest.approx(slow_first, abs=1e-4)
+    assert solved("quick > slow", slow, fast) == pytest.approx(fast_first, abs=1e-4)
+    assert solved("random", slow | {"boards": "first"}, fast) == pytest.approx(slow_first, abs=1e-4)
+    assert solved("random", slow | {"boards": "last"}, fast) == pytest.approx(fast_first, abs=1e-4)

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from evaluators import evaluate, one_boarding, replay
-from policies import Queue, Scenario, load_policy
+from policies import InputError, InputWarning, Queue, Scenario, load_policy
 from tests import naive, strategies
 
 
@@ -51,3 +51,10 @@ def test_who_waits_for_a_blocked_aisle_holds_up_those_for_the_other(walk_s):
 def test_the_delays_on_a_critical_path_add_up_in_any_cabin(policy, k):
     boarding = one_boarding(policy, Scenario(cabin=policy.cabin, k=k))
     assert boarding.delay[boarding.critical_path].sum() == pytest.approx(boarding.time)
+
+
+def test_a_replay_takes_a_flights_delays_and_says_what_it_leaves_out():
+    with pytest.warns(InputWarning, match="flight's load, compliance"):
+        assert replay(Queue(seats=("1A",)), Scenario(flight="typical")).time == pytest.approx(14.4)
+    with pytest.raises(InputError, match="Drop load"):
+        replay(Queue(seats=("1A",)), Scenario(passengers={"load": 0.5}))

@@ -3,6 +3,7 @@ import pytest
 
 from evaluators import evaluate
 from policies import Cabin, Passengers, Scenario
+from tests.strategies import BAGS
 
 
 def estimate(policy, scenario=None, evaluator="monte-carlo", **options):
@@ -65,3 +66,25 @@ def test_other_aisles_and_doors_match_an_independent_implementation(
     scenario = Scenario(cabin=Cabin.of(cabin).replace(doors=doors), k=k)
     assert estimate(policy, scenario).time == pytest.approx(paper, rel=0.002)
     assert estimate(policy, scenario, "timed").time == pytest.approx(timed, rel=0.002)
+
+
+@pytest.mark.parametrize(
+    ("classes", "policy", "paper", "timed"),
+    [
+        ((), "random", 705.2, 858.7),
+        ((), "outside-in", 646.4, 803.9),
+        (BAGS, "slow-first", 725.6, 873.3),
+        (BAGS, "bags window > bags middle + light window > rest", 705.9, 860.5),
+    ],
+)
+def test_the_typical_flight_matches_an_independent_implementation(classes, policy, paper, timed):
+    scenario = Scenario(flight="typical", passengers={"classes": classes})
+    assert estimate(policy, scenario).time == pytest.approx(paper, rel=0.003)
+    assert estimate(policy, scenario, "timed").time == pytest.approx(timed, rel=0.003)
+
+
+def test_on_a_typical_flight_two_groups_beat_outside_in():
+    two, three = evaluate(
+        ["rear-and-windows", "outside-in"], Scenario(flight="typical"), evaluators="timed"
+    )
+    assert two.time < three.time

@@ -1,14 +1,18 @@
 """Every kernel against the naive oracle, queue by queue."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from evaluators import one_boarding
+from evaluators.layers import own_delays
+from evaluators.simulation.geometry import lattice_step
 from evaluators.simulation.kernels.lanes import WIDTH
-from evaluators.simulation.lowering import own_delays
 from evaluators.simulation.simulator import Simulator, derived_seed
+from evaluators.simulation.walking import walk
 from policies import Delays, Passengers, Scenario, load_policy
 from tests import naive, strategies
 
@@ -21,6 +25,8 @@ crowds = st.sampled_from(
         Passengers(compliance=0.6),
         Passengers(parties=0.5),
         Passengers(priority=0.2),
+        Passengers(space_spread=0.25),
+        Passengers(space_spread=1, load=0.8),
         Passengers(load=0.8, compliance=0.8, parties=0.5, party_size=2, priority=0.1),
     ]
 )
@@ -29,13 +35,26 @@ crowds = st.sampled_from(
 both_kernels = pytest.mark.parametrize("lanes", [True, False], ids=["lanes", "scalar"])
 
 
+def sizes_of(boarding):
+    return (
+        None
+        if boarding.size is None
+        else [Fraction(s).limit_denominator(999) for s in boarding.size]
+    )
+
+
 def assert_matches_the_oracle(policy, scenario, lanes, replications=(0, 17, 33)):
-    simulator = Simulator(scenario, False, own_delays(policy), lanes)
-    times = simulator.times(policy.group_index[None], derived_seed(7), max(replications) + 1)[0]
-    own = [policy.delays[group] for group in policy.group_index]
+    simulator = Simulator(scenario, False, own_delays(policy, scenario), lanes)
+    times = simulator.times(
+        scenario.group_map(policy)[None], derived_seed(7), max(replications) + 1
+    )[0]
     for replication in replications:
-        queue = one_boarding(policy, scenario, seed=7, replication=replication).queue.tolist()
-        expected = max(naive.seated_times(scenario, queue, naive.delays(scenario, queue, own)))
+        drawn = one_boarding(policy, scenario, seed=7, replication=replication)
+        queue, own = drawn.queue.tolist(), [policy.delays[group - 1] for group in drawn.group]
+        classes = scenario.passengers.classes
+        stow = [classes[index].stow for index in drawn.passenger_class] if classes else None
+        delay = naive.delays(scenario, queue, own, stow)
+        expected = max(naive.seated_times(scenario, queue, delay, sizes_of(drawn)))
         assert times[replication] == pytest.approx(float(expected), rel=1e-12)
 
 
@@ -87,15 +106,16 @@ def test_timed_without_walking_gate_or_chance_is_the_papers_process(lanes, polic
     still = Delays(walk_s=0, gate_gap_s=0, random=False)
     scenario = Scenario(cabin=policy.cabin, k=k, delays=still)
     timed, plain = (
-        Simulator(scenario, each, own_delays(policy), lanes).times(policy.group_index[None], 3, 40)
+        Simulator(scenario, each, own_delays(policy, scenario), lanes).times(
+            policy.group_index[None], 3, 40
+        )
         for each in (True, False)
     )
     np.testing.assert_allclose(timed, plain, rtol=1e-12)
 
 
-@both_kernels
-def test_variants_board_as_each_map_does_alone(lanes):
-    simulator = Simulator(Scenario(cabin="5x3-3"), False, None, lanes)
+def test_variants_board_as_each_map_does_alone():
+    simulator = Simulator(Scenario(cabin="5x3-3"), False)
     maps = np.random.default_rng(0).integers(0, 4, (3, 30, WIDTH), dtype=np.int32)
     alone = [simulator.times(m.T, 9, 1, 10 + block)[:, 0] for block, m in enumerate(maps)]
     np.testing.assert_array_equal(simulator.variant_times(maps, 4, 9, 10), alone)
@@ -130,3 +150,40 @@ def test_the_lanes_give_the_scalar_kernels_times_in_any_width_of_number(policy, 
         Simulator(scenario, True, None, each).times(maps, 1, 64) for each in (True, False)
     )
     np.testing.assert_allclose(lanes, scalar, rtol=1e-12)
+
+
+@both_kernels
+@settings(max_examples=60)
+@given(
+    strategies.policies((None, None, 2.5), classes=("light", "bags")),
+    strategies.congestions,
+    models,
+    st.sampled_from([strategies.BAGS, strategies.EVERY_SORT_OF_CLASS]),
+    crowds,
+)
+def test_classes_match_the_oracle(lanes, policy, k, model, classes, crowd):
+    scenario = Scenario(
+        cabin=policy.cabin, k=k, delays=model, passengers=crowd.replace(classes=classes)
+    )
+    assert_matches_the_oracle(policy, scenario, lanes, (0, 33))
+
+
+@both_kernels
+@settings(max_examples=25)
+@given(strategies.policies(classes=("light", "bags")), st.sampled_from([1, 3, 4.5]))
+def test_a_timed_real_flight_matches_the_oracle(lanes, policy, k):
+    scenario = Scenario(
+        cabin=policy.cabin, k=k, flight="typical", passengers={"classes": strategies.BAGS}
+    )
+    times = Simulator(scenario, True, None, lanes).times(
+        scenario.group_map(policy)[None], derived_seed(0), 1
+    )
+    drawn, step = (
+        one_boarding(policy, scenario, timed=True),
+        lattice_step(scenario) / policy.cabin.main_pitch,
+    )
+    given = drawn.queue, drawn.delay, [1.0] * len(drawn.queue), drawn.gate
+    expected = naive.timed_seated_times(scenario, *given, sizes_of(drawn), step)
+    assert step <= Fraction(1, 128)
+    assert times[0, 0] == pytest.approx(max(expected), rel=1e-9)
+    np.testing.assert_allclose(walk(scenario, *map(np.array, given), drawn.size).seated, expected)

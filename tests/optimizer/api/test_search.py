@@ -2,22 +2,27 @@ import pytest
 
 from evaluators import evaluate
 from optimizer import Settings, load_run, search
-from policies import Passengers, Scenario, presets
+from policies import Passengers, Scenario, load_policy, presets
 from policies.families import FAMILIES
+from tests.strategies import BAGS
 
 
 def test_the_main_job_finds_the_best_policies_known(tmp_path):
     board = search(Settings(), out=tmp_path).leaderboard
-    known = {"row": 0.9384, "half-row": 0.8862, "seat-type": 0.6533, "seat-map": 0.6281}
+    known = {"row": 0.9384, "half-row": 0.8862, "seat-type": 0.6533, "seat-map": 0.6251}
     for family, ratio in known.items():
         best = next(entry.policy for entry in board if entry.family == family)
         assert evaluate(best, evaluators="monte-carlo", seed=99)[0].ratio < 1.005 * ratio
+    for parts, ratio in {4: 0.6714, 6: 0.6428, 9: 0.6285}.items():
+        assert next(entry.ratio for entry in board if entry.parts <= parts) < 1.01 * ratio
     assert "F(3,2)" in [entry.name for entry in board]
 
 
 def test_in_the_limit_no_equal_blocks_beat_random_boarding_but_unequal_ones_do(tmp_path):
     settings = Settings(scenario=Scenario(delays="constant"), evaluator="variational")
-    equal = search(settings.replace(uniform=True), out=tmp_path / "equal")
+    equal = search(
+        settings.replace(uniform=True, families="row,half-row,seat-type"), out=tmp_path / "equal"
+    )
     assert (equal.winner.name, equal.winner.exhaustive, equal.trials_done) == ("random", True, 3)
     free = search(settings.replace(families="row", max_groups=2), out=tmp_path / "free").winner
     assert (str(free.policy), round(free.ratio, 3)) == ("rows 27-30 > rows 1-26", 0.931)
@@ -54,7 +59,32 @@ def test_the_search_honours_pins_two_doors_and_passengers(tmp_path, two_classes)
 
 
 def test_every_family_is_searched_on_a_widebody(tmp_path, widebody):
-    run = search(Settings(scenario=Scenario(cabin=widebody), max_groups=4, trials=8), out=tmp_path)
+    run = search(Settings(scenario=Scenario(cabin=widebody), max_groups=4, trials=12), out=tmp_path)
     assert {entry.family for entry in run.leaderboard} == set(FAMILIES)
     assert run.winner.time < min(entry.time for entry in run.leaderboard if entry.name)
     assert load_run(tmp_path) == run
+
+
+def test_a_limit_on_parts_holds_for_all_but_the_current_policy(tmp_path):
+    scenario = Scenario(cabin="12x3-3")
+    settings = Settings(scenario=scenario, max_groups=3, max_parts=4, current="F(3,2)", trials=24)
+    run = search(settings, out=tmp_path)
+    assert [(e.name, e.groups) for e in run.leaderboard if e.parts > 4 or e.groups > 3] == [
+        ("current", 6)
+    ]
+    assert [entry.parts for entry in run.frontier] == [1, 2, 3, 4]
+    assert run.savings[0].against == "current"
+    assert load_run(tmp_path) == run
+    again = search(settings.replace(current="random"), out=tmp_path, resume=True)
+    assert {e.name for e in again.leaderboard if e.groups == 1} == {"random", "current"}
+    assert again.trials_done == 24
+
+
+def test_a_flight_with_classes_is_searched_in_the_timed_process_for_a_map_of_each_class(tmp_path):
+    scenario = Scenario(cabin="12x3-3", flight="typical", passengers={"classes": BAGS})
+    run = search(Settings(scenario=scenario, max_groups=3, trials=16), out=tmp_path)
+    assert (run.settings.evaluator, run.winner.policy.classes) == ("timed", ("light", "bags"))
+    assert run.winner.time < next(e.time for e in run.leaderboard if e.name == "slow-first")
+    assert load_run(tmp_path) == run
+    assert load_policy(tmp_path / run.winner.file) == run.winner.policy
+    assert (tmp_path / "seat-groups.csv").read_text().startswith("seat,class,group\n1A,light,")

@@ -40,3 +40,11 @@ def test_a_sweep_survives_kill_9(small_run, tmp_path):
     assert programs.run(*sweep, "--out", folder, "--resume")[0] == 0
     assert board(next(folder.glob("*_k4_*"))) == board(small_run.folder)
     assert trials_in(folder) == 60
+
+
+def test_flights_are_an_axis_and_each_has_its_own_objective(cli, tmp_path):
+    assert cli("sweep", *TINY, "--flight", "paper,typical", "--out", "all")[0] == 0
+    lines = list(csv.DictReader((tmp_path / "all" / "sweep.csv").read_text().splitlines()))
+    assert [(line["flight"], line["k"]) for line in lines] == [("paper", "4"), ("typical", "2")]
+    assert lines[0]["ratio"] == lines[0]["monte_carlo_ratio"]
+    assert lines[1]["ratio"] == lines[1]["timed_ratio"]

@@ -31,6 +31,12 @@ TINY = ["--cabin", "4x2-2", "--max-groups", "2", "--trials", "4"]
         ("--evaluator variational --load 0.8", "cannot honour load"),
         ("--evaluator closed-form --objective p90", "no quantiles"),
         ("--objective p99", "'mean' or 'p90'"),
+        ("--max-parts 0", "max_parts cannot be 0"),
+        ("--current windw", "current: Unknown word 'windw'"),
+        ("--flight typcal", "Did you mean 'typical'"),
+        ("--flight typical --evaluator variational", "cannot honour load"),
+        ("--space-spread 2", "space_spread cannot be 2"),
+        ("flights busy", "Unknown preset"),
         ("--trials 0", "trials cannot be 0"),
         ("--time-limit -1", "time_limit cannot be -1"),
         ("--jobs 0", "jobs cannot be 0"),
@@ -113,3 +119,11 @@ def test_a_piped_search_prints_plain_lines_and_prices_the_gain(cli, tmp_path):
     timed = next(line for line in savings if line["evaluator"] == "timed")
     assert float(timed["per_year"]) == pytest.approx(1000 * float(timed["saved"]), abs=0.01)
     assert f"{float(timed['per_year']):,.0f} a year" in out
+
+
+def test_a_printed_flight_is_the_preset_and_a_flag_overrides_it(cli, tmp_path):
+    assert [line.split()[0] for line in cli("flights")[1].splitlines()] == ["paper", "typical"]
+    (tmp_path / "mine.toml").write_text(cli("flights", "typical")[1])
+    flags = ["evaluate", "random", "--evaluator", "timed", "--replications", 64, "--flight"]
+    assert cli(*flags, "mine.toml")[1] == cli(*flags, "typical")[1]
+    assert "180 passengers, k = 3 (derived" in cli(*flags, "mine.toml", "--load", 1)[1]

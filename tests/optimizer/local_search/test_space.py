@@ -3,18 +3,21 @@ from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from optimizer.local_search.equal_block_space import EqualBlockSpace
 from optimizer.local_search.free_block_space import FreeBlockSpace
 from optimizer.local_search.seat_map_space import SeatMapSpace
-from policies import Cabin, Scenario
+from policies import Scenario, load_policy
+from policies.cabin.plan import plan_of
 from policies.families import BLOCK_FAMILIES, HALF_ROW
 from tests import strategies
 
+SMALL = Scenario(cabin="4x2-2")
 
-def reachable(space, start, tries=100):
+
+def reachable(space, start, tries=200):
     reached, rng = {start}, Random(0)
     frontier = reached
     while frontier:
@@ -33,7 +36,7 @@ def reachable(space, start, tries=100):
     ],
 )
 def test_moves_reach_every_block_policy_and_no_other(kind, fewest, most):
-    space = kind(Cabin.of("4x2-2"), HALF_ROW, fewest, most)
+    space = kind(SMALL, HALF_ROW.strips(SMALL.cabin)[0], fewest, most)
     everything = {design for count in space.counts for design in space.everything(count)}
     assert reachable(space, space.textbook(most, Random(0))) == everything
 
@@ -53,7 +56,7 @@ def test_moves_give_every_seat_of_any_cabin_a_group(policy, seed):
 @pytest.mark.parametrize("kind", [FreeBlockSpace, EqualBlockSpace])
 @given(strategies.cabins(), st.sampled_from(list(BLOCK_FAMILIES.values())), st.integers(0, 999))
 def test_moves_stay_within_the_family_and_the_limit(kind, cabin, family, seed):
-    space, rng = kind(cabin, family, 1, 6), Random(seed)
+    space, rng = kind(Scenario(cabin=cabin), family.strips(cabin)[-1], 1, 6), Random(seed)
     count = rng.choice(space.counts)
     for design in (space.around([rng.random() for _ in range(count)]), space.textbook(count, rng)):
         assert space.policy(design).group_count == count
@@ -69,6 +72,30 @@ def test_moves_stay_within_the_family_and_the_limit(kind, cabin, family, seed):
     ("kind", "size"), [(FreeBlockSpace, 2 + 6 * 6 + 15 * 24), (EqualBlockSpace, 2 + 24)]
 )
 def test_enumeration_gives_each_policy_once(kind, size):
-    space = kind(Cabin.of("4x2-2"), HALF_ROW, 1, 4)
+    space = kind(SMALL, HALF_ROW.strips(SMALL.cabin)[0], 1, 4)
     policies = {space.policy(d).groups for count in space.counts for d in space.everything(count)}
     assert len(policies) == space.size() == size
+
+
+@given(strategies.policies(classes=("light", "bags")))
+def test_the_quick_count_of_parts_is_never_too_low_where_each_column_has_one_letter(policy):
+    assume(not any("/" in label for label in plan_of(policy.cabin.seats).labels))
+    assume(policy.cabin.seats.column_count == len(policy.cabin.seats.letters))
+    scenario = Scenario(cabin=policy.cabin, passengers={"classes": strategies.BAGS})
+    space = SeatMapSpace(scenario, policy.group_count)
+    assert space.parts(space.design(scenario.group_map(policy))) >= policy.parts
+
+
+@pytest.mark.parametrize(
+    ("text", "parts"),
+    [
+        ("random", 1),
+        ("window > rest", 2),
+        ("rows 1-12 > rest", 2),
+        ("bags A 2-11 > light D + K 1 > rest", 4),
+    ],
+)
+def test_the_quick_count_passes_over_missing_seats(widebody, text, parts):
+    scenario = Scenario(cabin=widebody, passengers={"classes": strategies.BAGS})
+    policy, space = load_policy(text, widebody, scenario.passengers), SeatMapSpace(scenario, 3)
+    assert space.parts(space.design(scenario.group_map(policy))) == parts

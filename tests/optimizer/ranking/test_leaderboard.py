@@ -5,10 +5,10 @@ from scipy import stats
 from evaluators import evaluate
 from optimizer import RunError, Settings
 from optimizer.executors.opening import open_executor
-from optimizer.local_search.symmetry import Symmetry
 from optimizer.ranking.contenders import Contender
 from optimizer.ranking.leaderboard import publish
 from optimizer.ranking.statistic import Missing, measure
+from optimizer.ranking.symmetry import Symmetry
 from policies import Scenario, load_policy
 from policies.families import FAMILIES
 from tests.optimizer.made_up import T_99, InPlace, statistic
@@ -22,7 +22,7 @@ def test_the_board_holds_every_family_count_and_baseline_once(small_run):
     assert {"random", "outside-in", "back-to-front:5", "reverse-pyramid:5"} < {
         e.name for e in board
     }
-    assert len({symmetry.signature(e.policy.group_index).tobytes() for e in board}) == len(board)
+    assert len({symmetry.signature(e.policy) for e in board}) == len(board)
     assert board[0].tied_with_best
     assert not board[-1].tied_with_best
     assert all(entry.ci_low < entry.time < entry.ci_high for entry in board)
@@ -55,7 +55,7 @@ MADE_UP = [
     ("random", "random", statistic(1000), statistic(1200)),
     ("window > rest", "", statistic(600.5, 1, pattern=1), statistic(905)),
     ("F(2)", "F(2)", statistic(1100), statistic(1000)),
-    ("aisle > rest", "", statistic(604, 1, pattern=2), statistic(910)),
+    ("aisle > rest", "", statistic(605, 1, pattern=2), statistic(910)),
     ("outside-in", "outside-in", statistic(750), statistic(1050)),
     ("window > middle 3 > rest", "", statistic(600, 1), statistic(900, 2)),
 ]
@@ -78,7 +78,7 @@ def test_every_line_within_the_noise_of_the_first_is_tied(monkeypatch):
     assert [(entry.rank, entry.time, entry.tied_with_best) for entry in board[:4]] == [
         (1, 600, True),
         (2, 600.5, True),
-        (3, 604, False),
+        (3, 605, False),
         (4, 750, False),
     ]
     assert [entry.source for entry in board] == ["search"] * 3 + ["baseline"] * 3
@@ -108,19 +108,76 @@ def test_savings_are_against_random_boarding_and_each_processs_best_baseline(mon
         ("timed", "F(2)", 900, 100, 0.1),
     ]
     last = savings[-1]
-    assert (last.saved_low, last.saved_high) == pytest.approx((100 - 2 * T_99, 100 + 2 * T_99))
+    lucky = stats.t(99).ppf(1 - 0.025 / 5)  # the first line is the best of six, and has a tie
+    assert (last.saved_low, last.saved_high) == pytest.approx((100 - 2 * lucky, 100 + 2 * T_99))
 
 
-def test_of_equal_times_the_one_with_fewer_groups_leads(monkeypatch):
+def test_of_equal_times_the_simpler_leads(monkeypatch):
     lines = [(text, name, statistic(5), statistic(6)) for text, name, *_ in MADE_UP[::-1]]
     board = published(monkeypatch, lines)[0]
-    assert [entry.groups for entry in board] == [1, 2, 2, 2, 3, 3]
+    assert [entry.parts for entry in board] == [1, 2, 2, 2, 3, 3]
     assert all(entry.tied_with_best for entry in board)
 
 
 def test_a_policy_without_a_figure_leaves_a_note(monkeypatch):
     lines = [*MADE_UP, ("F(4)", "F(4)", Missing("it broke", True), statistic(1))]
-    board, _, notes = published(monkeypatch, lines)
+    board, _, _, notes = published(monkeypatch, lines)
     assert (len(board), notes) == (6, ["'F(4)' is not on the board: it broke."])
     with pytest.raises(RunError, match="Random boarding has no figure"):
         published(monkeypatch, MADE_UP[1:])
+
+
+def test_a_gap_that_the_winners_luck_explains_is_a_tie(monkeypatch):
+    lines = [*MADE_UP, ("A > rest", "", statistic(603.4, 1, pattern=1), statistic(1))]
+    assert [entry.tied_with_best for entry in published(monkeypatch, lines).board[2:4]] == [
+        True,
+        False,
+    ]
+
+
+@pytest.mark.parametrize(("time", "rank"), [(606, 4), (606.1, 2)])
+def test_the_simplest_policy_within_one_per_cent_is_recommended(monkeypatch, time, rank):
+    lines = [("random", "random", statistic(time), statistic(1200)), *MADE_UP[1:]]
+    assert {saving.rank for saving in published(monkeypatch, lines).recommendation} == {rank}
+
+
+def test_savings_are_against_the_current_policy_first(monkeypatch):
+    result = published(monkeypatch, [*MADE_UP, ("F(4)", "current", statistic(700), statistic(950))])
+    assert [(s.against, s.saved) for s in result.savings[:3]] == [
+        ("current", 100),
+        ("random", 400),
+        ("outside-in", 150),
+    ]
+    assert [(s.against, s.saved) for s in result.recommendation[3:4]] == [("current", 45)]
+    assert result.board[3].source == "current"
+
+
+def test_a_current_policy_that_is_as_simple_and_as_fast_stays(monkeypatch):
+    lines = [*MADE_UP, ("A > rest", "current", statistic(601, 1, pattern=2), statistic(950))]
+    result = published(monkeypatch, lines)
+    assert result.board[result.recommendation[0].rank - 1].name == "current"
+
+
+def test_where_all_policies_are_equal_a_saving_is_claimed_in_one_search_of_twenty_at_most(
+    monkeypatch,
+):
+    scenario = Scenario(cabin="3x3-3", passengers={"compliance": 0})
+    texts = [
+        "random",
+        "outside-in",
+        *(f"{letter} {row} > rest" for letter in "ABC" for row in "123"),
+    ]
+    contenders = [
+        Contender(load_policy(t, scenario.cabin), t if t[0].islower() else "") for t in texts
+    ]
+    monkeypatch.setattr(
+        "optimizer.ranking.leaderboard.evaluator_names", lambda: ["monte-carlo", "timed"]
+    )
+    monkeypatch.setattr("optimizer.ranking.leaderboard.measure", lambda *a: measure(*a, 500))
+    results = [
+        publish(Settings(scenario=scenario, seed=seed), contenders, InPlace())
+        for seed in range(300)
+    ]
+    claims = [any(s.saved_low > 0 for s in r.savings + r.recommendation) for r in results]
+    assert np.mean(claims) <= 0.05
+    assert np.mean([r.savings[0].saved > 0 for r in results]) > 0.7  # so luck alone would claim it

@@ -7,6 +7,7 @@ from evaluators import one_boarding
 from optimizer import Settings, search
 from optimizer.report.animation import typical_replication
 from policies import Cabin, Scenario, load_policy
+from tests.strategies import BAGS
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
@@ -83,3 +84,27 @@ def test_the_page_fits_a_phone_and_users_text_stays_text(visit, tmp_path):
     page.set_viewport_size({"width": 360, "height": 700})
     assert name in page.inner_text("h1")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_the_report_opens_with_the_recommendation_and_a_point_shows_its_map(visit, small_run):
+    page, advised = visit(small_run), small_run.recommended.policy
+
+    def seats(within):
+        return tuple(
+            page.eval_on_selector_all(f"{within} [data-seat]", "s => s.map(e => +e.textContent)")
+        )
+
+    assert seats("#answer") == advised.groups
+    assert advised.calls_in_words[-1][0] in page.inner_text("#answer .calls")
+    for entry in small_run.frontier[:3]:
+        page.click(f"#frontier [data-rank='{entry.rank}'] .dot")
+        assert seats("#point") == entry.policy.groups
+
+
+def test_the_gate_card_prints_on_one_page_even_for_a_widebody_with_classes(browser, tmp_path):
+    scenario = Scenario(cabin="b777", flight="typical", passengers={"classes": BAGS})
+    search(Settings(scenario=scenario, max_groups=4, trials=1, families="seat-map"), out=tmp_path)
+    page = browser.new_context(offline=True).new_page()
+    page.goto((tmp_path / "gate-card.html").as_uri())
+    assert b"/Count 1" in page.pdf(format="A4")
+    assert "Before group 1: priority passengers" in page.inner_text("#card")

@@ -6,29 +6,52 @@ from optimizer.study.records import Candidate, Trial
 from optimizer.study.study import Study
 
 
-def test_proposals_do_not_depend_on_the_order_in_which_trials_finish():
-    def proposals(width, seed):
-        study, rng, flying = Study(Settings(trials=70)), Random(seed), []
-        while len(study.trials) < 70:
-            while len(flying) < width and (proposal := study.ask()):
-                flying.append(proposal)
+def finished(brief, ratio):
+    proposal = brief.proposal._replace(places=(0.5,) * brief.proposal.groups)
+    parts = proposal.parts or 2 * proposal.groups
+    found = Candidate(ratio, f"policy {proposal.number}", proposal.family, proposal.groups, parts)
+    return Trial(proposal, (found,), first_ratio=None if proposal.elite else ratio)
+
+
+def proposals(settings, ratio_of):
+    study = Study(settings)
+    while brief := study.ask():
+        study.tell(finished(brief, ratio_of(brief.proposal)))
+    return [trial.proposal for trial in study.trials.values()]
+
+
+def test_briefs_do_not_depend_on_the_order_in_which_trials_finish():
+    def briefs(width, seed):
+        study, rng, flying, given = Study(Settings(trials=90)), Random(seed), [], []
+        while len(study.trials) < 90:
+            while len(flying) < width and (brief := study.ask()):
+                flying.append(brief)
+                given.append(brief)
             done = flying.pop(rng.randrange(len(flying)))
-            find = Candidate(
-                sum(done.places) / 9, f"policy {done.number}", done.family, done.groups
-            )
-            study.tell(Trial(done, (find,)))
-        return sorted(trial.proposal for trial in study.trials.values())
+            study.tell(finished(done, Random(done.proposal.number).random()))
+        return given
 
-    assert proposals(1, 0) == proposals(5, 1) == proposals(40, 2)
+    assert briefs(1, 0) == briefs(5, 1) == briefs(40, 2)
 
 
-def test_each_family_tries_few_groups_and_then_follows_its_leader():
-    study = Study(Settings(max_groups=12, families="row,seat-map"))
-    while proposal := study.ask():
-        ratio = 1 + abs(proposal.groups - 3) / 100 if proposal.family == "row" else 0.9
-        study.tell(Trial(proposal, (Candidate(ratio, "", proposal.family, proposal.groups),)))
-    proposals = [trial.proposal for trial in study.trials.values()]
-    late = Counter(p.groups for p in proposals[60:] if p.family == "row" and p.start != "elite")
-    assert late[3] + late[4] > late.total() / 2
+def test_a_family_that_has_stopped_improving_is_left():
+    def ratio_of(proposal):
+        return 0.99**proposal.number if proposal.family == "half-row" else 0.9
+
+    late = proposals(Settings(families="row,half-row", trials=200), ratio_of)[100:]
+    assert Counter(proposal.family for proposal in late)["row"] <= 5
+
+
+def test_a_family_tries_few_groups_and_follows_its_leader():
+    made = proposals(Settings(max_groups=12, families="row"), lambda p: 1 + abs(p.groups - 3) / 100)
+    late = Counter(proposal.groups for proposal in made[60:] if proposal.start != "elite")
+    assert late[3] + late[4] > late.total() / 3
     assert late[12]
-    assert {p.groups for p in proposals if p.family == "seat-map"} == set(range(2, 13))
+
+
+def test_every_smaller_number_of_parts_and_of_groups_gets_a_trial():
+    made = proposals(Settings(max_groups=5, max_parts=7, families="seat-map"), lambda _: 0.9)
+    assert {(p.groups, p.parts) for p in made} == {
+        *((min(parts, 5), parts) for parts in range(2, 8)),
+        *((groups, 7) for groups in range(2, 5)),
+    }

@@ -105,3 +105,24 @@ def test_staggered_sections_may_alternate():
 def test_a_cabin_that_cannot_be_flown_is_refused_by_name(change, cause):
     with pytest.raises(ValueError, match=cause):
         Cabin.of("4x3-3").replace(**change)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"blocked": "1A"},
+        {"pinned": [{"seats": "1A", "group": 1}]},
+        {"doors": "rear"},
+        {"sections": [{"rows": "1-4", "layout": "1-2-1"}]},
+        {"sections": [{"rows": "1-4", "layout": "2-2"}, {"rows": "5-6", "layout": "2-2"}]},
+    ],
+    ids=str,
+)
+def test_any_departure_from_the_papers_cabin_is_not_plain(change):
+    assert Cabin.of("4x3-3").is_plain
+    assert not Cabin.of("4x3-3").replace(**change).is_plain
+
+
+def test_each_of_two_doors_keeps_a_row():
+    cabin = Cabin.of("2x3-3").replace(doors="both", blocked="ABCDE 1")
+    assert cabin.front_door_rows == cabin.replace(rear_door_from=2).front_door_rows == 1

@@ -4,10 +4,16 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from evaluators import one_boarding
+from evaluators import evaluate, one_boarding
 from evaluators.simulation.simulator import Simulator
 from policies import Cabin, Scenario, load_policy
-from tests import naive
+from tests import naive, strategies
+
+
+def oracles_time(scenario, queue, stow):
+    return float(
+        max(naive.seated_times(scenario, queue, naive.delays(scenario, queue, None, stow)))
+    )
 
 
 def test_every_order_within_a_group_is_equally_likely():
@@ -37,7 +43,7 @@ def test_each_passenger_setting_draws_queues_as_it_is_defined(three_rows, crowd)
     scenario = Scenario(cabin=three_rows, passengers=crowd)
     policy, rng = load_policy("outside-in", three_rows), np.random.default_rng(0)
     queues = [naive.draw_queue(scenario, policy, rng) for _ in range(500)]
-    slow = [float(max(naive.seated_times(scenario, q, naive.delays(scenario, q)))) for q in queues]
+    slow = [oracles_time(scenario, *queue) for queue in queues]
     fast, without = (
         Simulator(each, False).times(policy.group_index[None], 0, 50_000).mean()
         for each in (scenario, Scenario(cabin=three_rows))
@@ -59,3 +65,39 @@ def test_random_times_have_the_means_and_spreads_of_their_distributions():
     assert drawn.delay.mean() == pytest.approx(stow.mean() + movement.mean(), rel=0.01)
     assert drawn.delay.var() == pytest.approx(stow.var() + movement.var(), rel=0.03)
     assert stats.kstest(np.diff(drawn.gate), stats.expon(scale=3.7).cdf).statistic < 0.01
+
+
+@pytest.mark.parametrize(
+    "crowd", [{}, {"compliance": 0.4}, {"parties": 0.7, "priority": 0.2}], ids=str
+)
+@pytest.mark.parametrize(
+    "classes", [strategies.BAGS, strategies.EVERY_SORT_OF_CLASS], ids=["2", "5"]
+)
+def test_classes_take_their_places_in_the_queue_as_they_are_defined(three_rows, classes, crowd):
+    scenario = Scenario(
+        cabin=three_rows, delays="constant", passengers={**crowd, "classes": classes}
+    )
+    policy = load_policy("bags rows 3 > light > rest", three_rows, scenario.passengers)
+    rng = np.random.default_rng(0)
+    expected = np.array([naive.draw_queue(scenario, policy, rng) for _ in range(800)])
+    drawn = [one_boarding(policy, scenario, replication=r) for r in range(800)]
+    found = np.array([(boarding.queue, boarding.delay) for boarding in drawn])
+    # The mean seat and the mean delay at each place in the queue.
+    error = np.hypot(stats.sem(found), stats.sem(expected))
+    assert np.abs((found.mean(axis=0) - expected.mean(axis=0)) / error).max() < 4
+
+
+def test_sizes_are_uniform_around_their_mean():
+    scenario = Scenario(cabin="3000x3-3", k=3, passengers={"space_spread": 0.25})
+    sizes = one_boarding(load_policy("random", scenario.cabin), scenario).size
+    assert (sizes.min(), sizes.max()) == (0.375, 0.625)
+    assert (sizes.mean(), sizes.std()) == pytest.approx((0.5, 0.25 / 12**0.5), abs=0.001)
+
+
+def test_with_sizes_spread_the_time_has_no_step_where_two_passengers_fill_a_pitch():
+    def jump(spread):
+        scenarios = (Scenario(k=k, passengers={"space_spread": spread}) for k in (3, 3.01))
+        before, after = (evaluate("random", each, evaluators="timed")[0].time for each in scenarios)
+        return after / before - 1
+
+    assert 0 < jump(0.25) < 0.003 < 0.07 < jump(0)

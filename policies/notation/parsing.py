@@ -1,6 +1,7 @@
 """Reading the notation: `window 16-30 > window 1-15 + middle 16-30 @2 > rest`."""
 
 import re
+from collections.abc import Sequence
 from difflib import get_close_matches
 
 import numpy as np
@@ -9,29 +10,33 @@ from policies.arrays import Ints, Mask
 from policies.blocks import MAX_GROUPS
 from policies.cabin import Cabin
 from policies.cabin.seats import KINDS
-from policies.cabin.selection import select
+from policies.cabin.selection import select, select_part
 from policies.errors import InputError, note, unknown
 from policies.flight.delays import MAX_DELAY
-from policies.named import NAMES, named_policy
+from policies.flight.passengers import Passengers
+from policies.notation.named import NAMES, named_policy
 from policies.policy import Policy
 
 
-def parse_policy(text: str, cabin: Cabin) -> Policy:
+def parse_policy(text: str, cabin: Cabin, passengers: Passengers | None = None) -> Policy:
     """A policy from notation or from a name. `str(policy)` reads back as the same policy."""
-    text = text.strip()
+    text, passengers = text.strip(), passengers or Passengers()
     if not text:
         raise InputError("The policy is empty. Write one like 'window > middle > aisle'.")
-    if policy := named_policy(text, cabin):
+    if policy := named_policy(text, cabin, passengers):
         return policy
     word = text.lower().partition(":")[0]
-    if re.fullmatch("[a-z_ -]+", word) and get_close_matches(word, NAMES, cutoff=0.7):
+    named = [c.name for c in passengers.classes if c.name in re.split(r"[\s>+@]+", text.lower())]
+    for name in named:
+        passengers.require_called(name)
+    if not named and re.fullmatch("[a-z_ -]+", word) and get_close_matches(word, NAMES, cutoff=0.7):
         raise unknown("policy", word, NAMES)
     groups = text.split(">")
     if len(groups) > MAX_GROUPS:
         raise InputError(f"It has {len(groups):,} groups. Use at most {MAX_GROUPS:,}.")
     groups = [group for group in groups if not _is_a_missing_kind(group, cabin)] or groups
     calls, delays = zip(*map(_split_delay, groups), strict=True)
-    return policy_from_calls(cabin, list(calls), list(delays))
+    return policy_from_calls(cabin, list(calls), list(delays), passengers.called_classes)
 
 
 def _is_a_missing_kind(group: str, cabin: Cabin) -> bool:
@@ -43,10 +48,12 @@ def _is_a_missing_kind(group: str, cabin: Cabin) -> bool:
     return True
 
 
-def policy_from_calls(cabin: Cabin, calls: list[str], delays: list[float | None]) -> Policy:
+def policy_from_calls(
+    cabin: Cabin, calls: list[str], delays: list[float | None], classes: Sequence[str] = ()
+) -> Policy:
     """Pinned groups may be written out first; if they are not, they are put there."""
     seats, pinned = cabin.seats, cabin.pinned_groups
-    written = pinned and len(calls) > pinned and "rest" not in calls[0].lower()
+    written = pinned and len(calls) > pinned and not {"rest", *classes} & _words(calls[0])
     if written and np.array_equal(select(seats, calls[0]), cabin.pins == 1):
         for group, call in enumerate(calls[:pinned], 1):
             if not np.array_equal(select(seats, call), cabin.pins == group):
@@ -54,11 +61,16 @@ def policy_from_calls(cabin: Cabin, calls: list[str], delays: list[float | None]
         calls = calls[pinned:]
     else:
         delays = [None] * pinned + delays
-    return Policy.of(cabin, _groups(cabin, calls), delays)
+    return Policy.of(cabin, _groups(cabin, calls, classes), delays, classes)
 
 
-def _groups(cabin: Cabin, calls: list[str]) -> Ints:
-    seats, groups, rest = cabin.seats, cabin.pins - 1, None
+def _words(call: str) -> set[str]:
+    return set(call.lower().replace("+", " ").split())
+
+
+def _groups(cabin: Cabin, calls: list[str], classes: Sequence[str]) -> Ints:
+    """`[class, seat]`."""
+    groups, rest = np.tile(cabin.pins - 1, (max(len(classes), 1), 1)), None
     for group, call in enumerate(calls, cabin.pinned_groups):
         parts = [part for part in call.split("+") if part.strip().lower() != "rest"]
         for _ in range(call.count("+") + 1 - len(parts)):
@@ -66,24 +78,42 @@ def _groups(cabin: Cabin, calls: list[str]) -> Ints:
                 raise InputError("'rest' is used twice. Keep one.")
             rest = group
         if parts:
-            chosen = _free_seats(cabin, "+".join(parts))
+            chosen = _free_seats(cabin, parts, classes)
             if (twice := chosen & (groups >= 0)).any():
-                raise InputError(f"Seats {seats.names(twice)} are in two groups. Keep each in one.")
+                who = _names(cabin, classes, twice)
+                raise InputError(f"Seats {who} are in two groups. Keep each in one.")
             groups[chosen] = group
     if rest is not None:
         if groups.min() >= 0:
             raise InputError("No seat is left for 'rest'. Drop it.")
         groups[groups < 0] = rest
     if groups.min() < 0:
-        raise InputError(f"Seats {seats.names(groups < 0)} are in no group. Add them, or '> rest'.")
+        who = _names(cabin, classes, groups < 0)
+        raise InputError(f"Seats {who} are in no group. Add them, or '> rest'.")
     return groups
 
 
-def _free_seats(cabin: Cabin, text: str) -> Mask:
-    chosen = select(cabin.seats, text) & (cabin.pins == 0)
+def _free_seats(cabin: Cabin, parts: list[str], classes: Sequence[str]) -> Mask:
+    chosen = np.zeros((max(len(classes), 1), len(cabin.seats)), dtype=bool)
+    for part in parts:
+        named = [name for name in classes if name in _words(part)]
+        if len(named) > 1:
+            raise InputError(f"'{part.strip()}' names two classes. Join a part for each with '+'.")
+        seats = " ".join(word for word in part.split() if word.lower() not in named)
+        layer = classes.index(named[0]) if named else slice(None)
+        chosen[layer] |= True if named and not seats else select_part(cabin.seats, seats)
+    chosen &= cabin.pins == 0
     if not chosen.any():
-        raise InputError(f"The cabin pins '{text.strip()}' to board first. Leave those seats out.")
-    return np.asarray(chosen)
+        text = "+".join(parts).strip()
+        raise InputError(f"The cabin pins '{text}' to board first. Leave those seats out.")
+    return chosen
+
+
+def _names(cabin: Cabin, classes: Sequence[str], chosen: Mask) -> str:
+    """The seats, and their class where that matters."""
+    layer = int(chosen.any(axis=1).argmax())
+    within = "" if (chosen == chosen[0]).all() else f" of the class '{classes[layer]}'"
+    return cabin.seats.names(chosen[layer]) + within
 
 
 def _split_delay(group: str) -> tuple[str, float | None]:

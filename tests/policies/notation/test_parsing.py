@@ -1,6 +1,7 @@
 import pytest
 
-from policies import Cabin, InputError, InputWarning, load_policy
+from policies import Cabin, InputError, InputWarning, Passengers, load_policy
+from tests.strategies import EVERY_SORT_OF_CLASS
 
 
 @pytest.mark.parametrize(
@@ -15,10 +16,14 @@ from policies import Cabin, InputError, InputWarning, load_policy
         ("OUTSIDE-IN", "window > middle > aisle", "seat-type"),
         ("AF > EB > rest", "window > middle > aisle", "seat-type"),
         ("window @1 > middle @1.5 > aisle @3", "window @1 > middle @1.5 > aisle @3", "seat-type"),
+        ("steffen-modified", "even right > even left > odd right > odd left", "seat-map"),
+        ("odd rows > rest", "odd > even", "row-modulo"),
+        ("MOD 3 = 1 > mod3=0 > rest", "mod3=1 > mod3=0 > mod3=2", "row-modulo"),
+        ("window + rows 29-30 > rest", "rest > BCDE 1-28", "seat-map"),
         ("left window > rest", "A > BCDEF", "seat-map"),
         (
             "reverse-pyramid:4",
-            "window 16-30 > window 1-15 + middle 16-30 > middle 1-15 + aisle 16-30 > aisle 1-15",
+            "window 16-30 > rest > middle 1-15 + aisle 16-30 > aisle 1-15",
             "seat-map",
         ),
     ],
@@ -45,6 +50,9 @@ def test_a_policy_prints_in_short_notation(text, printed, family):
         ("rest > rest", "used twice"),
         ("back-to-front", "needs a number"),
         ("", "empty"),
+        ("mod3=3 > rest", "too large a remainder"),
+        ("bags > rest", "Unknown word 'bags'.*a class of the flight"),
+        ("slow-first", "needs classes"),
     ],
 )
 def test_a_bad_policy_is_refused_by_its_cause(three_rows, text, cause):
@@ -53,7 +61,7 @@ def test_a_bad_policy_is_refused_by_its_cause(three_rows, text, cause):
 
 
 def test_pinned_seats_board_first_under_every_policy(two_classes):
-    assert str(load_policy("outside-in", two_classes)).startswith("rows 1-2 > window 7-16 > ")
+    assert str(load_policy("outside-in", two_classes)).startswith("rows 1-2 > window > ")
     with pytest.raises(InputError, match="pins 'rows 1-2'"):
         load_policy("window > rows 1-2 > rest", two_classes)
 
@@ -66,3 +74,26 @@ def test_a_kind_of_seat_that_the_cabin_lacks_is_left_out_with_a_note(cli):
         0,
         "Note: Cabin 3x2-2 has no middle seats, so that group is left out.\n",
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("hidden > rest", "'hidden' is unknown to the airline"),
+        ("infants > rest", "'infants' boards first"),
+        ("heavy window > rest", "Unknown word 'heavy'"),
+        ("bags light > rest", "names two classes"),
+        ("bags > light window", "1B, .* of the class 'light' are in no group"),
+        ("bags > window > rest", "1A, .* of the class 'bags' are in two groups"),
+    ],
+)
+def test_a_class_that_cannot_be_called_so_is_refused_by_name(three_rows, text, cause):
+    with pytest.raises(InputError, match=cause):
+        load_policy(text, three_rows, Passengers(classes=EVERY_SORT_OF_CLASS))
+
+
+def test_a_policy_that_treats_its_classes_alike_has_none(three_rows):
+    policy = load_policy(
+        "bags A + light A > rest", three_rows, Passengers(classes=EVERY_SORT_OF_CLASS)
+    )
+    assert policy == load_policy("A > rest", three_rows)

@@ -8,8 +8,10 @@ import numpy as np
 from policies.arrays import Ints
 from policies.blocks import MAX_GROUPS, EqualBlocks, equal_lengths
 from policies.cabin import Cabin
+from policies.cabin.seats import WINDOW
 from policies.errors import InputError, reading
 from policies.families import ROW, SEAT_TYPE, with_pins
+from policies.flight.passengers import Passengers
 from policies.policy import Policy
 
 _PAPER = re.compile(r"F\((\d{1,6})(?:,(\d{1,6}))?(?:;(\d{1,6}(?:,\d{1,6})*))?\)", re.IGNORECASE)
@@ -21,6 +23,15 @@ def _random(cabin: Cabin) -> Ints:
 
 def _outside_in(cabin: Cabin) -> Ints:
     return with_pins(cabin, cabin.seats.kind)
+
+
+def _rear_and_windows(cabin: Cabin) -> Ints:
+    """The half of the aisle that is furthest from its door, with all windows; then the rest."""
+    seats = cabin.seats
+    nearest = [seats.distance[seats.stream == each].min() for each in range(seats.stream_count)]
+    walk = seats.distance - np.array(nearest)[seats.stream]
+    far = 2 * walk > walk.max()
+    return with_pins(cabin, np.where(far | (seats.kind == WINDOW), 0, 1))
 
 
 def _steffen_modified(cabin: Cabin) -> Ints:
@@ -37,13 +48,13 @@ def _steffen(cabin: Cabin) -> Ints:
 
 
 def _rows(cabin: Cabin, order: range) -> Ints:
-    strips = ROW.strips(cabin)
+    (strips,) = ROW.strips(cabin)
     return strips.paint(equal_lengths(strips.sizes[0], len(order)), list(order))
 
 
 def _reverse_pyramid(cabin: Cabin, groups: int) -> Ints:
     """Each kind of seat back to front, and each kind one group later than the one outside it."""
-    classes = SEAT_TYPE.strips(cabin)
+    (classes,) = SEAT_TYPE.strips(cabin)
     blocks = groups - len(classes) + 1
     if blocks < 1:
         raise InputError(f"A reverse pyramid needs at least {len(classes)} groups in this cabin.")
@@ -55,6 +66,7 @@ def _reverse_pyramid(cabin: Cabin, groups: int) -> Ints:
 _FIXED: dict[str, Callable[[Cabin], Ints]] = {
     "random": _random,
     "outside-in": _outside_in,
+    "rear-and-windows": _rear_and_windows,
     "steffen": _steffen,
     "steffen-modified": _steffen_modified,
 }
@@ -63,24 +75,40 @@ _COUNTED: dict[str, Callable[[Cabin, int], Ints]] = {
     "front-to-back": lambda cabin, count: _rows(cabin, range(count)),
     "reverse-pyramid": _reverse_pyramid,
 }
-NAMES = (*_FIXED, *_COUNTED)
+NAMES = (*_FIXED, *_COUNTED, "slow-first")
 
 
-def named_policy(text: str, cabin: Cabin) -> Policy | None:
+def named_policy(text: str, cabin: Cabin, passengers: Passengers) -> Policy | None:
     """The policy of that name, or None if `text` is not a name."""
     compact = re.sub(r"(?<=\d)\s+(?=\d)", ",", text).replace(" ", "")
     if compact.upper().startswith("F("):
         return Policy.of(cabin, _equal_blocks(compact))
     name, colon, count = (piece.strip() for piece in text.lower().partition(":"))
+    if colon and name in NAMES and name not in _COUNTED:
+        raise InputError(f"'{name}' takes no number of groups. Drop ':{count}'.")
+    if name == "slow-first":
+        return _slow_first(cabin, passengers)
     if name in _FIXED:
-        if colon:
-            raise InputError(f"'{name}' takes no number of groups. Drop ':{count}'.")
         return Policy.of(cabin, _FIXED[name](cabin))
     if name not in _COUNTED:
         return None
     if not re.fullmatch(r"\d{1,6}", count) or not 1 <= int(count) <= MAX_GROUPS:
         raise InputError(f"'{name}' needs a number of groups from 1 up. Write it like {name}:4.")
     return Policy.of(cabin, np.asarray(_COUNTED[name](cabin, int(count))))
+
+
+def _slow_first(cabin: Cabin, passengers: Passengers) -> Policy:
+    """The classes that can be called, from the slowest at stowing to the quickest."""
+    stow = {each.name: each.stow for each in passengers.classes if each.can_be_called}
+    if len(set(stow.values())) < 2:
+        raise InputError(
+            "slow-first needs classes that differ in stowing. Give a flight with some."
+        )
+    order = sorted(set(stow.values()), reverse=True)
+    layers = [
+        with_pins(cabin, np.full(len(cabin.seats), order.index(own))) for own in stow.values()
+    ]
+    return Policy.of(cabin, np.array(layers), classes=list(stow))
 
 
 def _equal_blocks(text: str) -> EqualBlocks:

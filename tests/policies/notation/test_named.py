@@ -3,16 +3,19 @@ import pytest
 from evaluators import one_boarding
 from policies import (
     Cabin,
+    Passengers,
     Scenario,
+    load_cabin,
     load_policy,
 )
+from tests.strategies import EVERY_SORT_OF_CLASS
 
 
 def test_steffen_calls_every_other_window_seat_from_the_back(three_rows):
     policy = load_policy("steffen", three_rows)
     assert policy.calls[:6] == ["F 3", "F 1", "A 3", "A 1", "F 2", "A 2"]
     assert policy.group_count == 18
-    assert load_policy("steffen-modified", three_rows).calls[0] == "right 1 + right 3"
+    assert load_policy("steffen-modified", three_rows).calls[0] == "odd right"
 
 
 @pytest.mark.parametrize(
@@ -33,3 +36,22 @@ def test_under_steffen_nobody_passes_a_seated_neighbour_even_five_abreast():
     scenario = Scenario(cabin=policy.cabin)
     assert policy.group_count == 36
     assert set(one_boarding(policy, scenario).delay) == {16.7}
+
+
+@pytest.mark.parametrize(
+    ("name", "cabin", "calls"),
+    [
+        ("steffen-modified", "4x3-3", ["even right", "even left", "odd right", "odd left"]),
+        ("reverse-pyramid:3", "4x3-3", ["window", "middle", "aisle"]),
+        ("back-to-front:3", "10x2-2", ["rows 8-10", "rows 4-7", "rows 1-3"]),
+        ("F(2,2)", "4x2-2", ["left 3-4", "left 1-2", "right 3-4", "right 1-2"]),
+        ("rear-and-windows", "30x3-3", ["window 1-15 + rows 16-30", "BCDE 1-15"]),
+        ("rear-and-windows", "atr72-rear", ["rows 1-9 + window 10-18", "aisle 10-18"]),
+        ("rear-and-windows", "4x1-2-1", ["window 1-2 + rows 3-4", "aisle 1-2"]),
+        ("slow-first", "4x2-2", ["bags", "light"]),
+    ],
+)
+def test_a_name_gives_its_groups(name, cabin, calls):
+    assert (
+        load_policy(name, load_cabin(cabin), Passengers(classes=EVERY_SORT_OF_CLASS)).calls == calls
+    )

@@ -1,0 +1,51 @@
+"""Where the time goes in the timed process: along the critical path, and along the aisle."""
+
+import numpy as np
+
+from evaluators import one_boarding
+from evaluators.simulation.monte_carlo import affordable
+from evaluators.simulation.walking import walk
+from policies import Policy, Scenario
+from policies.arrays import Floats
+
+CAUSES = ("waiting at the gate", "walking", "stowing", "seat shuffles")
+_PATHS = 100  # boardings: the shares are then good to a few per cent
+_WALKS = 12  # boardings followed step by step, which is slow; enough for a shape
+
+
+def critical_causes(policy: Policy, scenario: Scenario, seed: int) -> Floats:
+    """Mean seconds for each of CAUSES. They add up to the boarding time.
+
+    The critical path starts with someone whom only the gate held up. Each passenger on it then
+    stows and gets past the seats in their way, and what is left of the time is walking.
+    """
+    seconds = []
+    for replication in range(affordable(_PATHS, len(scenario.cabin.seats))):
+        boarding = one_boarding(policy, scenario, seed=seed, replication=replication, timed=True)
+        path = boarding.critical_path
+        gate, delay = boarding.gate[path[0]], boarding.delay[path].sum()
+        stowing = np.asarray(boarding.stowing)[path].sum()
+        seconds.append([gate, boarding.time - gate - delay, stowing, delay - stowing])
+    return np.asarray(np.mean(seconds, axis=0))
+
+
+def standing_by_row(policy: Policy, scenario: Scenario, seed: int) -> Floats:
+    """For each row, the seconds that passengers stand still beside it before they reach their own.
+
+    It is summed over passengers and aisles. The crossing counts towards the row at the door.
+    """
+    cabin, seats = scenario.cabin, scenario.cabin.seats
+    pace, along = scenario.delays.walk_s, seats.along / cabin.main_pitch
+    halfway, standing = (along[1:] + along[:-1]) / 2, np.zeros(len(along))
+    for replication in range(_WALKS):
+        boarding = one_boarding(policy, scenario, seed=seed, replication=replication, timed=True)
+        paces = np.full(len(boarding.queue), pace)
+        walks = walk(scenario, boarding.queue, boarding.delay, paces, boarding.gate, boarding.size)
+        for seat, (times, gone) in zip(boarding.queue, walks.ways, strict=True):
+            waits = np.diff(times) - pace * np.diff(gone)
+            door = seats.doors[seats.door[seat]]
+            first, own = door if seats.row[seat] >= door else door - 1, seats.row[seat]
+            places = along[own] - seats.direction[seat] * (gone[-1:] - gone[:-1])
+            rows = np.clip(np.searchsorted(halfway, places), min(first, own), max(first, own))
+            standing += np.bincount(rows, waits, len(along))
+    return standing / _WALKS

@@ -1,0 +1,108 @@
+"""The lines of the leaderboard that a study works towards, and what it knows of each."""
+
+import math
+from bisect import insort
+from collections import defaultdict, deque
+
+import numpy as np
+
+from optimizer import tuning
+from optimizer.settings import Settings
+from optimizer.study.coverage import Coverage
+from optimizer.study.records import NO_LIMIT, Candidate, Outcome, Proposal, Trial
+from policies.families import BLOCK_FAMILIES
+
+
+class Target:
+    """The best policy of a family, within some numbers of free groups and a limit on parts."""
+
+    def __init__(
+        self, family: str, counts: tuple[int, ...], parts: int, weight: float, pinned: int
+    ) -> None:
+        self.family, self.counts, self.parts = family, counts, parts
+        self.is_winner = False
+        self.best: Candidate | None = None
+        self._weight, self._pinned, self._stale = weight, pinned, 0
+        self._elites: dict[int, Candidate] = {}  # by their origin
+        self._best_starts: dict[int, list[Outcome]] = defaultdict(list)
+        self._recent_starts: dict[int, deque[Outcome]] = defaultdict(
+            lambda: deque(maxlen=tuning.RECENT_SEEN)
+        )
+
+    @property
+    def weight(self) -> float:
+        """It falls with each trial that brings no gain, but never to nothing."""
+        patience = tuning.WINNER_PATIENCE if self.is_winner else tuning.PATIENCE
+        return max(self._weight * patience**self._stale, 1e-9)
+
+    @property
+    def elites(self) -> list[tuple[Candidate, int]]:
+        """The best first, each with its origin."""
+        return sorted((candidate, origin) for origin, candidate in self._elites.items())
+
+    def known_starts(self, groups: int) -> tuple[Outcome, ...]:
+        """The pruner compares with the recent ones only, or it would stop more and more."""
+        recent = self._recent_starts[groups]
+        best = [o._replace(first_ratio=None) for o in self._best_starts[groups] if o not in recent]
+        return (*best, *recent)
+
+    def owns(self, proposal: Proposal) -> bool:
+        same_limits = proposal.parts == self.parts and proposal.groups in self.counts
+        return proposal.family == self.family and same_limits
+
+    def learn(self, trial: Trial) -> None:
+        """Any trial's candidates count, whichever target it was for."""
+        proposal, before = trial.proposal, self.best.ratio if self.best else math.inf
+        origin = proposal.number if proposal.origin is None else proposal.origin
+        for candidate in trial.candidates:
+            if self._admits(candidate, spare_parts=0):
+                self.best = min(candidate, self.best or candidate)
+            if self._admits(candidate, tuning.SPARE_PARTS):
+                self._keep(candidate, origin)
+        if self.best and self.best.ratio < before * (1 - tuning.LEAST_GAIN):
+            self._stale = 0
+        elif self.owns(proposal):
+            self._stale += 1
+        if self.owns(proposal) and trial.candidates and trial.first_ratio is not None:
+            self._remember_start(trial)
+
+    def _admits(self, candidate: Candidate, spare_parts: int) -> bool:
+        if self.family in BLOCK_FAMILIES:
+            return candidate.family == self.family
+        few_parts = self.parts == NO_LIMIT or candidate.parts <= self.parts + spare_parts
+        return few_parts and candidate.groups - self._pinned <= self.counts[-1]
+
+    def _keep(self, candidate: Candidate, origin: int) -> None:
+        if all(candidate.policy != elite.policy for elite in self._elites.values()):
+            self._elites[origin] = min(candidate, self._elites.get(origin, candidate))
+            self._elites = {origin: elite for elite, origin in self.elites[: tuning.ELITES]}
+
+    def _remember_start(self, trial: Trial) -> None:
+        proposal = trial.proposal
+        outcome = Outcome(proposal.start, proposal.places, trial.ratio, trial.first_ratio)
+        self._recent_starts[proposal.groups].append(outcome)
+        insort(self._best_starts[proposal.groups], outcome, key=lambda known: known.ratio)
+        del self._best_starts[proposal.groups][tuning.BEST_SEEN :]
+
+
+def targets_of(settings: Settings, covered: Coverage) -> list[Target]:
+    """One for each family that is not enumerated, and then the seat maps' frontier."""
+    pinned, limit = settings.scenario.cabin.pinned_groups, settings.max_parts or NO_LIMIT
+    targets, frontier = [], []
+    for family, counts in covered.counts.items():
+        if family in covered.enumerated:
+            continue
+        if family in BLOCK_FAMILIES:
+            targets.append(Target(family, counts, NO_LIMIT, tuning.FAMILY_WEIGHT, pinned))
+            continue
+        targets.append(Target(family, counts[-1:], limit, tuning.WINNER_WEIGHT, pinned))
+        targets[-1].is_winner = True
+        most = min(limit - 1 if limit else tuning.FRONTIER_PARTS, tuning.FRONTIER_PARTS)
+        for parts in range(settings.pinned_parts + 2, most + 1):
+            groups = min(counts[-1], parts - settings.pinned_parts)
+            frontier.append(Target(family, (groups,), parts, tuning.FEWER_PARTS_WEIGHT, pinned))
+        fewer = counts[:-1]
+        spread = np.linspace(0, len(fewer) - 1, min(len(fewer), tuning.FRONTIER_GROUPS)).round()
+        for groups in (fewer[int(index)] for index in spread):
+            frontier.append(Target(family, (groups,), limit, tuning.FEWER_GROUPS_WEIGHT, pinned))
+    return targets + frontier

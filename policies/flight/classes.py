@@ -1,0 +1,59 @@
+"""Classes of passengers, such as those with a bag."""
+
+import re
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from policies.cabin.selection import WORDS
+from policies.errors import InputError
+from policies.schema import Schema, lower_case
+
+MAX_CLASSES = 8  # each is a seat map of its own to search and to call
+_POLICY_NAMES = (
+    "random",
+    "steffen",
+    "steffen-modified",
+    "outside-in",
+    "rear-and-windows",
+    "slow-first",
+    "wilma",
+)
+
+
+class PassengerClass(Schema):
+    """A share of the passengers with their own stowing. Each party draws one class.
+
+    Args:
+        name: One word, by which a policy calls them.
+        share: Of all passengers. The classes' shares sum to 1.
+        stow: Multiplies the stowing time, or the whole of a constant delay.
+        boards: "first" or "last" puts them outside the policy and its group limit.
+        known: False if the airline cannot tell who they are. No policy may then name them, and
+            each is taken for one of the other classes, drawn by their shares.
+    """
+
+    name: str = Field(max_length=40)
+    share: float = Field(gt=0, le=1)
+    stow: float = Field(default=1.0, ge=0, le=100)
+    boards: Annotated[Literal["first", "last"] | None, BeforeValidator(lower_case)] = None
+    known: bool = True
+
+    @field_validator("name")
+    @classmethod
+    def _is_a_free_word(cls, name: str) -> str:
+        name = name.lower()
+        if len(name) == 1:
+            raise InputError(f"The class '{name}' is named like a seat letter. Give it a word.")
+        if name in (*WORDS, *_POLICY_NAMES):
+            raise InputError(f"The class '{name}' is named like a word of the notation. Rename it.")
+        if not re.fullmatch(r"[^\W\d_]+([-_][^\W\d_]+)*", name):
+            raise InputError(
+                f"'{name}' cannot name a class. Give one word without digits, like carry-on."
+            )
+        return name
+
+    @property
+    def can_be_called(self) -> bool:
+        """Whether a policy may name it."""
+        return self.known and self.boards is None

@@ -1,0 +1,1 @@
+"""Policies as text: reading it, names, and the shortest way to write one."""
