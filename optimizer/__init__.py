@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from optimizer.shadowing import refuse_shadows
 from optimizer.version import __version__
 
 if TYPE_CHECKING:
@@ -37,6 +38,8 @@ _HOMES = (
     "api.search",
     "api.sweep",
 )
+
+refuse_shadows()
 
 
 def __getattr__(name: str) -> Any:

@@ -31,7 +31,7 @@ class Settings(Schema):
         uniform: Keep to the paper's equal blocks.
         seed: Of all random numbers.
         trials: By default 160, or as many as fit in the time limit.
-        time_limit: Start no trial after so many seconds.
+        time_limit: Seconds within which to end, ranking included; a note says where it cannot.
         cost_per_minute: Turns the timed gain into money for a departure.
         departures: A year's, for the yearly gain.
         max_parts: The most terms that a policy's text may have; by default, any number.

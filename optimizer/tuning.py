@@ -17,6 +17,8 @@ LEAST_GAIN = 0.0005  # an improvement, and not the noise of a score
 PATIENCE = 0.8  # each trial without one multiplies a target's weight by this
 WINNER_PATIENCE = 0.98  # the winner's landscape is rugged, and late finds are common
 LEAST_LAG, LAG_SHARE = 16, 4  # trials in flight: 16, or a quarter, as late trials teach less
+MOST_LAG = 8192  # it feeds hundreds of cores, and bounds the driver's memory
+SHORTLIST = 16  # kept for the race, of each family, groups and parts; some are mirror images
 
 # How a trial starts: afresh, or from an elite, which is one of the best policies so far.
 ELITES = 4  # each descends from another fresh start, and so lies in another valley

@@ -58,10 +58,25 @@ def recommendation(run: Run) -> list[str]:
     """What the recommended policy saves against the current one, or else the best baseline."""
     entry, sentences = run.recommended, []
     for savings in _by_evaluator(run.recommendation or run.savings):
-        others = [saving for saving in savings if saving.against != entry.name]
-        chief = [s for s in others if s.against == "current"] or others[-1:]
+        chief = _chief(savings, entry)
         sentences += [_sentence(savings[0], chief, run.settings), *_prices(chief, run.settings)]
     return sentences + ([gate_sentence(run.gate)] if run.gate else [])
+
+
+def in_brief(run: Run) -> str:
+    """The recommended policy's rules and its timed saving, for a cell of a table."""
+    rules = counted(run.recommended.parts, "rule")
+    timed = [saving for saving in run.recommendation or run.savings if saving.evaluator == "timed"]
+    for saving in _chief(timed, run.recommended):
+        if saving.is_clear:
+            return f"{rules}, {saving.saved:.0f} s against {saving.against}"
+    return rules
+
+
+def _chief(savings: list[Saving], entry: Entry) -> list[Saving]:
+    """That against the current policy, or else the best baseline; none against itself."""
+    others = [saving for saving in savings if saving.against != entry.name]
+    return [saving for saving in others if saving.against == "current"] or others[-1:]
 
 
 def further_rules(run: Run) -> str:

@@ -1,6 +1,7 @@
 """Running the product as a user's shell would."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -52,3 +53,10 @@ def wait_for(condition, seconds=120):
 
 def board(folder):
     return (folder / "leaderboard.csv").read_bytes()
+
+
+def kill_after(trials, folder, *arguments):
+    process = start(*arguments, "--out", folder.name, "--resume", cwd=folder.parent)
+    wait_for(lambda: trials_in(folder) >= trials)
+    process.kill()
+    assert finish(process)[0] == -signal.SIGKILL

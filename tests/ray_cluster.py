@@ -2,6 +2,7 @@
 
 import json
 import os
+import socket
 import sys
 
 from optimizer.executors.clusters import private_environment
@@ -9,18 +10,30 @@ from optimizer.executors.clusters import private_environment
 NODE = {"num_cpus": 1, "object_store_memory": 80 * 2**20, "node_ip_address": "127.0.0.1"}
 
 
-def serve():
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def serve(head_cpus):
+    """With none, the cluster begins without a worker node too."""
     from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
     from ray.cluster_utils import Cluster
 
     os.environ["RAY_AUTH_MODE"] = "token"
     ensure_token_if_auth_enabled(create_token_if_missing=True)
     dashboard = {"include_dashboard": True, "dashboard_host": "127.0.0.1", "dashboard_port": 0}
-    cluster = Cluster(initialize_head=True, head_node_args=NODE | dashboard)
+    head = NODE | dashboard | {"num_cpus": head_cpus, "ray_client_server_port": free_port()}
+    cluster = Cluster(initialize_head=True, head_node_args=head)
     try:
-        node = cluster.add_node(**NODE)
+        node = cluster.add_node(**NODE) if head_cpus else None
         variables = {k: v for k, v in os.environ.items() if k == "HOME" or k.startswith("RAY_")}
-        print(json.dumps([cluster.address, cluster.head_node.webui_url, variables]), flush=True)
+        client = f"ray://127.0.0.1:{head['ray_client_server_port']}"
+        print(
+            json.dumps([cluster.address, client, cluster.head_node.webui_url, variables]),
+            flush=True,
+        )
         for order in sys.stdin:
             if order.strip() == "kill":
                 cluster.remove_node(node, allow_graceful=False)
@@ -33,4 +46,4 @@ def serve():
 
 if __name__ == "__main__":
     with private_environment():
-        serve()
+        serve(int(sys.argv[1]))

@@ -51,7 +51,9 @@ def groups_of_cells(scenario: Scenario, group_map: Ints) -> Ints:
 
 def _delays(delays: Delays, stow: float) -> Floats:
     plain = np.array(delays.by_situation, dtype=float)
-    return plain * stow if delays.model == "constant" else plain + (stow - 1) * delays.stow_s
+    return np.asarray(
+        plain * stow if delays.model == "constant" else plain + (stow - 1) * delays.stow_s
+    )
 
 
 def enters_at_the_rear(cabin: Cabin) -> bool:

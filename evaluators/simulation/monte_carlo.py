@@ -12,6 +12,7 @@ from evaluators.simulation.simulator import Simulator, derived_seed
 from policies import InputError, Policy, Scenario
 from policies.arrays import Floats
 
+BOARDINGS, TIMED_BOARDINGS = 100_000, 20_000  # by default; they give the mean to a second or less
 MAX_REPLICATIONS = 100_000_000
 _MAX_PASSENGERS_MOVED = 10**11
 
@@ -29,7 +30,9 @@ class MonteCarlo:
 
     def evaluate(self, policy: Policy, scenario: Scenario, sampling: Sampling) -> Estimate:
         seats = len(scenario.cabin.seats)
-        count = sampling.replications or affordable(20_000 if self.timed else 100_000, seats)
+        count = sampling.replications or affordable(
+            TIMED_BOARDINGS if self.timed else BOARDINGS, seats
+        )
         if count * seats > _MAX_PASSENGERS_MOVED:
             most = _MAX_PASSENGERS_MOVED // seats
             raise InputError(f"That would take days. Give at most {most:,} replications here.")

@@ -11,7 +11,6 @@ from typing import NamedTuple
 from evaluators import evaluate
 from experiments.benchmarks.cases import BEST_KNOWN, CASES, Line
 from experiments.manual import Manual
-from optimizer import Settings
 from optimizer.executors.opening import open_executor
 from optimizer.ranking.race import race
 from optimizer.study.records import Brief, Trial
@@ -30,7 +29,7 @@ class _RandomProposals(Study):
     """Any target is as likely as another. Without a history, Optuna neither learns nor prunes."""
 
     def _target(self, index: int) -> Target:
-        return Random(f"{self._settings.seed} {index}").choice(self._targets)
+        return Random(f"{self.settings.seed} {index}").choice(self._targets)
 
     def _brief(self, number: int) -> Brief:
         return Brief(super()._brief(number).proposal)
@@ -97,13 +96,13 @@ def _each(lines: list[Line], kind: type[Study], whole: bool) -> dict[Line, list[
 
 def _search(goal: Line, kind: type[Study], whole: bool, seed: int) -> _Search:
     settings = CASES[goal.case].replace(seed=seed, max_parts=goal.parts)
-    study, trials, needed = kind(settings), list[Trial](), math.inf
+    study, spent, needed = kind(settings), 0, math.inf
     while (whole or needed == math.inf) and (brief := study.ask()):
-        trials.append(run_trial(settings, brief))
-        study.tell(trials[-1])
-        if needed == math.inf and _comes_near(goal, trials[-1]):
-            needed = sum(trial.boardings for trial in trials)
-    return _Search(needed, _gaps(goal.case, settings, trials))
+        study.tell(trial := run_trial(settings, brief))
+        spent += trial.boardings
+        if needed == math.inf and _comes_near(goal, trial):
+            needed = spent
+    return _Search(needed, _gaps(goal.case, study))
 
 
 def _comes_near(goal: Line, trial: Trial) -> bool:
@@ -112,10 +111,10 @@ def _comes_near(goal: Line, trial: Trial) -> bool:
     return any(_rescored(goal.case, found.policy) <= limit for found in hopeful)
 
 
-def _gaps(case: str, settings: Settings, trials: list[Trial]) -> dict[Line, float]:
+def _gaps(case: str, study: Study) -> dict[Line, float]:
     """Of the policies that would go on the board."""
     with open_executor(1) as executor:
-        board = [contender.policy for contender in race(settings, trials, executor)]
+        board = [contender.policy for contender in race(study.settings, study.findings, executor)]
     gaps = {}
     for line in (line for line in BEST_KNOWN if line.case == case):
         ratios = [_rescored(case, str(policy)) for policy in board if line.admits(policy)]

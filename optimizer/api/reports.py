@@ -32,7 +32,7 @@ def write_report(folder: str | Path) -> Path:
     folder = Path(folder).expanduser().resolve()
     sweep = SweepManifest.read(folder)
     if sweep:
-        pages = {REPORT: sweep_page(load_sweep(folder, sweep), len(sweep.runs))}
+        pages = {REPORT: sweep_page(load_sweep(folder, sweep), sweep)}
     else:
         pages = run_pages(load_run(folder))
     with holding(folder):

@@ -1,14 +1,14 @@
 """Many searches side by side on one executor, with one table of their winners."""
 
-import signal
 from collections.abc import Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from pathlib import Path
 
-from optimizer.api.search import Listener, check, opened
-from optimizer.errors import Interrupted
-from optimizer.executors.executor import Executor
-from optimizer.executors.opening import open_executor
+from optimizer.api.fleet import Fleet
+from optimizer.api.open_run import Listener
+from optimizer.api.search import check
+from optimizer.errors import Interrupted, RunError
+from optimizer.executors.executor import InFlight
+from optimizer.executors.opening import await_cores, open_executor
 from optimizer.report.pages import sweep_page
 from optimizer.results import Run
 from optimizer.settings import MAX_SEARCHES, Settings
@@ -17,10 +17,8 @@ from optimizer.storage.manifest import SweepManifest
 from optimizer.storage.naming import digest, folder_name, lasting_folder
 from optimizer.storage.run_folder import REPORT
 from optimizer.storage.sweep_folder import SUMMARY, admit_sweep, summary_csv
-from optimizer.study.stopping import Stop, listening
+from optimizer.study.stopping import listening
 from policies import InputError
-
-_SIDE_BY_SIDE = 4  # enough to fill the workers while some searches rank
 
 
 def sweep(
@@ -40,11 +38,11 @@ def sweep(
         resume: Go on with the sweep in that folder.
         jobs: Threads, or CPUs of a local Ray; by default all cores. It never changes the result.
         ray: "local", "auto" or a cluster's address, to run on Ray. Nor does that.
-        progress: Called with a `Progress` as each trial ends, and at each stage.
+        progress: Called with a `Progress` every few seconds of each search, and at each stage.
 
     Raises:
         InputError: The settings cannot work, or the folder holds something else or is unwritable.
-        RunError: Every trial failed, or Ray did. Finished trials are kept.
+        RunError: A search failed, or Ray did. The other searches have been finished and written.
         Interrupted: Ctrl-C or SIGTERM came. What there was has been written.
     """
     if not 1 <= len(searches) <= MAX_SEARCHES:
@@ -58,36 +56,37 @@ def sweep(
     admit_sweep(folder, named, resume)
     with holding(folder), open_executor(jobs, ray) as executor, listening() as stop:
         replace_all(folder, SweepManifest(runs=named).file())
-        runs = _side_by_side(folder, named, resume, progress, executor, stop)
-        if runs:
-            replace_all(folder, {SUMMARY: summary_csv(runs), REPORT: sweep_page(runs, len(named))})
+        await_cores(executor, stop, searches[0].time_limit)
+        fleet = Fleet(folder, named, InFlight(executor), resume, progress)
+        fleet.search(stop)
+        if stop:
+            _summarise(folder, named, fleet)  # at once, since a kill may follow
+            fleet.wind_up()
+        runs = _summarise(folder, named, fleet)
     if stop:
         raise Interrupted(stop.signal, runs)
+    if fleet.failures:
+        raise _failure(folder, named, fleet)
     return runs
 
 
-def _side_by_side(
-    folder: Path,
-    named: dict[str, Settings],
-    resume: bool,
-    progress: Listener | None,
-    executor: Executor,
-    stop: Stop,
-) -> list[Run]:
-    """After a signal or a failure, searches under way write what they have, and no more begin."""
+def _summarise(folder: Path, named: dict[str, Settings], fleet: Fleet) -> list[Run]:
+    runs = [fleet.runs[name] for name in named if name in fleet.runs]
+    failures = {name: str(fleet.failures[name]) for name in named if name in fleet.failures}
+    manifest = SweepManifest(runs=named, failures=failures)
+    if failures:
+        replace_all(folder, manifest.file())
+    if runs:
+        replace_all(folder, {SUMMARY: summary_csv(runs)})
+        replace_all(folder, {REPORT: sweep_page(runs, manifest)})
+    return runs
 
-    def one(name: str) -> Run | None:
-        if stop:
-            return None
-        with opened(named[name], folder / name, resume, progress) as job:
-            return job.run(executor, stop)
 
-    pool = ThreadPoolExecutor(_SIDE_BY_SIDE, "search")
-    futures = [pool.submit(one, name) for name in named]
-    try:
-        if wait(futures, return_when=FIRST_EXCEPTION).not_done:
-            stop.signal = stop.signal or signal.SIGTERM
-        wait(futures)
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-    return [run for future in futures if (run := future.result())]
+def _failure(folder: Path, named: dict[str, Settings], fleet: Fleet) -> InputError | RunError:
+    first = next(name for name in named if name in fleet.failures)
+    error = fleet.failures[first]
+    others = f" The others are in {folder / REPORT}." if fleet.runs else ""
+    kind = InputError if isinstance(error, InputError) else RunError
+    return kind(
+        f"{len(fleet.failures)} of {len(named)} searches failed.{others} In {first}: {error}"
+    )

@@ -68,6 +68,9 @@ def search(
     *,
     k: K = None,
     max_groups: Annotated[int | None, flag("The group limit.", "N", "6")] = None,
+    max_parts: Annotated[
+        int | None, flag("The most rules that a policy may have.", "N", "any")
+    ] = None,
     cabin: CabinName = None,
     flight: FlightName = None,
     version: Annotated[
@@ -83,7 +86,8 @@ def search(
 
     base = runs.stored_settings(running)
     scenario = scenario_from(base.scenario, passengers, k=k, cabin=cabin, flight=flight, **aisle)
-    runs.one(runs.settings_from(base, scenario, max_groups, aims), running)
+    limits = {"max_groups": max_groups, "max_parts": max_parts}
+    runs.one(runs.settings_from(base, scenario, limits | aims), running)
 
 
 @app.command()
@@ -92,6 +96,7 @@ def sweep(
     *,
     k: Annotated[list[str] | None, flag("Congestions.", "1,2,3", "4")] = None,
     max_groups: Annotated[list[str] | None, flag("Group limits.", "2,4,6", "6")] = None,
+    max_parts: Annotated[list[str] | None, flag("Limits on rules.", "4,8", "any")] = None,
     cabin: Annotated[list[str] | None, flag(CABIN_HELP, "A,B", "30x3-3")] = None,
     flight: Annotated[list[str] | None, flag(FLIGHT_HELP, "A,B", "paper")] = None,
     aisle: Flags,
@@ -99,10 +104,10 @@ def sweep(
     aims: Flags,
     running: Flags,
 ) -> None:
-    """Search for every combination of k, group limit, cabin and flight."""
+    """Search for every combination of cabin, flight, k and limits."""
     from optimizer.cli import runs
 
-    runs.many(runs.grid(cabin, flight, k, max_groups, aisle, passengers, aims), running)
+    runs.many(runs.grid(cabin, flight, k, max_groups, max_parts, aisle, passengers, aims), running)
 
 
 @app.command()

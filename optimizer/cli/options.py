@@ -63,9 +63,6 @@ def passenger_flags(
 
 
 def search_flags(
-    max_parts: Annotated[
-        int | None, flag("The most rules that a policy may have.", "N", "any")
-    ] = None,
     current: Annotated[
         str | None, flag("The present policy, to quote savings against.", "POLICY")
     ] = None,
@@ -83,7 +80,9 @@ def search_flags(
     objective: Annotated[str | None, flag("The mean, or the bad day.", "mean|p90", "mean")] = None,
     uniform: Annotated[bool | None, Option("--uniform", help="Keep to equal blocks.")] = None,
     trials: Annotated[int | None, flag("How many starts to improve.", "N", 160)] = None,
-    time_limit: Annotated[float | None, flag("Start no trial after this long.", "SECONDS")] = None,
+    time_limit: Annotated[
+        float | None, flag("End the run after about this long.", "SECONDS")
+    ] = None,
     seed: Seed = None,
     cost_per_minute: Annotated[float | None, flag("Turn the gain into money.", "X")] = None,
     departures: Annotated[int | None, flag("Departures a year, for the yearly gain.", "N")] = None,

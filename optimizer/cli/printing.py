@@ -66,7 +66,9 @@ def sweep(runs: list[Run]) -> None:
             str(settings.scenario.cabin),
             settings.scenario.flight_name,
             f"{settings.scenario.k:.4g}",
-            str(settings.max_groups),
+            f"{settings.max_groups}, {settings.max_parts} parts"
+            if settings.max_parts
+            else str(settings.max_groups),
         )
         lines.append([*searched, time, ratio, timed, family, label + policy])
     if runs:

@@ -24,12 +24,10 @@ def stored_settings(running: Flags) -> Settings:
     return stored.settings.replace(trials=None, time_limit=None) if stored else Settings()
 
 
-def settings_from(base: Settings, scenario: Scenario, limit: int | None, aims: Flags) -> Settings:
-    changes = dict(aims)
+def settings_from(base: Settings, scenario: Scenario, aims: Flags) -> Settings:
+    changes = {name: value for name, value in aims.items() if value is not None}
     if families := changes.pop("family", None):
         changes["families"] = ",".join(families)
-    if limit is not None:
-        changes["max_groups"] = limit
     return base.replace(scenario=scenario, **changes)
 
 
@@ -38,6 +36,7 @@ def grid(
     flights: list[str] | None,
     ks: list[str] | None,
     limits: list[str] | None,
+    parts: list[str] | None,
     aisle: Flags,
     passengers: Flags,
     aims: Flags,
@@ -47,6 +46,7 @@ def grid(
         _items("flight", flights, str),
         _items("k", ks, float),
         _items("max-groups", limits, int),
+        _items("max-parts", parts, int),
     )
     if (count := math.prod(map(len, lists))) > MAX_SEARCHES:
         raise InputError(f"That is {count:,} searches. Give at most {MAX_SEARCHES:,}.")
@@ -54,10 +54,9 @@ def grid(
         settings_from(
             Settings(),
             scenario_from(Scenario(), passengers, k=k, cabin=cabin, flight=flight, **aisle),
-            limit,
-            aims,
+            aims | {"max_groups": limit, "max_parts": most_parts},
         )
-        for cabin, flight, k, limit in product(*lists)
+        for cabin, flight, k, limit, most_parts in product(*lists)
     ]
 
 

@@ -1,10 +1,9 @@
 """What surrounds a Ray cluster: its environment, its address, and a job's working folder."""
 
 import os
+import site
 import socket
-import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -24,6 +23,11 @@ def private_environment() -> Iterator[None]:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
         wanted = {
             "HOME": home,
+            "USERPROFILE": home,  # on Windows
+            # Workers must still find what the real home holds: packages, and caches.
+            "PYTHONUSERBASE": site.getuserbase(),
+            "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME")
+            or str(Path("~/.cache").expanduser()),
             "RAY_USAGE_STATS_ENABLED": "0",
             "RAY_USAGE_STATS_REPORT_URL": "disabled:",
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
@@ -57,18 +61,9 @@ def check_listening(address: str) -> None:
         ) from None
 
 
-def within(seconds: float, action: Callable[[], object]) -> None:
-    """Do `action`, or raise `TimeoutError` and leave it behind."""
-    outcome: Future[object] = Future()
-
-    def act() -> None:
-        try:
-            outcome.set_result(action())
-        except Exception as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=act, daemon=True).start()
-    outcome.result(seconds)
+def in_a_job() -> bool:
+    """Whether `ray job submit` started this program."""
+    return "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ
 
 
 def is_temporary(folder: Path) -> bool:

@@ -2,41 +2,62 @@
 
 import logging
 import pickle
+import signal
+import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 from typing import Any
+from urllib.parse import urlsplit
 
 from evaluators.evaluation import job_count
 from optimizer.errors import RunError
-from optimizer.executors.clusters import check_listening, private_environment, within
-from optimizer.executors.executor import Result
+from optimizer.executors.clusters import check_listening, private_environment
+from optimizer.executors.executor import Result, in_background
 from optimizer.version import fingerprint
 from policies import InputError
 
 _RETRIES = 10  # of a task whose worker or node died
 _JOIN_S = 20
-_OBJECT_STORE_BYTES = 80 * 2**20  # near Ray's least; tasks and results are a few kilobytes
+_RECOUNT_S = 1  # how soon a node that joins is used
+_CLIENT_PORT = 10001  # Ray's default
+_OBJECT_STORE_BYTES = 80 * 2**20  # near Ray's least; the largest result, a report, is a megabyte
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 
 
 class RayTasks:
-    """Each task is a Ray task for one CPU. Ray keeps its workers, so each compiles once."""
+    """Ray keeps its workers, so each compiles once. `most` caps the cores in use."""
 
     def __init__(self, ray: Any, most: int | None) -> None:
         self._ray, self._most = ray, most
-        self._remote = ray.remote(num_cpus=1, max_retries=_RETRIES)(_on_a_worker(fingerprint()))
-        self._cpus, self._counted = 0, -float("inf")
+        self._remotes: dict[int, Any] = {}  # by their cores
+        self._nodes, self._counted = [0], -float("inf")
+
+    @property
+    def cores(self) -> int:
+        there = sum(self._cores_by_node())
+        return min(there, self._most or there)
+
+    @property
+    def node_cores(self) -> int:
+        return max(self._cores_by_node())
 
     @property
     def width(self) -> int:
-        if time.monotonic() > self._counted + 1:
-            self._cpus = int(self._ray.cluster_resources().get("CPU", 0))
-            self._counted = time.monotonic()
-        return self._most or 2 * max(self._cpus, 1)  # the surplus tells an autoscaler to grow
+        return self._most or 2 * max(self.cores, 1)  # the surplus tells an autoscaler to grow
 
-    def submit(self, task: Callable[[], Result]) -> Future[Result]:
+    def _cores_by_node(self) -> list[int]:
+        if time.monotonic() > self._counted + _RECOUNT_S:
+            alive = (node for node in self._ray.nodes() if node["Alive"])
+            self._nodes = [int(node["Resources"].get("CPU", 0)) for node in alive] or [0]
+            self._counted = time.monotonic()
+        return self._nodes
+
+    def submit(self, task: Callable[[], Result], cores: int = 1) -> Future[Result]:
+        if cores not in self._remotes:
+            as_remote = self._ray.remote(num_cpus=cores, max_retries=_RETRIES)
+            self._remotes[cores] = as_remote(_on_a_worker(fingerprint()))
         outer: Future[Result] = Future()
         outer.set_running_or_notify_cancel()
 
@@ -52,7 +73,7 @@ class RayTasks:
                 cause = str(error).strip().rpartition("\n")[2] or type(error).__name__
                 outer.set_exception(RunError(f"A Ray task failed ({cause}). Go on with --resume."))
 
-        self._remote.remote(pickle.dumps(task)).future().add_done_callback(relay)
+        self._remotes[cores].remote(pickle.dumps(task)).future().add_done_callback(relay)
         return outer
 
 
@@ -60,12 +81,16 @@ def _on_a_worker(expected: str) -> Callable[[bytes], tuple[str, Any]]:
     """Ray sends a nested function by value, so it runs even where this package is missing."""
 
     def boarding_task(task: bytes) -> tuple[str, Any]:
+        from importlib.util import find_spec
+
+        for package in ("policies", "evaluators", "optimizer"):
+            if (spec := find_spec(package)) and not spec.submodule_search_locations:
+                return f"On a Ray worker, {spec.origin} hides our '{package}'. Rename it.", None
         try:
             from optimizer.version import fingerprint
-
-            found = fingerprint()
-        except ImportError:
-            found = "none"
+        except ImportError as error:
+            return f"A Ray worker lacks boarding-optimizer ({error}). Install it there.", None
+        found = fingerprint()
         if found != expected:
             return (
                 f"A Ray worker has boarding-optimizer version {found}, and this machine has "
@@ -80,6 +105,9 @@ def _on_a_worker(expected: str) -> Callable[[bytes], tuple[str, Any]]:
 def open_ray(address: str, jobs: int | None) -> Iterator[RayTasks]:
     """`local` starts a private cluster of `jobs` CPUs. Another is joined, and left as it was."""
     with ExitStack() as cleanup:
+        if threading.current_thread() is threading.main_thread():  # Ray installs its own handler
+            handler = signal.getsignal(signal.SIGTERM) or signal.SIG_DFL
+            cleanup.callback(signal.signal, signal.SIGTERM, handler)
         if address == "local":
             ray = _start_private(job_count(jobs), cleanup)
         else:
@@ -96,6 +124,12 @@ def _start_private(cpus: int, cleanup: ExitStack) -> Any:
             "This program has loaded Ray already, too early to keep a private cluster on "
             "loopback. Start Ray yourself and pass ray='auto', or do not import it."
         )
+    # Ray keeps a token for the life of the process, and each private cluster has its own.
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+
+    forget_token = AuthenticationTokenLoader.instance().reset_cache
+    forget_token()
+    cleanup.callback(forget_token)
     cleanup.callback(ray.shutdown)
     try:
         ray.init(
@@ -125,12 +159,22 @@ def _join(address: str, cleanup: ExitStack) -> Any:
             raise InputError("No Ray cluster runs here. Give an address, or --ray local.") from None
     check_listening(address)
     try:
-        within(_JOIN_S, lambda: ray.init(address=address, **_QUIET))
+        in_background(lambda: ray.init(address=address, **_QUIET)).result(_JOIN_S)
     except Exception as error:
-        reason = str(error).strip().partition("\n")[0].rstrip(".") or "it did not answer"
         raise InputError(
-            f"The Ray cluster at {address} could not be joined: {reason}. Give the address that "
-            "'ray start' printed, and set the cluster's token if it has one."
+            f"The Ray cluster at {address} could not be joined: {_why_not(address, error)}"
         ) from error
     cleanup.callback(ray.shutdown)  # disconnects; the cluster runs on
     return ray
+
+
+def _why_not(address: str, error: Exception) -> str:
+    said = " ".join(str(error).split()).rstrip(".") or "it did not answer"
+    if "Version mismatch" in said:
+        versions = said[said.rindex("Version mismatch") :]
+        return f"{versions}. Use the cluster's versions of Ray and of Python, to the patch."
+    advice = "Set the cluster's token, if it has one."
+    if not address.startswith("ray://"):
+        client = f"ray://{urlsplit(f'//{address}').hostname}:{_CLIENT_PORT}"
+        advice += f" HOST:PORT works only on one of its nodes; from elsewhere, give {client}."
+    return f"{said[:300]}. {advice}"

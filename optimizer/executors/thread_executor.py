@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from evaluators.evaluation import job_count
 from optimizer.executors.executor import Result
@@ -14,9 +14,12 @@ _SWITCH_S = 1e-4
 
 class Threads:
     def __init__(self, pool: ThreadPoolExecutor, jobs: int) -> None:
-        self._pool, self.width = pool, 2 * jobs
+        self._pool = pool
+        self.cores = self.node_cores = jobs
+        self.width = 2 * jobs
 
-    def submit(self, task: Callable[[], Result]) -> Future[Result]:
+    def submit(self, task: Callable[[], Result], cores: int = 1) -> Future[Result]:
+        """A task with several cores brings its own threads."""
         return self._pool.submit(task)
 
 
@@ -25,10 +28,10 @@ def open_threads(jobs: int | None = None) -> Iterator[Threads]:
     count = job_count(jobs)
     # On all cores, a spare thread takes the core of one that waits for the GIL.
     threads = count + 1 if 1 < job_count(None) <= count else count
-    pool, interval = ThreadPoolExecutor(threads, "worker"), sys.getswitchinterval()
-    sys.setswitchinterval(min(interval, _SWITCH_S))
-    try:
+    with ExitStack() as cleanup:
+        if (interval := sys.getswitchinterval()) > _SWITCH_S:
+            sys.setswitchinterval(_SWITCH_S)
+            cleanup.callback(sys.setswitchinterval, interval)
+        pool = ThreadPoolExecutor(threads, "worker")
+        cleanup.callback(pool.shutdown, wait=False, cancel_futures=True)
         yield Threads(pool, count)
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-        sys.setswitchinterval(interval)

@@ -1,14 +1,13 @@
 """Who is in the race, and who is on the board without it."""
 
 from collections import Counter
-from collections.abc import Sequence
 from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from optimizer.local_search.objectives import SIMULATIONS
 from optimizer.ranking.symmetry import Symmetry
 from optimizer.settings import Settings
-from optimizer.study.records import Trial
+from optimizer.study.findings import Findings
 from policies import InputError, Policy
 from policies.families import FAMILIES
 from policies.notation.parsing import parse_policy
@@ -50,13 +49,12 @@ def baselines(settings: Settings) -> list[Contender]:
     return distinct(settings, fitting)
 
 
-def finalists(settings: Settings, trials: Sequence[Trial]) -> list[Contender]:
+def finalists(settings: Settings, findings: Findings) -> list[Contender]:
     """By their rough ratio: the best of all, and of each family, number of groups and of parts."""
-    whole = {found.policy for trial in trials if trial.exhaustive for found in trial.candidates}
     scenario, symmetry = settings.scenario, Symmetry(settings.scenario)
     places, parts_ahead = Counter[object](), list[int]()
     seen, chosen = set[object](), list[Contender]()
-    for candidate in sorted({found for trial in trials for found in trial.candidates}):
+    for candidate in findings.candidates:
         lines = candidate.family, candidate.groups
         as_simple = sum(parts <= candidate.parts for parts in parts_ahead)
         if (
@@ -68,7 +66,7 @@ def finalists(settings: Settings, trials: Sequence[Trial]) -> list[Contender]:
                 seen.add(key)
                 places.update(lines)
                 parts_ahead.append(candidate.parts)
-                chosen.append(Contender(policy, exhaustive=candidate.policy in whole))
+                chosen.append(Contender(policy, exhaustive=candidate.policy in findings.exhaustive))
     return chosen
 
 

@@ -6,6 +6,7 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from evaluators import evaluator_names
+from evaluators.simulation.monte_carlo import affordable
 from optimizer.errors import RunError
 from optimizer.executors.executor import Executor, run_all
 from optimizer.local_search.objectives import SIMULATIONS
@@ -31,9 +32,12 @@ class _Measured(NamedTuple):
     statistics: dict[str, Statistic]
 
 
-def publish(settings: Settings, contenders: list[Contender], executor: Executor) -> Published:
+def publish(
+    settings: Settings, contenders: list[Contender], executor: Executor, haste: int | None = None
+) -> Published:
+    """In `haste`, on so many boardings, and without the evaluators that only fill a column."""
     objective = settings.evaluator
-    rows, notes = _measure_all(settings, contenders, executor)
+    rows, notes = _measure_all(settings, contenders, executor, haste)
     random = next((row for row in rows if row.contender.name == "random"), None)
     if random is None:
         raise RunError(f"Random boarding has no figure to compare with. {' '.join(notes)}")
@@ -70,10 +74,15 @@ def _recommended(board: list[Entry]) -> Entry:
 
 
 def _measure_all(
-    settings: Settings, contenders: list[Contender], executor: Executor
+    settings: Settings, contenders: list[Contender], executor: Executor, haste: int | None
 ) -> tuple[list[_Measured], list[str]]:
-    names = evaluator_names()
-    tasks = [partial(measure, settings, c.policy, n, "publish") for n in names for c in contenders]
+    names = list(dict.fromkeys([*SIMULATIONS, settings.evaluator])) if haste else evaluator_names()
+    count = haste and affordable(haste, len(settings.scenario.cabin.seats))
+    tasks = [
+        partial(measure, settings, contender.policy, name, "publish", count)
+        for name in names
+        for contender in contenders
+    ]
     answers = run_all(executor, tasks)
     rows, notes = [], []
     for index, contender in enumerate(contenders):

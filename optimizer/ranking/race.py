@@ -9,9 +9,9 @@ from optimizer.executors.executor import Executor, run_all
 from optimizer.ranking.contenders import Contender, baselines, distinct, finalists, simplicity
 from optimizer.ranking.statistic import Statistic, measure
 from optimizer.settings import Settings
-from optimizer.study.records import Trial
+from optimizer.study.findings import Findings
 
-_BOARDINGS = 24_000  # they tell apart similar policies that differ by 0.03%, or a fifth of a second
+RACE_BOARDINGS = 24_000  # they tell apart similar policies that differ by 0.03%
 
 
 class Runner(NamedTuple):
@@ -19,10 +19,15 @@ class Runner(NamedTuple):
     statistic: Statistic
 
 
-def race(settings: Settings, trials: Sequence[Trial], executor: Executor) -> list[Contender]:
-    """The current policy, the baselines, and the finalists that earn a place."""
-    entrants = finalists(settings, trials)
-    count = affordable(_BOARDINGS, len(settings.scenario.cabin.seats))
+def race(
+    settings: Settings, findings: Findings, executor: Executor, haste: int | None = None
+) -> list[Contender]:
+    """The current policy, the baselines, and the finalists that earn a place.
+
+    haste: so many boardings, where there is no time for more.
+    """
+    entrants = finalists(settings, findings)
+    count = affordable(haste or RACE_BOARDINGS, len(settings.scenario.cabin.seats))
     tasks = [
         partial(measure, settings, e.policy, settings.evaluator, "race", count) for e in entrants
     ]

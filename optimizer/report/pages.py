@@ -15,10 +15,13 @@ from optimizer.report.canvas import render
 from optimizer.report.command import repeating_command
 from optimizer.report.frontier_chart import frontier_chart, title_of
 from optimizer.results import Entry, Run
+from optimizer.storage.manifest import SweepManifest
 from optimizer.storage.run_folder import GATE_CARD, REPORT, SEAT_LIST
 from optimizer.version import __version__
 from policies import Scenario, seat_list_csv
 from policies.cabin.plan import plan_of
+
+_MOST_CHARTS = 12  # on a sweep's page; each takes the driver a tenth of a second
 
 
 def run_pages(run: Run, drawn: dict[str, Any] | None = None) -> dict[str, str]:
@@ -76,25 +79,29 @@ def drawings(run: Run) -> dict[str, Any]:
     return {"pictures": pictures | {"square": _picture(square, height=4.9)}, "data": data}
 
 
-def sweep_page(runs: list[Run], planned: int) -> str:
-    """A section for each cabin, or more exactly for each set of runs that differ in k and limit."""
-    alike: dict[str, list[Run]] = defaultdict(list)
+def sweep_page(runs: list[Run], manifest: SweepManifest) -> str:
+    """A line for each cabin, flight and k, and a column for each limit. Where k varies, a chart."""
+    lines: dict[str, dict[tuple[int, int], Run]] = defaultdict(dict)
+    over_k: dict[str, list[Run]] = defaultdict(list)
     for run in runs:
-        alike[
-            repr(run.settings.identity() | {"k": 0, "passenger_space": 0, "max_groups": 0})
-        ].append(run)
-    sections = [
-        {
-            "settings": own[0].settings,
-            "limits": sorted({run.settings.max_groups for run in own}),
-            "ks": sorted({run.settings.scenario.k for run in own}),
-            "runs": {(run.settings.scenario.k, run.settings.max_groups): run for run in own},
-            "picture": _picture(partial(run_figures.gain_by_k, runs=own)),
-        }
-        for own in alike.values()
-    ]
-    unfinished = planned - sum(not run.partial for run in runs)
-    return _page("sweep.html", sections=sections, planned=planned, unfinished=unfinished)
+        settings = run.settings
+        line = settings.identity() | {"max_groups": 0, "max_parts": 0}
+        lines[repr(line)][settings.max_groups, settings.max_parts or 0] = run
+        chart = line | {"k": 0, "passenger_space": 0, "max_parts": settings.max_parts}
+        over_k[repr(chart)].append(run)
+    varied = [own for own in over_k.values() if len({r.settings.scenario.k for r in own}) > 1]
+    return _page(
+        "sweep.html",
+        lines=list(lines.values()),
+        limits=sorted({limit for line in lines.values() for limit in line}),
+        charts=[
+            (own[0].settings, _picture(partial(run_figures.gain_by_k, runs=own)))
+            for own in varied[:_MOST_CHARTS]
+        ],
+        uncharted=len(varied[_MOST_CHARTS:]),
+        manifest=manifest,
+        unfinished=len(manifest.runs) - sum(not run.partial for run in runs),
+    )
 
 
 def warm_up() -> None:

@@ -25,9 +25,9 @@ def writing(place: Path) -> Iterator[None]:
 
 
 @contextmanager
-def holding(folder: Path) -> Iterator[None]:
+def holding(folder: Path, patience_s: float = 0) -> Iterator[None]:
     """Be the only writer of `folder`. The system frees the lock when its holder dies."""
-    lock = FileLock(folder / LOCK, blocking=False)
+    lock = FileLock(folder / LOCK, timeout=patience_s)
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         try:

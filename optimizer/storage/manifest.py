@@ -3,6 +3,7 @@
 import json
 import platform
 from collections.abc import Iterable
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import ClassVar, Literal, Self
@@ -14,9 +15,10 @@ from optimizer.settings import Settings
 from optimizer.version import __version__
 from policies.errors import InputError, reading
 from policies.io.text import decode, read_bytes
-from policies.schema import FORMAT_VERSION, without_version
+from policies.schema import FORMAT_VERSION, unless_default, without_version
 
 
+@cache
 def _versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("numba", "numpy", "optuna", "pydantic", "scipy")}
     return {"boarding-optimizer": __version__, "python": platform.python_version(), **libraries}
@@ -62,6 +64,7 @@ class SweepManifest(_Manifest):
     FILE = "sweep.json"
 
     runs: dict[str, Settings]
+    failures: dict[str, str] = unless_default({})
 
 
 def refuse_strangers(folder: Path, names: Iterable[str]) -> None:

@@ -5,7 +5,7 @@ import re
 from hashlib import sha256
 from pathlib import Path
 
-from optimizer.executors.clusters import is_temporary
+from optimizer.executors.clusters import in_a_job, is_temporary
 from optimizer.settings import Settings
 from policies import Delays, InputError, Scenario, flight_presets
 from policies.io.scenario_files import name_of_cabin
@@ -41,7 +41,7 @@ def digest(content: object) -> str:
 def lasting_folder(out: str | Path | None, name: str) -> Path:
     """`out` as an absolute path; by default `results/name`, under the home folder in a Ray job."""
     if out is None:
-        base = Path.home() if is_temporary(Path.cwd()) else Path.cwd()
+        base = Path.home() if in_a_job() or is_temporary(Path.cwd()) else Path.cwd()
         return base / "results" / name
     if not str(out).strip():
         raise InputError("The output folder's name is empty. Give one, or leave --out out.")

@@ -46,9 +46,9 @@ def admit(folder: Path, settings: Settings, resume: bool) -> RunManifest | None:
     return stored
 
 
-def write_run(run: Run, pages: dict[str, str]) -> None:
-    """The leaderboard goes in after the files that it names, and the manifest last."""
-    files, scenario = dict(pages), run.settings.scenario
+def run_files(run: Run) -> dict[str, str]:
+    """The leaderboard comes after the files that it names, and the manifest last."""
+    files, scenario = {}, run.settings.scenario
     for entry in run.leaderboard:
         files[entry.file] = policy_json(entry.policy)
         files[entry.file.removesuffix(".json") + ".csv"] = seat_map_csv(entry.policy)
@@ -74,8 +74,12 @@ def write_run(run: Run, pages: dict[str, str]) -> None:
         SEAT_LIST: seat_list_csv(run.recommended.policy),
         LEADERBOARD: csv_text(board_columns(run), [board_line(run, e) for e in run.leaderboard]),
     }
-    replace_all(run.folder, files | manifest.file())
-    for path in (run.folder / "policies").iterdir():  # those of an earlier leaderboard
+    return files | manifest.file()
+
+
+def write_files(folder: Path, files: dict[str, str]) -> None:
+    replace_all(folder, files)
+    for path in (folder / "policies").iterdir():  # those of an earlier leaderboard
         if _POLICY_FILE.fullmatch(path.name) and f"policies/{path.name}" not in files:
             with suppress(OSError):
                 path.unlink()

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from optimizer.results import Run
 from optimizer.settings import Settings
+from optimizer.storage.atomic import holding
 from optimizer.storage.manifest import SweepManifest, refuse_differences, refuse_strangers
 from optimizer.storage.run_folder import (
     LEADERBOARD,
@@ -35,6 +36,13 @@ def admit_sweep(folder: Path, named: dict[str, Settings], resume: bool) -> None:
         admit(folder / name, settings, resume)
 
 
+def refuse_running_sweep(folder: Path) -> None:
+    """A sweep's lock covers its run folders. Others that look hold it for a moment only."""
+    if (folder / SweepManifest.FILE).exists():
+        with holding(folder, patience_s=1):
+            return
+
+
 def summary_csv(runs: list[Run]) -> str:
     """A line for each search: its winner's line of the leaderboard."""
     lines = [
@@ -43,6 +51,7 @@ def summary_csv(runs: list[Run]) -> str:
             "cabin": str(run.settings.scenario.cabin),
             "flight": run.settings.scenario.flight_name,
             "max_groups": run.settings.max_groups,
+            "max_parts": run.settings.max_parts,
             "folder": run.folder.name,
             "file": f"{run.folder.name}/{run.winner.file}",
         }
@@ -51,7 +60,9 @@ def summary_csv(runs: list[Run]) -> str:
     shared = [
         column for column in board_columns(runs[0]) if column not in ("rank", "tied_with_best")
     ]
-    return csv_text(dict.fromkeys(["cabin", "k", "max_groups", *shared, "folder", "flight"]), lines)
+    return csv_text(
+        dict.fromkeys(["cabin", "k", "max_groups", *shared, "folder", "flight", "max_parts"]), lines
+    )
 
 
 def load_sweep(folder: Path, manifest: SweepManifest) -> list[Run]:

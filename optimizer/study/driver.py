@@ -3,39 +3,67 @@
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import partial
+from itertools import islice
+from typing import NamedTuple
 
-from optimizer.executors.executor import Executor
+from optimizer.executors.executor import InFlight
 from optimizer.settings import Settings
-from optimizer.study.records import Trial
+from optimizer.study.records import Brief, Trial
 from optimizer.study.stopping import Stop
-from optimizer.study.study import Study
+from optimizer.study.study import Study, lag
 from optimizer.study.trial import run_trial
 
-_POLL_S = 0.2  # how soon a signal, or a node that joins, is noticed
+# Sending a task costs the driver more than a trial does, so on a large cluster one carries several.
+_WIDTH_A_TRIAL = 16
+_MOST_TRIALS_A_TASK = 8  # about a second's work, which is what a lost worker then costs
+
+
+class Finished(NamedTuple):
+    """A task's trials, and their lines for the journal, which the worker has written out."""
+
+    trials: list[Trial]
+    lines: bytes
 
 
 def drive(
-    settings: Settings, study: Study, executor: Executor, stop: Stop, keep: Callable[[Trial], None]
+    study: Study,
+    tasks: InFlight[Finished],
+    line_of: Callable[[Trial], bytes],
+    keep: Callable[[Finished], None],
+    stop: Stop,
+    seconds: float = math.inf,
 ) -> None:
-    """Run trials until the study has no more, the time is up, or a signal comes.
+    """Run trials until the study has no more, the `seconds` are up, or a signal comes.
 
-    The time limit waits for a first trial of each family, and for those under way.
+    When time is up, it still waits for a first trial of each family, and for those under way.
     """
-    deadline = time.monotonic() + (settings.time_limit or math.inf)
-    flying: set[Future[Trial]] = set()
+    deadline = time.monotonic() + seconds
     try:
         while not stop:
-            late = time.monotonic() > deadline and study.asked >= len(study.coverage.counts)
-            while not late and len(flying) < executor.width and (brief := study.ask()):
-                flying.add(executor.submit(partial(run_trial, settings, brief)))
-            if not flying:
+            width = tasks.executor.width
+            while len(tasks) < width and not (time.monotonic() > deadline and study.has_begun):
+                count = _trials_a_task(study, width)
+                if not (briefs := list(islice(iter(study.ask, None), count))):
+                    break
+                tasks.submit(partial(run_trials, study.settings, briefs, line_of))
+            if not tasks:
                 return
-            landed, flying = wait(flying, _POLL_S, FIRST_COMPLETED)
-            for future in sorted(landed, key=lambda future: future.exception() is not None):
-                study.tell(future.result())
+            for future in tasks.landed():
+                for trial in future.result().trials:
+                    study.tell(trial)
                 keep(future.result())
     finally:
-        for future in flying:
-            future.cancel()
+        tasks.cancel()
+
+
+def _trials_a_task(study: Study, width: int) -> int:
+    """Fewer while the horizon is too near to give every worker so many."""
+    return max(min(width // _WIDTH_A_TRIAL, lag(study.asked) // width, _MOST_TRIALS_A_TASK), 1)
+
+
+def run_trials(
+    settings: Settings, briefs: list[Brief], line_of: Callable[[Trial], bytes]
+) -> Finished:
+    trials = [run_trial(settings, brief) for brief in briefs]
+    return Finished(trials, b"".join(map(line_of, trials)))

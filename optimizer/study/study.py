@@ -14,15 +14,20 @@ from evaluators.simulation.simulator import derived_seed
 from optimizer import tuning
 from optimizer.settings import Settings
 from optimizer.study.coverage import coverage
+from optimizer.study.findings import Findings
 from optimizer.study.records import Brief, Proposal, Trial
 from optimizer.study.targets import Target, targets_of
 
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval more evenly than chance
 
 
+def lag(number: int) -> int:
+    """How many trials can run at once."""
+    return min(max(tuning.LEAST_LAG, number // tuning.LAG_SHARE), tuning.MOST_LAG)
+
+
 def horizon(number: int) -> int:
-    """The lag is how many trials can run at once."""
-    return max(number - max(tuning.LEAST_LAG, number // tuning.LAG_SHARE), 0)
+    return max(number - lag(number), 0)
 
 
 class Study:
@@ -33,30 +38,39 @@ class Study:
     """
 
     def __init__(self, settings: Settings, finished: Iterable[Trial] = ()) -> None:
-        self.trials = {trial.proposal.number: trial for trial in finished}
-        self.coverage = coverage(settings)
-        self._settings, self._targets = settings, targets_of(settings, self.coverage)
+        self.settings, self.coverage, self.findings = settings, coverage(settings), Findings()
+        self._targets = targets_of(settings, self.coverage)
+        self._unlearnt: dict[int, Trial] = {}  # finished, but beyond the horizon
+        for trial in finished:
+            self.tell(trial)
         self.size = settings.trial_limit if self._targets else len(self.coverage.enumerated)
-        self.size = max(min(self.size, settings.trial_limit), len(self.trials))
+        self.size = max(min(self.size, settings.trial_limit), self.findings.trials)
         self.asked = self._learnt = 0
+
+    @property
+    def has_begun(self) -> bool:
+        """Whether each family has had a brief."""
+        return self.asked >= len(self.coverage.counts)
 
     def ask(self) -> Brief | None:
         """The next brief; None if there is no more, or it must wait for a trial."""
-        while self.asked in self.trials:
+        while self.asked in self._unlearnt:
             self.asked += 1
         if self.asked >= self.size:
             return None
         while self._learnt < horizon(self.asked):
-            if self._learnt not in self.trials:
+            if (trial := self._unlearnt.pop(self._learnt, None)) is None:
                 return None
             for target in self._targets:
-                target.learn(self.trials[self._learnt])
+                target.learn(trial)
             self._learnt += 1
         self.asked += 1
         return self._brief(self.asked - 1)
 
     def tell(self, trial: Trial) -> None:
-        self.trials[trial.proposal.number] = trial
+        if trial.proposal.number not in self._unlearnt:
+            self._unlearnt[trial.proposal.number] = trial
+            self.findings.add(trial)
 
     def _brief(self, number: int) -> Brief:
         enumerated = self.coverage.enumerated
@@ -64,7 +78,7 @@ class Study:
             family = enumerated[number]
             return Brief(Proposal(number, family, self.coverage.counts[family][-1], "exhaustive"))
         target = self._target(number - len(enumerated))
-        rng = Random(derived_seed(self._settings.seed, "brief", number))
+        rng = Random(derived_seed(self.settings.seed, "brief", number))
         fresh = Proposal(number, target.family, target.counts[-1], "proposed", parts=target.parts)
         elites = target.elites
         if elites and rng.random() < tuning.ELITE_CHANCE * min(number / tuning.ELITE_RAMP, 1):
@@ -86,7 +100,7 @@ class Study:
         """The numbers of groups that a fresh start may have."""
         counts = target.counts
         if aim == "leader" and target.best:  # as many as the best so far has, or the next number up
-            lead = target.best.groups - self._settings.scenario.cabin.pinned_groups
+            lead = target.best.groups - self.settings.scenario.cabin.pinned_groups
             return counts[bisect_left(counts, min(lead, counts[-1])) :][:2]
         if aim == "few":
             return counts[1:3] or counts

@@ -3,6 +3,7 @@
 import math
 from bisect import insort
 from collections import defaultdict, deque
+from functools import partial
 
 import numpy as np
 
@@ -26,14 +27,14 @@ class Target:
         self._elites: dict[int, Candidate] = {}  # by their origin
         self._best_starts: dict[int, list[Outcome]] = defaultdict(list)
         self._recent_starts: dict[int, deque[Outcome]] = defaultdict(
-            lambda: deque(maxlen=tuning.RECENT_SEEN)
+            partial(deque, maxlen=tuning.RECENT_SEEN)
         )
 
     @property
     def weight(self) -> float:
         """It falls with each trial that brings no gain, but never to nothing."""
         patience = tuning.WINNER_PATIENCE if self.is_winner else tuning.PATIENCE
-        return max(self._weight * patience**self._stale, 1e-9)
+        return self._weight * max(patience**self._stale, 1e-9)
 
     @property
     def elites(self) -> list[tuple[Candidate, int]]:
@@ -73,8 +74,11 @@ class Target:
         return few_parts and candidate.groups - self._pinned <= self.counts[-1]
 
     def _keep(self, candidate: Candidate, origin: int) -> None:
-        if all(candidate.policy != elite.policy for elite in self._elites.values()):
-            self._elites[origin] = min(candidate, self._elites.get(origin, candidate))
+        elites = self._elites
+        if len(elites) == tuning.ELITES and candidate > max(elites.values()):
+            return
+        if all(candidate.policy != elite.policy for elite in elites.values()):
+            elites[origin] = min(candidate, elites.get(origin, candidate))
             self._elites = {origin: elite for elite, origin in self.elites[: tuning.ELITES]}
 
     def _remember_start(self, trial: Trial) -> None:

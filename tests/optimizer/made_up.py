@@ -20,7 +20,7 @@ class InPlace:
 
     width = 1
 
-    def submit(self, task):
+    def submit(self, task, cores=1):
         future = Future()
         future.set_result(task())
         return future

@@ -82,7 +82,7 @@ def _draw_kinds(kinds: Array, keys: Array, party: Array, kind: Array) -> None:
 
 
 @inlined
-def _look_up(kinds: Array, kind: Any, column: int) -> Any:
+def _look_up(kinds: Array, kind: Any, column: Any) -> Any:
     """There are few kinds, so this is quicker than a gather."""
     value = spread(kinds[0, column], kind)
     for other in range(1, len(kinds)):

@@ -1,23 +1,30 @@
 import json
 import os
+import platform
 import signal
 import socket
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-from optimizer import load_run
+from optimizer import Settings, load_run, search
+from optimizer.executors.ray_executor import _why_not
+from policies import Scenario
 from tests import programs
 from tests.programs import SMALL, board, environment, trials_in, wait_for
+from tests.strategies import BAGS
+
+OPTIMIZER = [sys.executable, "-m", "optimizer"]
 
 
-@pytest.fixture(scope="module")
-def cluster():
+@contextmanager
+def running_cluster(head_cpus):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    command = [sys.executable, "-m", "tests.ray_cluster"]
+    command = [sys.executable, "-m", "tests.ray_cluster", str(head_cpus)]
     with subprocess.Popen(command, env=environment(), **pipes) as process:
 
         def answer():
@@ -29,10 +36,29 @@ def cluster():
             print(word, file=process.stdin, flush=True)
             answer()
 
-        address, dashboard, variables = answer()
+        address, client, dashboard, variables = answer()
         yield SimpleNamespace(
-            address=address, dashboard=dashboard, variables=variables, order=order
+            address=address, client=client, dashboard=dashboard, variables=variables, order=order
         )
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with running_cluster(head_cpus=1) as running:
+        yield running
+
+
+def python(script, *arguments, **options):
+    options.setdefault("env", environment())
+    command = [sys.executable, "-c", script, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=180, **options)
+
+
+def ray_job(cluster, action, *arguments):
+    ray = [sys.executable, "-m", "ray.scripts.scripts", "job", action]
+    command = [*ray, "--address", f"http://{cluster.dashboard}", *arguments]
+    env = environment(**cluster.variables)
+    return subprocess.run(command, env=env, capture_output=True, text=True, timeout=240).stdout
 
 
 def marked_processes(mark):
@@ -68,8 +94,8 @@ with private_environment(), patch("requests.get", side_effect=OSError) as reques
     with patch.object(services, "node_ip_address_from_perspective") as look_outside:
         assert services.get_node_ip_address() == "127.0.0.1" and not look_outside.called
 """
-    done = subprocess.run([sys.executable, "-c", script], env=environment(), capture_output=True)
-    assert done.returncode == 0, done.stderr.decode()
+    done = python(script)
+    assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.skipif(not Path("/proc/self/environ").exists(), reason="it lists processes by /proc")
@@ -87,39 +113,107 @@ def test_ray_local_gives_the_same_bytes_and_leaves_no_process_even_on_ctrl_c(sma
     wait_for(lambda: not marked_processes(f"MARK={tmp_path}"), seconds=15)
 
 
-def test_two_nodes_give_the_same_bytes(cluster, small_run, tmp_path):
-    env = environment(**cluster.variables)
-    status, _, err = programs.run(*SMALL, "--ray", cluster.address, "--out", tmp_path, env=env)
+def test_a_second_private_cluster_starts_and_neither_leaves_a_trace():
+    script = """
+import os, signal
+from optimizer.executors.opening import open_executor
+
+signal.signal(signal.SIGTERM, signal.default_int_handler)
+home = os.environ["HOME"]
+for _ in range(2):
+    with open_executor(1, "local") as executor:
+        assert executor.submit(os.getpid).result(60) != os.getpid()
+    assert signal.getsignal(signal.SIGTERM) is signal.default_int_handler
+    assert os.environ["HOME"] == home
+"""
+    done = python(script)
+    assert done.returncode == 0, done.stderr
+
+
+def test_a_run_with_classes_gives_the_same_bytes_by_ray_client_and_after_kill_9(cluster, tmp_path):
+    scenario = Scenario(cabin="8x3-3", flight="typical", passengers={"classes": BAGS})
+    threads = search(Settings(scenario=scenario, max_groups=3, trials=24), out=tmp_path / "threads")
+    flags = ["--cabin", "8x3-3", "--flight", threads.folder / "flight.json", "--max-groups", "3"]
+    flags += ["--trials", "24"]
+    programs.kill_after(6, tmp_path / "run", *flags)
+    assert trials_in(tmp_path / "run") < 24
+    on_ray = ["--resume", "--out", tmp_path / "run", "--ray", cluster.client]
+    status, _, err = programs.run(*on_ray, env=environment(**cluster.variables))
     assert status == 0, err
-    assert board(tmp_path) == board(small_run.folder)
+    assert board(tmp_path / "run") == board(threads.folder)
 
 
-def test_a_node_that_dies_and_one_that_joins_change_nothing(cluster, small_run, tmp_path):
-    env = environment(**cluster.variables)
-    process = programs.start(*SMALL, "--ray", cluster.address, "--out", tmp_path, env=env)
+def test_a_node_that_dies_in_mid_sweep_and_one_that_joins_change_nothing(
+    cluster, small_run, tmp_path
+):
+    flags = ["sweep", "--k", "2,3,4", *SMALL, "--ray", cluster.address, "--out", tmp_path]
+    process = programs.start(*flags, env=environment(**cluster.variables))
     wait_for(lambda: trials_in(tmp_path) >= 4)
     cluster.order("kill")
-    assert trials_in(tmp_path) < 30
+    assert not (tmp_path / "sweep.csv").exists()
     cluster.order("add")
     status, _, err = programs.finish(process)
     assert status == 0, err
-    assert board(tmp_path) == board(small_run.folder)
+    assert board(next(tmp_path.glob("*_k4_*"))) == board(small_run.folder)
+    assert trials_in(tmp_path) == 90
 
 
-def test_a_job_leaves_its_results_in_a_lasting_place(cluster, small_run, tmp_path):
-    def submit(*arguments):
-        (tmp_path / "work").mkdir(exist_ok=True)
-        (tmp_path / "work" / "notes.txt").write_text("uploaded with the job")
-        ray = [sys.executable, "-m", "ray.scripts.scripts", "job", "submit"]
-        ray += ["--address", f"http://{cluster.dashboard}", "--working-dir", tmp_path / "work"]
-        command = [*ray, "--", sys.executable, "-m", "optimizer", *arguments]
-        env = environment(**cluster.variables)
-        return subprocess.run(command, env=env, capture_output=True, text=True, timeout=240).stdout
+def test_a_job_without_a_working_folder_writes_under_home(cluster, small_run):
+    said = ray_job(cluster, "submit", "--", *OPTIMIZER, *SMALL, "--ray", "auto")
+    (folder,) = Path(cluster.variables["HOME"], "results").iterdir()
+    assert str(folder / "leaderboard.csv") in said
+    assert board(folder) == board(small_run.folder)
 
-    said = submit(*SMALL, "--ray", "auto", "--out", tmp_path / "run")
-    assert str(tmp_path / "run" / "leaderboard.csv") in said
-    assert board(tmp_path / "run") == board(small_run.folder)
-    assert "would vanish" in submit(*SMALL, "--ray", "auto", "--out", "run")
+
+def test_a_job_refuses_to_write_in_its_temporary_folder(cluster, tmp_path):
+    (tmp_path / "notes.txt").write_text("uploaded with the job")
+    command = [*OPTIMIZER, *SMALL, "--ray", "auto", "--out", "run"]
+    assert "would vanish" in ray_job(cluster, "submit", "--working-dir", tmp_path, "--", *command)
+
+
+def test_a_job_that_is_stopped_leaves_a_partial_board(cluster, tmp_path):
+    command = [*OPTIMIZER, *SMALL[:4], "--trials", "100000", "--ray", "auto", "--out", tmp_path]
+    ray_job(cluster, "submit", "--no-wait", "--submission-id", "stopped", "--", *command)
+    wait_for(lambda: trials_in(tmp_path) >= 30)
+    ray_job(cluster, "stop", "stopped")
+    assert load_run(tmp_path).partial
+
+
+def test_a_cluster_without_cpus_says_so_and_keeps_the_time_limit(tmp_path):
+    with running_cluster(head_cpus=0) as empty:
+        flags = [*SMALL, "--ray", empty.address, "--time-limit", "1", "--out", tmp_path]
+        status, _, err = programs.run(*flags, env=environment(**empty.variables))
+    assert status == 1
+    assert "has no CPUs yet" in err
+    assert "no CPUs within the time limit" in err
+
+
+def test_another_version_of_python_is_named(cluster, tmp_path):
+    script = """
+import ray._private.utils
+ray._private.utils.compute_version_info = lambda: (ray.__version__, "3.99.0")
+from optimizer.cli import main
+main()
+"""
+    flags = [*SMALL, "--ray", cluster.address, "--out", tmp_path]
+    done = python(script, *flags, env=environment(**cluster.variables))
+    assert done.returncode == 2
+    assert f"Python: {platform.python_version()}" in done.stderr
+    assert "Python: 3.99.0" in done.stderr
+
+
+def test_from_outside_the_cluster_the_advice_is_the_client_address():
+    advice = _why_not("head.example:6379", RuntimeError("No node info found"))
+    assert "give ray://head.example:10001" in advice
+
+
+def test_a_file_that_hides_the_package_on_a_worker_is_named(cluster, tmp_path):
+    (tmp_path / "optimizer.py").write_text("")
+    script = "import sys; del sys.path[0]; from optimizer.cli import main; main()"
+    flags = [*SMALL, "--ray", cluster.address, "--out", "run"]
+    done = python(script, *flags, env=environment(**cluster.variables), cwd=tmp_path)
+    assert done.returncode == 2
+    assert f"{tmp_path / 'optimizer.py'} hides our 'optimizer'" in done.stderr
 
 
 def test_a_jobs_default_folder_is_under_home(cli, tmp_path, monkeypatch):
@@ -138,8 +232,7 @@ from optimizer.cli import main
 main()
 """
     arguments = [*SMALL, "--ray", cluster.address, "--out", tmp_path / "run"]
-    command, env = [sys.executable, "-c", script, *arguments], environment(**cluster.variables)
-    done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=120)
+    done = python(script, *arguments, env=environment(**cluster.variables))
     assert done.returncode == 2
     assert "this machine has 9.9" in done.stderr
 

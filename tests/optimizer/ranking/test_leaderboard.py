@@ -65,7 +65,7 @@ def published(monkeypatch, lines=MADE_UP):
     settings = Settings(scenario=Scenario(cabin="4x3-3"))
     known = {load_policy(text, settings.scenario.cabin): rest for text, *rest in lines}
 
-    def made_up(settings, policy, evaluator, purpose):
+    def made_up(settings, policy, evaluator, purpose, replications):
         answers = dict(zip(("monte-carlo", "timed"), known[policy][1:], strict=True))
         return answers.get(evaluator, Missing("it does not apply", fault=False))
 

@@ -1,19 +1,21 @@
 import os
 import shlex
 import signal
+import sys
+from unittest.mock import patch
 
 import pytest
 
-from optimizer import load_run, search
+from optimizer import load_run, search, write_report
+from optimizer.executors.executor import InFlight
+from optimizer.storage.journal import read_journal
+from optimizer.study.driver import drive
+from optimizer.study.stopping import Stop
+from optimizer.study.study import Study
+from policies import InputWarning
 from tests import programs
-from tests.programs import SMALL, board, trials_in, wait_for
-
-
-def kill_after(trials, folder, *arguments):
-    process = programs.start(*arguments, "--out", folder.name, "--resume", cwd=folder.parent)
-    wait_for(lambda: trials_in(folder) >= trials)
-    process.kill()
-    assert programs.finish(process)[0] == -signal.SIGKILL
+from tests.optimizer.made_up import InPlace
+from tests.programs import SMALL, board, kill_after, trials_in, wait_for
 
 
 def test_any_number_of_threads_gives_the_same_bytes(small_run, tmp_path):
@@ -54,6 +56,44 @@ def test_more_trials_extend_a_finished_run(small_run, tmp_path):
 
 
 def test_a_time_limit_ends_the_search(small_run, tmp_path):
-    run = search(small_run.settings.replace(trials=10_000, time_limit=0.01), out=tmp_path)
-    assert 4 <= run.trials_done <= 16
+    with pytest.warns(InputWarning, match="will overrun its 0.01 s"):
+        run = search(small_run.settings.replace(trials=10_000, time_limit=0.01), out=tmp_path)
+    assert 5 <= run.trials_done <= 16
     assert not run.partial
+
+
+def test_a_rough_board_is_written_before_the_report_is_drawn(small_run, tmp_path, monkeypatch):
+    def stop_at_the_ranking(progress):
+        if progress.stage == "ranking":
+            signal.raise_signal(signal.SIGTERM)
+
+    def killed(*_, **__):
+        raise SystemExit
+
+    monkeypatch.setattr(sys.modules["optimizer.api.search"], "conclude", killed)
+    with pytest.raises(SystemExit):
+        search(small_run.settings, out=tmp_path, progress=stop_at_the_ranking)
+    rough = load_run(tmp_path)
+    assert rough.partial
+    assert rough.winner.ratio == pytest.approx(small_run.winner.ratio, rel=0.02)
+    assert "Finish them with --resume" in write_report(tmp_path).read_text()
+
+
+def test_several_trials_to_a_task_give_the_same_study(small_run):
+    class Wide(InPlace):
+        width = 64
+
+        def submit(self, task, cores=1):
+            sizes.append(len(task.args[1]))
+            return super().submit(task)
+
+    def line_of(trial):
+        return b"%d," % trial.proposal.number
+
+    study, sizes, kept = Study(small_run.settings), [], []
+    with patch("optimizer.study.driver.lag", return_value=1000):
+        drive(study, InFlight(Wide()), line_of, kept.append, Stop())
+    assert max(sizes) == 4
+    assert sorted(map(int, b"".join(k.lines for k in kept).split(b",")[:-1])) == list(range(30))
+    _, stored = read_journal(small_run.folder / "study.journal", small_run.settings)
+    assert study.findings.candidates == Study(small_run.settings, stored).findings.candidates

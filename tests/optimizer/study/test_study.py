@@ -1,3 +1,4 @@
+import pickle
 from collections import Counter
 from random import Random
 
@@ -14,16 +15,17 @@ def finished(brief, ratio):
 
 
 def proposals(settings, ratio_of):
-    study = Study(settings)
+    study, made = Study(settings), []
     while brief := study.ask():
         study.tell(finished(brief, ratio_of(brief.proposal)))
-    return [trial.proposal for trial in study.trials.values()]
+        made.append(brief.proposal)
+    return made
 
 
 def test_briefs_do_not_depend_on_the_order_in_which_trials_finish():
     def briefs(width, seed):
         study, rng, flying, given = Study(Settings(trials=90)), Random(seed), [], []
-        while len(study.trials) < 90:
+        while study.findings.trials < 90:
             while len(flying) < width and (brief := study.ask()):
                 flying.append(brief)
                 given.append(brief)
@@ -55,3 +57,13 @@ def test_every_smaller_number_of_parts_and_of_groups_gets_a_trial():
         *((min(parts, 5), parts) for parts in range(2, 8)),
         *((groups, 7) for groups in range(2, 5)),
     }
+
+
+def test_a_study_stops_growing(monkeypatch):
+    monkeypatch.setattr("optimizer.tuning.MOST_LAG", 100)
+    study, rng, sizes = Study(Settings(trials=9_000, max_groups=3)), Random(0), []
+    while brief := study.ask():
+        study.tell(finished(brief, rng.random()))
+        if study.findings.trials % 3_000 == 0:
+            sizes.append(len(pickle.dumps(study)))
+    assert sizes[-1] < 1.05 * sizes[0]

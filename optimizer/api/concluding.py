@@ -1,0 +1,91 @@
+"""From a study's findings to the files of its run folder. Nothing here writes them."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from optimizer.errors import RunError
+from optimizer.executors.executor import Executor
+from optimizer.ranking.gate import gate_limit
+from optimizer.ranking.leaderboard import publish
+from optimizer.ranking.race import race
+from optimizer.ranking.statistic import sampling_for
+from optimizer.ranking.stress import stress
+from optimizer.results import Improvement, Run
+from optimizer.storage.run_folder import run_files
+from optimizer.study.study import Study
+
+_HASTY_BOARDINGS = 1_000  # good to 0.3%, and the whole ranking then takes half a second
+_HASTY = "The run was stopped before its figures were exact. Finish them with --resume."
+
+
+class Conclusion(NamedTuple):
+    run: Run
+    files: dict[str, str]
+
+
+def conclude(study: Study, folder: Path, executor: Executor, stopped: bool = False) -> Conclusion:
+    """Drawing holds the GIL and the stress table hardly needs it, so they go side by side."""
+    run = _ranked(study, folder, executor)
+    run = replace(run, partial=stopped and run.trials_done < study.size)
+    drawn = executor.submit(partial(_drawings, run))
+    sampling = sampling_for(run.settings, "publish")
+    gate = executor.submit(
+        partial(gate_limit, run.recommended.policy, run.settings.scenario, sampling)
+    )
+    run = replace(run, stress=stress(run, executor), gate=gate.result())
+    return Conclusion(run, executor.submit(partial(files_of, run, drawn.result())).result())
+
+
+def conclude_in_haste(study: Study, folder: Path, executor: Executor) -> Conclusion:
+    """A rough leaderboard without a report, for a run that may be killed at any moment."""
+    run = _ranked(study, folder, executor, _HASTY_BOARDINGS)
+    run = replace(run, partial=True, notes=[*run.notes, _HASTY])
+    return Conclusion(run, run_files(run))
+
+
+def files_of(run: Run, drawn: dict[str, Any] | None = None) -> dict[str, str]:
+    from optimizer.report.pages import run_pages  # Matplotlib takes half a second to load
+
+    return run_pages(run, drawn) | run_files(run)
+
+
+def _drawings(run: Run) -> dict[str, Any]:
+    from optimizer.report.pages import drawings
+
+    return drawings(run)
+
+
+def _ranked(study: Study, folder: Path, executor: Executor, haste: int | None = None) -> Run:
+    settings, findings = study.settings, study.findings
+    if findings.trials and findings.best is None:
+        raise RunError(f"Every trial failed: {findings.commonest_fault}. Repair it, and resume.")
+    published = publish(settings, race(settings, findings, executor, haste), executor, haste)
+    return Run(
+        folder=folder,
+        settings=settings,
+        leaderboard=published.board,
+        savings=published.savings,
+        stress=[],
+        progress=[
+            Improvement(trial=number + 1, family=family, ratio=ratio)
+            for number, family, ratio in findings.improvements
+        ],
+        trials_done=findings.trials,
+        partial=False,
+        notes=[*study.coverage.notes, *published.notes, *_notes_on_trials(study)],
+        recommendation=published.recommendation,
+    )
+
+
+def _notes_on_trials(study: Study) -> list[str]:
+    findings, notes = study.findings, []
+    if findings.faults:
+        notes.append(
+            f"{findings.faults.total()} trials met policies without a figure, which were passed "
+            f"over, and {findings.failed} failed altogether: {findings.commonest_fault}."
+        )
+    if findings.trials == study.size < (study.settings.trials or 0):
+        notes.append(f"Every policy was tried, so the search ended after {study.size} trials.")
+    return notes

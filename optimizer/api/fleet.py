@@ -1,0 +1,129 @@
+"""Handing a sweep's searches to the workers, leg by leg, and writing what comes back."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from optimizer.api.concluding import Conclusion, conclude
+from optimizer.api.legs import LEG_S, Leg, last_leg, redraw, run_leg
+from optimizer.api.open_run import Listener, OpenRun
+from optimizer.errors import RunError
+from optimizer.executors.executor import InFlight
+from optimizer.executors.opening import open_executor
+from optimizer.results import Run
+from optimizer.settings import Settings
+from optimizer.storage.atomic import holding
+from optimizer.storage.run_folder import write_files
+from optimizer.study.stopping import Stop
+from policies import InputError
+
+_MOST_CORES_A_LEG = 4  # threads take turns at Python code, and a short study has few trials at once
+_WINDING_UP_S = 30  # after a signal, for partial leaderboards; the other searches keep their trials
+
+
+@dataclass
+class _Search:
+    open_run: OpenRun
+    seconds_left: float | None = None
+
+    def next_task(self, cores: int) -> Callable[[], Leg | Conclusion]:
+        open_run, study = self.open_run, self.open_run.study
+        if open_run.finished:
+            return partial(redraw, open_run.finished)
+        out_of_time = self.seconds_left is not None and self.seconds_left <= 0
+        if out_of_time or study.findings.trials >= study.size:
+            open_run.tell("ranking")
+            return partial(last_leg, study, open_run.folder, cores)
+        return partial(run_leg, study, open_run.parameters, self.seconds_left, cores)
+
+
+class Fleet:
+    """`runs` and `failures` are by the names of the searches' folders."""
+
+    def __init__(
+        self,
+        folder: Path,
+        named: dict[str, Settings],
+        tasks: InFlight[Leg | Conclusion],
+        resume: bool = False,
+        listener: Listener | None = None,
+    ) -> None:
+        self.runs: dict[str, Run] = {}
+        self.failures: dict[str, InputError | RunError] = {}
+        self._folder, self._named, self._tasks = folder, named, tasks
+        self._resume, self._listener = resume, listener
+        self._unfinished: dict[str, _Search] = {}
+        self._waiting = deque(named)
+        self._flying: dict[Future[Leg | Conclusion], str] = {}
+
+    def search(self, stop: Stop) -> None:
+        """Until all have ended or a signal comes. Those that have begun go ahead of the others."""
+        executor = self._tasks.executor
+        try:
+            while (self._waiting or self._tasks) and not stop:
+                share = executor.cores // (len(self._waiting) + len(self._tasks))
+                cores = max(min(share, executor.node_cores, _MOST_CORES_A_LEG), 1)
+                while self._waiting and len(self._tasks) * cores < executor.width and not stop:
+                    self._send(self._waiting.popleft(), cores)
+                self._collect()
+        finally:
+            self._tasks.cancel()
+
+    def wind_up(self) -> None:
+        """After a signal: wait for the legs under way, and rank what the searches have."""
+        began = time.monotonic()
+        while self._tasks and time.monotonic() < began + 2 * LEG_S:
+            self._collect()
+        with open_executor() as here:  # a cluster that has stalled may be why the signal came
+            for name, search in list(self._unfinished.items()):
+                open_run = search.open_run
+                if open_run.finished:
+                    self.runs[name] = open_run.finished
+                elif open_run.study.findings.trials and time.monotonic() < began + _WINDING_UP_S:
+                    with self._alone(name):
+                        self._write(name, conclude(open_run.study, open_run.folder, here, True))
+
+    def _send(self, name: str, cores: int) -> None:
+        with self._alone(name):
+            if name not in self._unfinished:
+                self._unfinished[name] = _Search(self._open(name))
+            self._flying[self._tasks.submit(self._unfinished[name].next_task(cores), cores)] = name
+
+    def _open(self, name: str) -> OpenRun:
+        """From here on the sweep's own lock covers the folder: thousands would be too many."""
+        with holding(self._folder / name):
+            open_run = OpenRun(self._named[name], self._folder / name, self._resume, self._listener)
+            if not open_run.finished:
+                open_run.begin()
+        return open_run
+
+    def _collect(self) -> None:
+        for future in self._tasks.landed():
+            name = self._flying.pop(future)
+            with self._alone(name):
+                if isinstance(result := future.result(), Conclusion):
+                    self._write(name, result)
+                    continue
+                search = self._unfinished[name]
+                search.open_run.study, search.seconds_left = result.study, result.seconds_left
+                search.open_run.keep(result.lines)
+                self._waiting.appendleft(name)
+
+    def _write(self, name: str, conclusion: Conclusion) -> None:
+        write_files(self._folder / name, conclusion.files)
+        self.runs[name] = replace(conclusion.run, folder=self._folder / name)
+        self._unfinished.pop(name).open_run.tell("done")
+
+    @contextmanager
+    def _alone(self, name: str) -> Iterator[None]:
+        """A search that fails does not stop the others."""
+        try:
+            yield
+        except (InputError, RunError) as error:
+            self.failures[name] = error
+            self._unfinished.pop(name, None)

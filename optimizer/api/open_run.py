@@ -1,0 +1,72 @@
+"""The driver's side of one search: its folder, its study, and who is told of its progress."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from optimizer.results import Progress, Run
+from optimizer.settings import Settings
+from optimizer.storage.atomic import replace_all
+from optimizer.storage.journal import Parameters, append_to_journal, read_journal
+from optimizer.storage.manifest import RunManifest
+from optimizer.storage.run_folder import JOURNAL, admit, load_run
+from optimizer.study.study import Study
+from policies import InputError
+
+Listener = Callable[[Progress], None]
+
+
+class OpenRun:
+    """Make one only while holding the folder.
+
+    finished: the stored results, if there is nothing to add to them.
+    """
+
+    def __init__(
+        self, settings: Settings, folder: Path, resume: bool, listener: Listener | None
+    ) -> None:
+        stored = admit(folder, settings, resume)
+        if stored and not (settings.trials or settings.time_limit):  # keep the budget that it had
+            budget = stored.settings.model_dump(include={"trials", "time_limit"})
+            settings = settings.replace(**budget)
+        self.settings, self.folder = settings, folder
+        self._stored, self._listener = stored, listener
+        self.parameters: Parameters
+        self.parameters, trials = read_journal(folder / JOURNAL, settings)
+        reached = max((trial.proposal.number + 1 for trial in trials), default=0)
+        if reached > settings.trial_limit:
+            raise InputError(
+                f"{folder} has reached trial {reached}, and a run cannot shrink. "
+                f"Give at least {reached} trials, or choose another --out."
+            )
+        self.study = Study(settings, trials)
+        self.finished = self._finished()
+
+    def begin(self) -> None:
+        done = self.study.findings.trials
+        started = {"status": "running", "settings": self.settings, "trials_done": done}
+        earlier = dict(self._stored or {"seed": self.settings.seed})
+        replace_all(self.folder, RunManifest.model_validate(earlier | started).file())
+        self.tell("searching")
+
+    def keep(self, lines: bytes) -> None:
+        """The journal's lines for trials that the study has been told of."""
+        append_to_journal(self.folder / JOURNAL, lines)
+        self.tell("searching")
+
+    def tell(self, stage: Literal["searching", "ranking", "done"]) -> None:
+        if self._listener:
+            findings, settings = self.study.findings, self.settings
+            total = None if settings.time_limit and not settings.trials else self.study.size
+            found = (findings.best.ratio, findings.best.policy) if findings.best else (None, "")
+            self._listener(Progress(self.folder, stage, findings.trials, total, *found))
+
+    def _finished(self) -> Run | None:
+        stored = self._stored
+        complete = stored and stored.status == "complete" and stored.trials_done == self.study.size
+        if stored and complete and stored.settings.current == self.settings.current:
+            with suppress(InputError):  # damaged results are made again from the journal
+                return replace(load_run(self.folder), settings=self.settings)
+        return None

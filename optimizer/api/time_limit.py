@@ -1,0 +1,49 @@
+"""How much of a time limit the trials may have, so that the whole run ends near it."""
+
+import time
+from functools import partial
+from timeit import timeit
+
+from evaluators.registry import BUILT_IN
+from evaluators.simulation.monte_carlo import BOARDINGS, TIMED_BOARDINGS, affordable
+from optimizer.ranking.race import RACE_BOARDINGS
+from optimizer.ranking.statistic import measure
+from optimizer.settings import Settings
+from policies import load_policy
+from policies.errors import note
+
+_FINALISTS, _LINES = 40, 25  # of a search in six groups
+_SAMPLE = 1 / 16  # of a line's boardings are timed
+_PAGES_S = 1.5  # drawing the report, on one core
+_LEAST_SHARE = 0.25  # of the limit goes to trials, however long the ranking takes
+
+
+def ranking_seconds(settings: Settings) -> float:
+    """Of one core, from a sample of the simulations that the ranking will run."""
+    seats, seconds = len(settings.scenario.cabin.seats), 0.0
+    policy = load_policy("outside-in", settings.scenario.cabin)
+    for evaluator, boardings in (("monte-carlo", BOARDINGS), ("timed", TIMED_BOARDINGS)):
+        count = max(round(_SAMPLE * affordable(boardings, seats)), 32)
+        sample = partial(measure, settings, policy, evaluator, "timing", count)
+        sample()  # loads the kernels
+        planned = _LINES * affordable(boardings, seats)
+        if evaluator == settings.evaluator:
+            planned += _FINALISTS * affordable(RACE_BOARDINGS, seats)
+        seconds += planned * timeit(sample, number=1) / count
+    if settings.evaluator not in BUILT_IN:
+        sample = partial(measure, settings, policy, settings.evaluator, "timing")
+        seconds += (_FINALISTS + _LINES) * timeit(sample, number=1)
+    return seconds
+
+
+def seconds_for_trials(limit: float, began: float, ranking: float, cores: int) -> float:
+    """`ranking` is that of `ranking_seconds`, and the run `began` at that monotonic time."""
+    ending = ranking / min(max(cores, 1), _LINES) + _PAGES_S
+    spent = time.monotonic() - began
+    if (left := limit - spent - ending) >= _LEAST_SHARE * limit:
+        return left
+    note(
+        f"This run will overrun its {limit:g} s: starting took {spent:.0f} s, and the ranking and "
+        f"the report need about {ending:.0f} s. A quarter of the limit goes to trials all the same."
+    )
+    return _LEAST_SHARE * limit
