@@ -5,7 +5,7 @@ FROM python:3.11-slim
 # KubeRay's health probes may call wget.
 RUN apt-get update && apt-get install -y --no-install-recommends wget && rm -rf /var/lib/apt/lists/*
 
-COPY pyproject.toml README.md /source/
+COPY pyproject.toml README.md LICENSE /source/
 COPY policies /source/policies
 COPY evaluators /source/evaluators
 COPY optimizer /source/optimizer

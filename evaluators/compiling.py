@@ -20,10 +20,18 @@ _INNER = {"_nrt": False, "no_cpython_wrapper": True, **_OPTIONS}
 
 
 class _SharedCache(FunctionCache):  # type: ignore[misc]
-    """Numba's cache, made safe for processes that compile at once and for a full disk.
+    """Numba's cache, made safe for processes that compile at once, a full disk and damage.
 
     Without the lock, two that save different signatures can both claim the same file.
     """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # whatever unpickling a damaged file raises: compile again
+            with suppress(OSError):
+                self.flush()
+            return None
 
     def save_overload(self, signature: Any, data: Any) -> None:
         with suppress(OSError), FileLock(Path(self.cache_path) / "kernels.lock"):

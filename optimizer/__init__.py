@@ -7,13 +7,13 @@ from optimizer.shadowing import refuse_shadows
 from optimizer.version import __version__
 
 if TYPE_CHECKING:
+    from optimizer.api.loading import load_run
     from optimizer.api.reports import plot, write_report
     from optimizer.api.search import search
     from optimizer.api.sweep import sweep
     from optimizer.errors import Interrupted, RunError
     from optimizer.results import Entry, Progress, Run
     from optimizer.settings import Settings
-    from optimizer.storage.run_folder import load_run
 
 __all__ = [
     "Entry",
@@ -33,7 +33,7 @@ _HOMES = (
     "errors",
     "settings",
     "results",
-    "storage.run_folder",
+    "api.loading",
     "api.reports",
     "api.search",
     "api.sweep",

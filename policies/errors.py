@@ -3,9 +3,12 @@
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 from pydantic import ValidationError
+
+_SOURCES = ContextVar("sources", default="")  # of all that is being read, as a prefix for notes
 
 
 class InputError(ValueError):
@@ -18,7 +21,7 @@ class InputWarning(UserWarning):
 
 def note(message: str) -> None:
     """The command line prints it on stderr. Python callers get an `InputWarning`."""
-    warnings.warn(message, InputWarning, stacklevel=2)
+    warnings.warn(_SOURCES.get() + message, InputWarning, stacklevel=2)
 
 
 def unknown(what: str, word: str, known: Iterable[str]) -> InputError:
@@ -37,14 +40,17 @@ def first_few(names: Sequence[str], total: int) -> str:
 
 @contextmanager
 def reading(source: object = "") -> Iterator[None]:
-    """Turn schema failures into an `InputError`, and say which `source` the fault is in."""
+    """Turn schema failures into an `InputError`, and say which `source` a fault or a note is on."""
     prefix = f"{source}: " if source else ""
+    outer = _SOURCES.set(_SOURCES.get() + prefix)
     try:
         yield
     except ValidationError as error:
         raise InputError(prefix + _sentence(error)) from None
     except InputError as error:
         raise InputError(f"{prefix}{error}") from None
+    finally:
+        _SOURCES.reset(outer)
 
 
 def _sentence(error: ValidationError) -> str:

@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field, field_validator, model_validator
 from policies.arrays import Ints
 from policies.cabin import Cabin
 from policies.cabin.selection import spells_letters
-from policies.errors import InputError
+from policies.errors import InputError, note
 from policies.flight.delays import Delays
 from policies.flight.flight import Flight
 from policies.flight.passengers import Passengers
@@ -87,6 +87,12 @@ class Scenario(Schema):
                 raise InputError("Both k and the passenger space are given. Give one of them.")
             if self.k > MAX_K:
                 raise InputError(f"That passenger space puts k above {MAX_K:,}. Check its unit.")
+        elif given_k is None and (abreast := self.cabin.abreast_an_aisle) != 6:
+            note(
+                f"k is the default, 4, which suits six abreast. In cabin {self.cabin} a passenger "
+                f"then takes {4 / float(abreast):.0%} of a pitch, and the paper's 67% would be "
+                f"k = {2 / 3 * float(abreast):.3g}. Give k, or a flight with a passenger's space."
+            )
         if self.headcount < 1:
             raise InputError(f"A load of {self.passengers.load} leaves nobody on board. Raise it.")
         for each in self.passengers.classes:
@@ -114,7 +120,9 @@ class Scenario(Schema):
         fields = dict(self)
         if "k" in changes:
             fields["passenger_space"] = None
-        elif {changes.get("passenger_space", self.passenger_space), self._space_m} != {None}:
+        elif {changes.get("passenger_space", self.passenger_space), self._space_m} != {
+            None
+        } or "k" not in self.model_fields_set:
             del fields["k"]
         for name in ("delays", "passengers") if self.flight else ():
             if isinstance(whole := changes.get(name), Delays | Passengers):
@@ -173,12 +181,13 @@ class Scenario(Schema):
         elif self._space_m is not None:
             space = f"{self._space_m:g} m"
         else:
-            return f"k = {plain(self.k)} (given)"
+            return f"k = {plain(self.k)} ({'given' if 'k' in self.model_fields_set else 'default'})"
         at = f"a pitch of {pitch:g} {unit}" if pitch else "an assumed pitch of 0.8 m"
         return f"k = {self.k:.4g} (derived from {space} a passenger at {at})"
 
     @property
     def _space_m(self) -> float | None:
+        """The flight's, if it has one."""
         return self.flight.space_m if self.flight else None
 
     def _in_pitches(self, metres: float) -> Fraction:

@@ -1,5 +1,6 @@
 """From a study's findings to the files of its run folder. Nothing here writes them."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -35,7 +36,7 @@ def conclude(study: Study, folder: Path, executor: Executor, stopped: bool = Fal
         partial(gate_limit, run.recommended.policy, run.settings.scenario, sampling)
     )
     run = replace(run, stress=stress(run, executor), gate=gate.result())
-    return Conclusion(run, executor.submit(partial(files_of, run, drawn.result())).result())
+    return executor.submit(partial(with_pages, run, drawn.result())).result()
 
 
 def conclude_in_haste(study: Study, folder: Path, executor: Executor) -> Conclusion:
@@ -45,16 +46,24 @@ def conclude_in_haste(study: Study, folder: Path, executor: Executor) -> Conclus
     return Conclusion(run, run_files(run))
 
 
-def files_of(run: Run, drawn: dict[str, Any] | None = None) -> dict[str, str]:
-    from optimizer.report.pages import run_pages  # Matplotlib takes half a second to load
+def with_pages(run: Run, drawn: dict[str, Any] | None = None) -> Conclusion:
+    """A failure to draw costs the report, and nothing else."""
+    try:
+        from optimizer.report.pages import run_pages  # Matplotlib takes half a second to load
 
-    return run_pages(run, drawn) | run_files(run)
+        pages = run_pages(run, drawn)
+    except Exception as error:
+        failure = f"The report could not be drawn ({error!r}). Try again with the command report."
+        run, pages = replace(run, notes=[*dict.fromkeys([*run.notes, failure])]), {}
+    return Conclusion(run, pages | run_files(run))
 
 
-def _drawings(run: Run) -> dict[str, Any]:
-    from optimizer.report.pages import drawings
+def _drawings(run: Run) -> dict[str, Any] | None:
+    with suppress(Exception):  # `with_pages` then meets it again, and says so
+        from optimizer.report.pages import drawings
 
-    return drawings(run)
+        return drawings(run)
+    return None
 
 
 def _ranked(study: Study, folder: Path, executor: Executor, haste: int | None = None) -> Run:

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from optimizer.api.concluding import Conclusion, conclude
-from optimizer.api.legs import LEG_S, Leg, last_leg, redraw, run_leg
+from optimizer.api.concluding import Conclusion, conclude, with_pages
+from optimizer.api.legs import LEG_S, Leg, last_leg, run_leg
 from optimizer.api.open_run import Listener, OpenRun
 from optimizer.errors import RunError
 from optimizer.executors.executor import InFlight
@@ -34,7 +34,7 @@ class _Search:
     def next_task(self, cores: int) -> Callable[[], Leg | Conclusion]:
         open_run, study = self.open_run, self.open_run.study
         if open_run.finished:
-            return partial(redraw, open_run.finished)
+            return partial(with_pages, open_run.finished)  # its prices may have changed
         out_of_time = self.seconds_left is not None and self.seconds_left <= 0
         if out_of_time or study.findings.trials >= study.size:
             open_run.tell("ranking")

@@ -8,11 +8,10 @@ from copy import deepcopy
 from pathlib import Path
 from typing import NamedTuple
 
-from optimizer.api.concluding import Conclusion, conclude, files_of
+from optimizer.api.concluding import Conclusion, conclude
 from optimizer.api.time_limit import ranking_seconds, seconds_for_trials
 from optimizer.executors.executor import InFlight
 from optimizer.executors.thread_executor import open_threads
-from optimizer.results import Run
 from optimizer.storage.journal import Parameters
 from optimizer.study.driver import Finished, drive
 from optimizer.study.stopping import Stop
@@ -45,11 +44,6 @@ def run_leg(study: Study, parameters: Parameters, seconds_left: float | None, co
 def last_leg(study: Study, folder: Path, cores: int) -> Conclusion:
     with open_threads(cores) as threads:
         return conclude(study, folder, threads)
-
-
-def redraw(run: Run) -> Conclusion:
-    """For a search that had finished: its prices may have changed."""
-    return Conclusion(run, files_of(run))
 
 
 def _seconds_for_trials(study: Study, cores: int) -> float:

@@ -9,9 +9,9 @@ from typing import Literal
 from optimizer.results import Progress, Run
 from optimizer.settings import Settings
 from optimizer.storage.atomic import replace_all
-from optimizer.storage.journal import Parameters, append_to_journal, read_journal
+from optimizer.storage.journal import append_to_journal, drop_torn_line, read_journal
 from optimizer.storage.manifest import RunManifest
-from optimizer.storage.run_folder import JOURNAL, admit, load_run
+from optimizer.storage.run_folder import JOURNAL, admit, read_run
 from optimizer.study.study import Study
 from policies import InputError
 
@@ -33,7 +33,7 @@ class OpenRun:
             settings = settings.replace(**budget)
         self.settings, self.folder = settings, folder
         self._stored, self._listener = stored, listener
-        self.parameters: Parameters
+        drop_torn_line(folder / JOURNAL)
         self.parameters, trials = read_journal(folder / JOURNAL, settings)
         reached = max((trial.proposal.number + 1 for trial in trials), default=0)
         if reached > settings.trial_limit:
@@ -68,5 +68,5 @@ class OpenRun:
         complete = stored and stored.status == "complete" and stored.trials_done == self.study.size
         if stored and complete and stored.settings.current == self.settings.current:
             with suppress(InputError):  # damaged results are made again from the journal
-                return replace(load_run(self.folder), settings=self.settings)
+                return replace(read_run(self.folder), settings=self.settings)
         return None

@@ -2,19 +2,22 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from textwrap import shorten
-
-from matplotlib.figure import Figure
+from textwrap import fill, shorten
+from typing import TYPE_CHECKING
 
 from evaluators.evaluation import policies_in
+from optimizer.api.loading import load_run, rebuilt
 from optimizer.report import policy_figures
 from optimizer.report.canvas import render
 from optimizer.report.pages import run_pages, sweep_page
 from optimizer.storage.atomic import holding, replace_all
+from optimizer.storage.edits import Edited
 from optimizer.storage.manifest import SweepManifest
-from optimizer.storage.run_folder import REPORT, load_run
-from optimizer.storage.sweep_folder import load_sweep
+from optimizer.storage.run_folder import LEADERBOARD, REPORT, read_run, run_files, write_files
 from policies import InputError, Policy, Scenario, load_policy
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _KINDS = ("png", "svg", "pdf")
 _MAX_PLOTTED, _MAX_PLOTTED_SEATS = 12, 20_000
@@ -22,6 +25,8 @@ _MAX_PLOTTED, _MAX_PLOTTED_SEATS = 12, 20_000
 
 def write_report(folder: str | Path) -> Path:
     """Build a folder's pages again from its files, and give the path of `report.html`.
+
+    A run's tables that were edited are kept under another name, and made again from the journal.
 
     Args:
         folder: A run's or a sweep's.
@@ -32,11 +37,19 @@ def write_report(folder: str | Path) -> Path:
     folder = Path(folder).expanduser().resolve()
     sweep = SweepManifest.read(folder)
     if sweep:
-        pages = {REPORT: sweep_page(load_sweep(folder, sweep), sweep)}
-    else:
-        pages = run_pages(load_run(folder))
+        begun = (name for name in sweep.runs if (folder / name / LEADERBOARD).exists())
+        page = sweep_page([load_run(folder / name) for name in begun], sweep)
+        with holding(folder):
+            replace_all(folder, {REPORT: page})
+        return folder / REPORT
+    try:
+        run, results = read_run(folder), {}
+    except Edited as edit:
+        results = run_files(run := rebuilt(folder, edit))
     with holding(folder):
-        replace_all(folder, pages)
+        if results:
+            write_files(folder, results)
+        replace_all(folder, run_pages(run))
     return folder / REPORT
 
 
@@ -62,8 +75,8 @@ def plot(
     chosen = policies_in(scenario, policies)
     kind = check_plot(path, len(chosen), scenario)
 
-    def draw(figure: Figure) -> None:
-        figure.suptitle(str(scenario), wrap=True)
+    def draw(figure: "Figure") -> None:
+        figure.suptitle(fill(str(scenario), 130))  # Matplotlib's own wrapping reads $ as maths
         *panels, last = figure.subfigures(len(chosen) + 1, squeeze=False).flat
         for number, (panel, policy) in enumerate(zip(panels, chosen, strict=True), 1):
             panel.suptitle(f"Policy {number}: {shorten(str(policy), 120)}", x=0.01, ha="left")

@@ -9,7 +9,7 @@ from typing import Any
 
 from evaluators.evaluation import job_count
 from evaluators.registry import get_evaluator
-from optimizer.api.concluding import Conclusion, conclude, conclude_in_haste, files_of
+from optimizer.api.concluding import Conclusion, conclude, conclude_in_haste, with_pages
 from optimizer.api.open_run import Listener, OpenRun
 from optimizer.api.time_limit import ranking_seconds, seconds_for_trials
 from optimizer.api.warm_up import AFTER_TRIALS, warm_up
@@ -29,6 +29,7 @@ from optimizer.study.coverage import coverage
 from optimizer.study.driver import Finished, drive
 from optimizer.study.stopping import Stop, listening
 from policies import InputError, load_policy
+from policies.errors import note
 
 
 def search(
@@ -58,13 +59,15 @@ def search(
     settings, began = settings or Settings(), time.monotonic()
     check(settings, jobs)
     folder = lasting_folder(out, folder_name(settings))
-    admit(folder, settings, resume)  # so that a refusal leaves not even a lock behind
+    stored = admit(folder, settings, resume)  # so that a refusal leaves not even a lock behind
+    if resume and not stored:
+        note(f"There is no run to resume in {folder}, so a new search starts.")
     with holding(folder):
         refuse_running_sweep(folder.parent)
         open_run = OpenRun(settings, folder, resume, progress)
         with open_executor(jobs, ray) as executor, listening() as stop:
             if run := open_run.finished:
-                write_files(folder, files_of(run))
+                write_files(folder, with_pages(run).files)
             else:
                 _run_trials(open_run, executor, stop, began)
                 run = _finish(open_run, executor, stop)

@@ -13,12 +13,14 @@ from optimizer.report.pages import sweep_page
 from optimizer.results import Run
 from optimizer.settings import MAX_SEARCHES, Settings
 from optimizer.storage.atomic import holding, replace_all
+from optimizer.storage.edits import digests_of, is_edited, set_aside
 from optimizer.storage.manifest import SweepManifest
 from optimizer.storage.naming import digest, folder_name, lasting_folder
 from optimizer.storage.run_folder import REPORT
 from optimizer.storage.sweep_folder import SUMMARY, admit_sweep, summary_csv
 from optimizer.study.stopping import listening
 from policies import InputError
+from policies.errors import note
 
 
 def sweep(
@@ -55,14 +57,18 @@ def sweep(
     folder = lasting_folder(out, f"sweep_{digest(list(named))}")
     admit_sweep(folder, named, resume)
     with holding(folder), open_executor(jobs, ray) as executor, listening() as stop:
-        replace_all(folder, SweepManifest(runs=named).file())
+        earlier = SweepManifest.read(folder)
+        if resume and not earlier:
+            note(f"There is no sweep to resume in {folder}, so a new one starts.")
+        manifest = SweepManifest(runs=named, digests=earlier.digests if earlier else {})
+        replace_all(folder, manifest.file())
         await_cores(executor, stop, searches[0].time_limit)
         fleet = Fleet(folder, named, InFlight(executor), resume, progress)
         fleet.search(stop)
         if stop:
-            _summarise(folder, named, fleet)  # at once, since a kill may follow
+            _summarise(folder, manifest, fleet)  # at once, since a kill may follow
             fleet.wind_up()
-        runs = _summarise(folder, named, fleet)
+        runs = _summarise(folder, manifest, fleet)
     if stop:
         raise Interrupted(stop.signal, runs)
     if fleet.failures:
@@ -70,15 +76,23 @@ def sweep(
     return runs
 
 
-def _summarise(folder: Path, named: dict[str, Settings], fleet: Fleet) -> list[Run]:
-    runs = [fleet.runs[name] for name in named if name in fleet.runs]
-    failures = {name: str(fleet.failures[name]) for name in named if name in fleet.failures}
-    manifest = SweepManifest(runs=named, failures=failures)
-    if failures:
-        replace_all(folder, manifest.file())
-    if runs:
-        replace_all(folder, {SUMMARY: summary_csv(runs)})
-        replace_all(folder, {REPORT: sweep_page(runs, manifest)})
+def _summarise(folder: Path, manifest: SweepManifest, fleet: Fleet) -> list[Run]:
+    """It brings the manifest up to date too."""
+    runs = [fleet.runs[name] for name in manifest.runs if name in fleet.runs]
+    manifest.failures = {n: str(fleet.failures[n]) for n in manifest.runs if n in fleet.failures}
+    files = {SUMMARY: summary_csv(runs)} if runs else {}
+    known = manifest.digests.items()
+    set_aside(
+        folder, [name for name, own in known if name in files and is_edited(folder / name, own)]
+    )
+    manifest.digests |= digests_of(files)
+    replace_all(folder, files | manifest.file())
+    try:
+        pages = {REPORT: sweep_page(runs, manifest)} if runs else {}
+    except Exception as error:
+        note(f"The sweep's page could not be drawn ({error!r}). Try again with the command report.")
+    else:
+        replace_all(folder, pages)
     return runs
 
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from optimizer.cli.commands import app
+from optimizer.cli.streams import tolerant_stderr, tolerant_stdout
 from optimizer.errors import RunError
 from policies.errors import InputError, InputWarning, reading
 
@@ -18,16 +19,15 @@ def main() -> None:
     arguments = sys.argv[1:]
     if not arguments or arguments[0].startswith("-"):
         arguments = ["search", *arguments]
-    for stream in (sys.stdout, sys.stderr):  # a user's text must print in any locale
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     gc.set_threshold(20_000)  # a full collection of all that numba has built stops every thread
     atexit.register(gc.freeze)
-    try:
-        with reading(), _printing_notes():
-            app(arguments, prog_name="python -m optimizer")
-    except (InputError, RunError) as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+    with tolerant_stderr():
+        try:
+            with reading(), _printing_notes(), tolerant_stdout():
+                app(arguments, prog_name="python -m optimizer")
+        except (InputError, RunError) as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(2 if isinstance(error, InputError) else 1)
 
 
 @contextmanager

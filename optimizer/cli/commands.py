@@ -11,12 +11,14 @@ from optimizer.cli.options import (
     FLIGHT_HELP,
     AsJson,
     CabinName,
+    Columns,
     Flags,
     FlightName,
     Jobs,
     K,
     Seed,
     aisle_flags,
+    columns_from,
     flag,
     passenger_flags,
     running_flags,
@@ -28,14 +30,14 @@ from optimizer.version import __version__
 from policies import (
     Scenario,
     flight_presets,
-    load_cabin,
     load_flight,
     load_policy,
     load_queue,
     presets,
 )
 from policies.errors import unknown
-from policies.io.scenario_files import names_a_file
+from policies.io.policy_files import names_a_table
+from policies.io.scenario_files import names_a_file, preset_cabin
 
 app = Typer(
     add_completion=False,
@@ -124,6 +126,7 @@ def evaluate(
     replications: Annotated[int | None, flag("Boardings to simulate.", "N")] = None,
     seed: Seed = None,
     jobs: Jobs = None,
+    column: Columns = None,
     as_json: AsJson = False,
     plot: Annotated[Path | None, flag("Draw them, as PNG, SVG or PDF.", "FILE")] = None,
     aisle: Flags,
@@ -133,7 +136,12 @@ def evaluate(
     stored = [p for p in policies if names_a_file(p) and p.lower().endswith(".json")]
     own_cabin = load_policy(stored[0]).cabin if stored and cabin is None else cabin
     scenario = scenario_from(Scenario(), passengers, k=k, cabin=own_cabin, flight=flight, **aisle)
-    chosen = [load_policy(policy, scenario.cabin, scenario.passengers) for policy in policies]
+    # Where no policy is a table, each refuses the columns.
+    tables, columns = list(filter(names_a_table, policies)) or policies, columns_from(column)
+    chosen = [
+        load_policy(each, scenario.cabin, scenario.passengers, columns if each in tables else None)
+        for each in policies
+    ]
 
     import evaluators
     from evaluators.evaluation import job_count
@@ -165,12 +173,13 @@ def replay(
     k: K = None,
     cabin: CabinName = None,
     flight: FlightName = None,
+    column: Columns = None,
     as_json: AsJson = False,
     aisle: Flags,
 ) -> None:
     """The boarding time of one given queue, and the chain of passengers that set it."""
     scenario = scenario_from(Scenario(), {}, k=k, cabin=cabin, flight=flight, **aisle)
-    passengers = load_queue(queue, scenario.cabin)
+    passengers = load_queue(queue, scenario.cabin, columns_from(column))
 
     import evaluators
     from optimizer.cli import printing
@@ -182,7 +191,7 @@ def replay(
 def cabins(name: Annotated[str | None, Argument(help="The preset to print.")] = None) -> None:
     """List the preset cabins, or print one as a file to edit."""
     if name is None:
-        for preset in map(load_cabin, presets()):
+        for preset in map(preset_cabin, presets()):
             print(f"{preset.name:<12}{len(preset.seats):>4} seats  {preset.description}")
     else:
         _print_preset(name, presets())

@@ -2,21 +2,40 @@
 
 import inspect
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import BadParameter, Option
 
 from policies import InputError, Scenario
 from policies.families import FAMILIES
+from policies.io.tables import read_number, read_share
 
 Flags = dict[str, Any]
 
 
 def flag(text: str, metavar: str, default: object = None) -> Any:
     """Flags default to None, which tells the ones that were given; `default` is only shown."""
-    return Option(help=text if default is None else f"{text} [default: {default}]", metavar=metavar)
+    shown = text if default is None else f"{text} [default: {default}]"
+    read = {"SHARE": read_share, "X": read_number, "SECONDS": read_number}.get(metavar)
+    return Option(help=shown, metavar=metavar, parser=read and partial(_parsed, read))
+
+
+def _parsed(read: Callable[[str], float], text: str) -> float:
+    try:
+        return read(text.strip())
+    except InputError as error:
+        raise BadParameter(str(error)) from None
+
+
+def columns_from(given: list[str] | None) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for name, _, heading in (each.partition("=") for each in given or ()):
+        if not heading.strip() or name in columns:
+            raise InputError('Give --column once for each name, like --column seat="Seat No".')
+        columns[name] = heading
+    return columns
 
 
 K = Annotated[
@@ -33,6 +52,7 @@ FLIGHT_HELP = "Who boards: paper, typical, or a TOML or JSON file. Other flags o
 FlightName = Annotated[str | None, flag(FLIGHT_HELP, "NAME|FILE", "paper")]
 Seed = Annotated[int | None, flag("The same seed gives the same result.", "N", 0)]
 Jobs = Annotated[int | None, flag("Cores to use. It never changes a result.", "N", "all")]
+Columns = Annotated[list[str] | None, flag("Which column of a table is which.", "NAME=HEADING")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 
 
@@ -66,6 +86,7 @@ def search_flags(
     current: Annotated[
         str | None, flag("The present policy, to quote savings against.", "POLICY")
     ] = None,
+    column: Columns = None,
     family: Annotated[
         list[str] | None, flag(f"Any of {', '.join(FAMILIES)}.", "A,B", "all")
     ] = None,

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from optimizer.cli import printing
-from optimizer.cli.options import Flags, scenario_from
+from optimizer.cli.options import Flags, columns_from, scenario_from
 from optimizer.cli.progress import Display
 from optimizer.errors import Interrupted
 from optimizer.settings import MAX_SEARCHES, Settings
 from optimizer.storage.manifest import RunManifest
-from policies import InputError, Scenario
+from policies import InputError, Scenario, load_policy
 
 
 def stored_settings(running: Flags) -> Settings:
@@ -28,6 +28,11 @@ def settings_from(base: Settings, scenario: Scenario, aims: Flags) -> Settings:
     changes = {name: value for name, value in aims.items() if value is not None}
     if families := changes.pop("family", None):
         changes["families"] = ",".join(families)
+    if columns := columns_from(changes.pop("column", None)):
+        if "current" not in changes:
+            raise InputError("--column is for the table that --current names. Give that too.")
+        given = changes["current"], scenario.cabin, scenario.passengers
+        changes["current"] = load_policy(*given, columns)
     return base.replace(scenario=scenario, **changes)
 
 

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 from matplotlib.figure import Figure
 
 _STYLE: dict[Any, Any] = {
@@ -20,13 +20,13 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "boarding",  # the same figure gives the same bytes
 }
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
-_ONE_AT_A_TIME = threading.Lock()  # Matplotlib's style is global
+_ONE_AT_A_TIME = threading.Lock()  # Matplotlib's style is global, and may be the user's
 
 
 def render(draw: Callable[[Figure], object], size: tuple[float, float], kind: str) -> bytes:
     """A figure of `size` inches, as `png`, `svg` or `pdf`."""
     content = io.BytesIO()
-    with _ONE_AT_A_TIME, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with _ONE_AT_A_TIME, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=size, layout="constrained")
         draw(figure)

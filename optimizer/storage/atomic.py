@@ -34,7 +34,8 @@ def holding(folder: Path, patience_s: float = 0) -> Iterator[None]:
             lock.acquire()
         except Timeout:
             raise InputError(
-                f"Another run is writing to {folder}. Wait for it, or choose another --out."
+                f"Another run is writing to {folder}. Wait for it, or choose another --out. If "
+                f"there is none, this file system kept a killed run's lock: delete {folder / LOCK}."
             ) from None
     try:
         yield

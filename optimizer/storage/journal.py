@@ -43,7 +43,11 @@ class _Lines(BaseJournalBackend):
         return map(json.loads, self.lines[log_number_from:])
 
     def append_logs(self, logs: list[dict[str, Any]]) -> None:
-        self.lines += [json.dumps(log, separators=(",", ":")).encode() + b"\n" for log in logs]
+        self.lines += map(_line, logs)
+
+
+def _line(log: dict[str, Any]) -> bytes:
+    return json.dumps(log, separators=(",", ":")).encode() + b"\n"
 
 
 @cache
@@ -59,11 +63,12 @@ class Parameters(NamedTuple):
 
     groups: int
     families: tuple[str, ...] = tuple(FAMILIES)
+    study_id: int = 0  # optuna-dashboard renames a study by copying it
 
     def line_of(self, trial: Trial) -> bytes:
         backend = _Lines(_first_lines())
         JournalStorage(backend).create_new_trial(0, self._frozen(trial))
-        return backend.lines[-1]
+        return _line(json.loads(backend.lines[-1]) | {"study_id": self.study_id})
 
     def _frozen(self, trial: Trial) -> FrozenTrial:
         proposal, places = trial.proposal, place_names(self.groups)
@@ -101,10 +106,10 @@ class Parameters(NamedTuple):
 
 
 def read_journal(path: Path, settings: Settings) -> tuple[Parameters, list[Trial]]:
-    """The trials that succeeded: a failed one gets another chance. Hold the folder meanwhile."""
-    parameters = Parameters(settings.free_groups)
+    """The trials that succeeded: a failed one gets another chance."""
     with reading(path):
-        stored = _stored_trials(path) if path.exists() else []
+        study_id, stored = _stored_trials(path) if path.exists() else (0, [])
+    parameters = Parameters(settings.free_groups, study_id=study_id)
     if stored and (known := stored[0].distributions.get("family")):
         parameters = parameters._replace(families=getattr(known, "choices", ()))
     ours = (t for t in stored if t.state == TrialState.COMPLETE and "proposal" in t.user_attrs)
@@ -118,21 +123,27 @@ def append_to_journal(path: Path, lines: bytes) -> None:
         os.fsync(file.fileno())
 
 
-def _stored_trials(path: Path) -> list[FrozenTrial]:
-    with path.open("rb") as file:
-        lines = file.readlines()
-    if lines and not lines[-1].endswith(b"\n"):  # torn by a kill
-        lines.pop()
+def drop_torn_line(path: Path) -> None:
+    """What a kill left of one would spoil the next."""
+    if path.exists() and not (content := path.read_bytes()).endswith(b"\n"):
         with writing(path):
-            os.truncate(path, sum(map(len, lines)))
+            os.truncate(path, content.rfind(b"\n") + 1)
+
+
+def _stored_trials(path: Path) -> tuple[int, list[FrozenTrial]]:
+    """Of the study that has most of them, whatever its name has become; and its id."""
+    with path.open("rb") as file:
+        lines = [line for line in file if line.endswith(b"\n")]
     if not lines:
-        return []
+        return 0, []
     try:
-        study = optuna.load_study(study_name=STUDY_NAME, storage=JournalStorage(_Lines(lines)))
+        storage = JournalStorage(_Lines(lines))
+        ids = map(storage.get_study_id_from_name, optuna.get_all_study_names(storage))
+        study_id = max(ids, key=storage.get_n_trials)
     except (ValueError, KeyError, TypeError):
         raise InputError("It is damaged. Restore it, or delete it to search anew.") from None
-    without_version(study.user_attrs)
-    return study.get_trials(deepcopy=False)
+    without_version(storage.get_study_user_attrs(study_id))
+    return study_id, storage.get_all_trials(study_id, deepcopy=False)
 
 
 def _trial(frozen: FrozenTrial, settings: Settings) -> Trial:

@@ -29,6 +29,7 @@ class _Manifest(BaseModel):
 
     format_version: int = FORMAT_VERSION
     versions: dict[str, str] = Field(default_factory=_versions)
+    digests: dict[str, str] = unless_default({})  # of the results as written; none in release 0.2.0
 
     @classmethod
     def read(cls, folder: Path) -> Self | None:

@@ -1,5 +1,6 @@
 """A run as files, and back."""
 
+import csv
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import TypeVar
 from optimizer.results import Entry, Improvement, Row, Run, Saving, Stress
 from optimizer.settings import Settings
 from optimizer.storage.atomic import replace_all
+from optimizer.storage.edits import Edited, digests_of, is_edited, set_aside
 from optimizer.storage.manifest import RunManifest, refuse_differences, refuse_strangers
 from optimizer.storage.sheets import csv_text, read_csv
 from optimizer.wording import MONEY, money
@@ -21,11 +23,12 @@ JOURNAL, LEADERBOARD, REPORT = "study.journal", "leaderboard.csv", "report.html"
 GATE_CARD, SEAT_LIST, _RECOMMENDATION = "gate-card.html", "seat-groups.csv", "recommendation.csv"
 CABIN, DELAYS, FLIGHT = "cabin.json", "delays.json", "flight.json"
 _SAVINGS, _STRESS, _PROGRESS = "savings.csv", "stress.csv", "progress.csv"
+_TABLES = (LEADERBOARD, _SAVINGS, _RECOMMENDATION, _STRESS, _PROGRESS)
 _OURS = (
     *(JOURNAL, LEADERBOARD, REPORT, GATE_CARD, SEAT_LIST, CABIN, DELAYS, FLIGHT),
     *(_SAVINGS, _RECOMMENDATION, _STRESS, _PROGRESS, "policies"),
 )
-_POLICY_FILE = re.compile(rf"({'|'.join(FAMILIES)})-[0-9a-f]{{10}}\.(json|csv)")
+_POLICY_FILE = re.compile(rf"policies/({'|'.join(FAMILIES)})-[0-9a-f]{{10}}\.(json|csv)")
 _FIRST = "rank policy family groups source time ci_low ci_high ratio tied_with_best"
 _LAST = "k file name unit ratio_low ratio_high exhaustive parts partial"
 _Row = TypeVar("_Row", bound=Row)
@@ -52,15 +55,6 @@ def run_files(run: Run) -> dict[str, str]:
     for entry in run.leaderboard:
         files[entry.file] = policy_json(entry.policy)
         files[entry.file.removesuffix(".json") + ".csv"] = seat_map_csv(entry.policy)
-    manifest = RunManifest(
-        status="partial" if run.partial else "complete",
-        seed=run.settings.seed,
-        trials_done=run.trials_done,
-        settings=run.settings,
-        evaluators=list(run.winner.ratios),
-        notes=run.notes,
-        gate=run.gate,
-    )
     files |= {
         CABIN: _json(scenario.cabin),
         DELAYS: _json(scenario.delays),
@@ -74,44 +68,51 @@ def run_files(run: Run) -> dict[str, str]:
         SEAT_LIST: seat_list_csv(run.recommended.policy),
         LEADERBOARD: csv_text(board_columns(run), [board_line(run, e) for e in run.leaderboard]),
     }
+    manifest = RunManifest(
+        status="partial" if run.partial else "complete",
+        seed=run.settings.seed,
+        trials_done=run.trials_done,
+        settings=run.settings,
+        evaluators=list(run.winner.ratios),
+        notes=run.notes,
+        gate=run.gate,
+        digests=digests_of(files),
+    )
     return files | manifest.file()
 
 
 def write_files(folder: Path, files: dict[str, str]) -> None:
+    """Edited results are set aside. Earlier policies are deleted only if known to be ours."""
+    earlier = RunManifest.read(folder) if (folder / LEADERBOARD).exists() else None
+    digests = earlier.digests if earlier else {}
+    edited = [name for name, digest in digests.items() if is_edited(folder / name, digest)]
+    if earlier and not digests:
+        try:
+            _board(folder, earlier)
+        except Edited:
+            edited = [LEADERBOARD]
+    set_aside(folder, (name for name in edited if name in files))
     replace_all(folder, files)
-    for path in (folder / "policies").iterdir():  # those of an earlier leaderboard
-        if _POLICY_FILE.fullmatch(path.name) and f"policies/{path.name}" not in files:
+    for name in digests.keys() - {*files, *edited}:
+        if _POLICY_FILE.fullmatch(name):
             with suppress(OSError):
-                path.unlink()
+                (folder / name).unlink()
 
 
-def load_run(folder: str | Path) -> Run:
-    """The results in a run folder, of this release or an earlier one.
-
-    Args:
-        folder: Its path.
-
-    Raises:
-        InputError: It is no run folder, has no leaderboard yet, is damaged, or is too new.
-    """
-    folder = Path(folder).expanduser().resolve()
+def read_run(folder: Path) -> Run:
+    """It raises `Edited` if a table is not as it was written."""
     manifest = RunManifest.read(folder)
     if manifest is None:
         raise InputError(f"{folder} is not a run folder: it has no run.json. Check the path.")
     if manifest.status == "running" and not (folder / LEADERBOARD).exists():
         raise InputError(f"The run in {folder} has no leaderboard yet. Finish it with --resume.")
-    lines, board, scenario = read_csv(folder / LEADERBOARD), [], manifest.settings.scenario
-    with reading(folder / LEADERBOARD):
-        for line in lines:
-            policy = parse_policy(line.get("policy") or "", scenario.cabin, scenario.passengers)
-            ratios = {name: line.get(_ratio_column(name)) or None for name in manifest.evaluators}
-            board.append(Entry.model_validate(line | {"policy": policy, "ratios": ratios}))
-        if not any(entry.name == "random" for entry in board):
-            raise InputError("Lines are missing. Delete it, and write it again with --resume.")
+    for name in (name for name in _TABLES if name in manifest.digests):
+        if not (folder / name).exists() or is_edited(folder / name, manifest.digests[name]):
+            raise Edited(f"{folder / name} was edited or deleted.")
     return Run(
         folder=folder,
         settings=manifest.settings,
-        leaderboard=sorted(board, key=lambda entry: entry.rank),
+        leaderboard=_board(folder, manifest),
         savings=_rows(folder / _SAVINGS, Saving),
         stress=_rows(folder / _STRESS, Stress),
         progress=_rows(folder / _PROGRESS, Improvement),
@@ -123,6 +124,25 @@ def load_run(folder: str | Path) -> Run:
         if (advised := folder / _RECOMMENDATION).exists()
         else [],
     )
+
+
+def _board(folder: Path, manifest: RunManifest) -> list[Entry]:
+    """Release 0.2.0 kept no digests. There, missing lines show in the ranks and in `policies`."""
+    board, scenario = [], manifest.settings.scenario
+    try:
+        for line in read_csv(folder / LEADERBOARD):
+            policy = parse_policy(line.get("policy") or "", scenario.cabin, scenario.passengers)
+            ratios = {name: line.get(_ratio_column(name)) or None for name in manifest.evaluators}
+            board.append(Entry.model_validate(line | {"policy": policy, "ratios": ratios}))
+    except (ValueError, csv.Error):
+        raise Edited(f"{folder / LEADERBOARD} was edited or deleted.") from None
+    board.sort(key=lambda entry: entry.rank)
+    stored = (f"policies/{path.name}" for path in folder.glob("policies/*.json"))
+    unnamed = set(filter(_POLICY_FILE.fullmatch, stored)) - {entry.file for entry in board}
+    ranks = [entry.rank for entry in board]
+    if not board or ranks != list(range(1, len(board) + 1)) or (unnamed and not manifest.digests):
+        raise Edited(f"{folder / LEADERBOARD} was edited: lines are missing.")
+    return board
 
 
 def board_columns(run: Run) -> list[str]:

@@ -7,12 +7,10 @@ from optimizer.settings import Settings
 from optimizer.storage.atomic import holding
 from optimizer.storage.manifest import SweepManifest, refuse_differences, refuse_strangers
 from optimizer.storage.run_folder import (
-    LEADERBOARD,
     REPORT,
     admit,
     board_columns,
     board_line,
-    load_run,
 )
 from optimizer.storage.sheets import csv_text
 
@@ -63,8 +61,3 @@ def summary_csv(runs: list[Run]) -> str:
     return csv_text(
         dict.fromkeys(["cabin", "k", "max_groups", *shared, "folder", "flight", "max_parts"]), lines
     )
-
-
-def load_sweep(folder: Path, manifest: SweepManifest) -> list[Run]:
-    """The sweep's runs that have a leaderboard."""
-    return [load_run(folder / n) for n in manifest.runs if (folder / n / LEADERBOARD).exists()]

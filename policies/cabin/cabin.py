@@ -17,7 +17,7 @@ from policies.errors import InputError, reading, unknown
 from policies.schema import Schema, common_unit, exact, lower_case, unless_default
 
 MAX_SEATS = 2**20
-SHORTHAND = re.compile(r"(-?\d+)\s*[x×]\s*(\d+(?:-\d+)*)", re.IGNORECASE)
+SHORTHAND = re.compile(r"(-?\d+)\s*[x×]\s*(\d+(?:-\d+)*|[a-z0]+(?:-[a-z0]+)+)", re.IGNORECASE)
 _MAX_DOORS = 12  # more than any airliner has on one side
 _FINEST_PITCH = 100_000  # units in a pitch; keeps every aisle position within 64 bits
 _CROSSING = 3  # pitches: about the width of a centre block and an aisle
@@ -80,8 +80,9 @@ class Cabin(Schema):
                 f"'{shorthand[:60]}' is not a cabin. Give rows and layout, like 30x3-3, "
                 f"with 1 to {MAX_SEATS:,} seats."
             )
+        name = match[0].replace(match[2], match[2].upper())
         with reading():
-            return cls(name=match[0], sections=(Section(rows=f"1-{match[1]}", layout=match[2]),))
+            return cls(name=name, sections=(Section(rows=f"1-{match[1]}", layout=match[2]),))
 
     @field_validator("blocked", mode="before")
     @classmethod

@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from policies.errors import InputError
+from policies.io.tables import read_share
 from policies.io.text import decode, read_bytes
 from policies.schema import without_version
 
 _MAX_BYTES = 4 * 2**20
 _DECIMAL_COMMA = re.compile(r"""(?m)^([^#=\n"']+=\s*\d+),(\d{1,2})(?=\s*(#|$))""")
 _QUOTED_DECIMAL_COMMA = re.compile(r"\s*\d+,\d{1,2}\s*")
-_MEASURES = (  # the endings of the keys that take decimals
-    *("_s", "_m", "pitch", "crossing", "shape", "delay", "share", "stow", "spread"),
-    *("load", "compliance", "parties", "priority"),
-)
+# The endings of the keys that take decimals.
+_SHARES = ("load", "compliance", "parties", "priority", "share", "spread")
+_MEASURES = ("_s", "_m", "pitch", "crossing", "shape", "delay", "stow", *_SHARES)
 _BOOLEAN = re.compile(r"""(?mi)^([^#=\n"']+=\s*)(true|false)\b""")
 
 
@@ -62,4 +62,6 @@ def _with_decimal_points(value: Any, key: str = "") -> Any:
     measured = key.strip().endswith(_MEASURES)
     if measured and isinstance(value, str) and _QUOTED_DECIMAL_COMMA.fullmatch(value):
         return value.replace(",", ".")
+    if key.strip().endswith(_SHARES) and isinstance(value, str) and value.strip().endswith("%"):
+        return read_share(value)
     return value

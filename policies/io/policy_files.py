@@ -1,5 +1,6 @@
 """Policies as JSON, and policies from whatever a user may name."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from pydantic import Field
@@ -9,8 +10,8 @@ from policies.cabin import Cabin
 from policies.errors import InputError, reading
 from policies.flight.passengers import Passengers
 from policies.io.documents import read_document
+from policies.io.policy_tables import read_policy_table
 from policies.io.scenario_files import names_a_file
-from policies.io.seat_map_files import read_seat_map
 from policies.notation.parsing import parse_policy, policy_from_calls
 from policies.policy import Delay, Policy
 from policies.schema import Schema, versioned_json
@@ -45,25 +46,36 @@ def policy_json(policy: Policy) -> str:
 
 
 def load_policy(
-    source: str | Path, cabin: Cabin | None = None, passengers: Passengers | None = None
+    source: str | Path,
+    cabin: Cabin | None = None,
+    passengers: Passengers | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Policy:
     """A policy from text or from a file.
 
     Args:
-        source: Notation, a name, a JSON file, or a seat map as CSV or xlsx.
+        source: Notation, a name, a JSON file, or a table as CSV, text or xlsx.
         cabin: Without it, a JSON file brings its own, and anything else is read on `30x3-3`.
         passengers: Those whose classes it may name. A file may bring its own classes.
+        columns: A table's headings, where they are not the usual ones, for `seat`, `row`,
+            `letter`, `group` or `class`.
 
     Raises:
         InputError: It cannot be read, or does not give each seat of the cabin one group.
     """
+    if columns and not names_a_table(source):
+        raise InputError(f"'{str(source)[:60]}' is not a table, so it has no columns to name.")
     if not names_a_file(source):
         return parse_policy(str(source), cabin or Cabin.of("30x3-3"), passengers)
     path = Path(source)
     with reading(path):
-        if path.suffix.lower() in (".json", ".toml"):
+        if not names_a_table(path):
             return _read_json(path, cabin, passengers or Passengers())
-        return read_seat_map(path, cabin or Cabin.of("30x3-3"))
+        return read_policy_table(path, cabin or Cabin.of("30x3-3"), columns)
+
+
+def names_a_table(source: str | Path) -> bool:
+    return names_a_file(source) and Path(source).suffix.lower() not in (".json", ".toml")
 
 
 def _read_json(path: Path, cabin: Cabin | None, passengers: Passengers) -> Policy:

@@ -1,73 +1,122 @@
 """A queue as a table: a line for each passenger."""
 
 import re
+from collections.abc import Mapping
+from difflib import get_close_matches
 from pathlib import Path
 
 from policies.cabin import Cabin
 from policies.cabin.selection import seat_named
-from policies.errors import InputError, reading, unknown
+from policies.errors import InputError, note, reading
 from policies.flight.queue import MAX_TIME, TIMES, Queue
-from policies.io.tables import Table, read_table
+from policies.io.clock_times import is_clock_time, seconds_from_the_earliest
+from policies.io.headings import Headings, words_of
+from policies.io.seat_lists import SEAT_MEANINGS, find_seat_list, seat_columns
+from policies.io.sheets import Line, read_sheets
+from policies.io.tables import Table
+from policies.io.text import read_bytes
+
+_MEANINGS = (*SEAT_MEANINGS, *TIMES, "time", "date")
+_MISTYPED = 0.82  # likeness to one of TIMES: `claer_s` has it, and a manifest's `gate` has not
+_DURATION = re.compile(r"(\d{1,2}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 
 
-def load_queue(source: str | Path, cabin: Cabin) -> Queue:
-    """A queue from a CSV or xlsx file with the column `seat` and, if wanted, the times.
+def load_queue(source: str | Path, cabin: Cabin, columns: Mapping[str, str] | None = None) -> Queue:
+    """A queue from a CSV or xlsx file with a column of seats and, if wanted, of times.
 
     Args:
         source: The file's path.
         cabin: The cabin whose seats it names.
+        columns: The file's headings, where they are not the usual ones, for `seat`, `row`,
+            `letter`, `clear_s`, `walk_s`, `gate_s`, `time` (of day, at the gate) or `date`.
 
     Raises:
         InputError: The file cannot be read, or a line is wrong.
     """
+    headings = Headings(_MEANINGS, columns)
     with reading(source):
-        table = read_table(Path(source), _is_header, "seat,clear_s")
-        header = [_column(name) for name in table.header]
-        if len(set(header)) < len(header):
-            raise InputError("The header names a column twice. Keep one.")
-        if not table.lines:
+        table = find_seat_list(read_sheets(read_bytes(Path(source))), headings, ["seat"])
+        if table is None:
+            raise InputError(
+                "No line is a header. Put one like 'seat,clear_s' above the data, "
+                "or name the seats' heading with --column seat=HEADING."
+            )
+        found = headings.columns(table.header)
+        of_seats, of_times = seat_columns(table, found), _time_columns(table, found)
+        lines = table.read([*of_seats, *of_times.values()])
+        if not lines:
             raise InputError("It lists no passenger. Add a line for each under the header.")
-        lines: dict[int, int] = {}
-        times: dict[str, list[float]] = {
-            name: []
-            for column, name in enumerate(header)
-            if name in TIMES and any(cells[column] for _, cells in table.lines)
-        }
-        for line, cells in table.lines:
+        seats, times = _seats(cabin, lines, of_seats), _times(table, lines, of_times)
+        _note_what_stands_in(table, times)
+        return Queue.model_validate({"seats": seats, **times})
+
+
+def _time_columns(table: Table, found: dict[str, int]) -> dict[str, int]:
+    """Those with something in them. A plain `time` is the gate's only if it holds clock times."""
+    for column, heading in enumerate(table.header):
+        absent = [name for name in TIMES if name not in found]
+        meant = get_close_matches(words_of(heading).replace(" ", "_"), absent, 1, _MISTYPED)
+        if meant and column not in found.values():
+            raise InputError(
+                f"Unknown column '{heading}'. Did you mean '{meant[0]}'? "
+                f'Rename it, or give --column {meant[0]}="{heading}".'
+            )
+
+    def cells(name: str) -> list[str]:
+        column = found.get(name, -1)
+        return [own[column] for _, own in table.lines if 0 <= column < len(own)]
+
+    chosen = {name: found[name] for name in TIMES if any(cells(name))}
+    if "gate_s" not in chosen and any(map(is_clock_time, cells("time"))):
+        chosen["gate_s"] = found["time"]
+    if "gate_s" in chosen and any(cells("date")):
+        clocks = any(map(is_clock_time, [*cells("gate_s"), *cells("time")]))
+        chosen |= {"date": found["date"]} if clocks else {}
+    return chosen
+
+
+def _seats(cabin: Cabin, lines: list[Line], columns: list[int]) -> list[str]:
+    seen: dict[int, int] = {}
+    for line, cells in lines:
+        with reading(f"line {line}"):
+            name = "".join(cells[column] for column in columns)
+            seat = seat_named(cabin.seats, name)
+            if seen.setdefault(seat, line) != line:
+                raise InputError(f"Seat {name} is on line {seen[seat]} too. Keep one.")
+    return [cabin.seats.name(seat) for seat in seen]
+
+
+def _times(table: Table, lines: list[Line], columns: dict[str, int]) -> dict[str, list[float]]:
+    times: dict[str, list[float]] = {}
+    for name in (name for name in TIMES if name in columns):
+        column = columns[name]
+        if name == "gate_s" and any(is_clock_time(cells[column]) for _, cells in lines):
+            dated = columns.get("date")
+            times[name] = seconds_from_the_earliest(
+                [(n, cells[column], "" if dated is None else cells[dated]) for n, cells in lines]
+            )
+            continue
+        for line, cells in lines:
             with reading(f"line {line}"):
-                by_name = dict(zip(header, cells, strict=True))
-                seat = seat_named(cabin.seats, by_name["seat"])
-                if lines.setdefault(seat, line) != line:
-                    raise InputError(
-                        f"Seat {by_name['seat']} is on line {lines[seat]} too. Keep one."
-                    )
-                for name, column in times.items():
-                    column.append(_time(table, name, by_name[name]))
-        return Queue.model_validate({"seats": [cabin.seats.name(s) for s in lines], **times})
+                times.setdefault(name, []).append(_seconds(table, name, cells[column]))
+    return times
 
 
-def _is_header(cells: list[str]) -> bool:
-    names = [_key(cell) for cell in cells if cell]
-    return "seat" in names and (len(names) <= 2 or any(name in TIMES for name in names))
-
-
-def _key(name: str) -> str:
-    """`Clear (s)` and `clear s` as `clear_s`."""
-    return "_".join(re.findall(r"[^\W_]+", name))
-
-
-def _column(name: str) -> str:
-    """A column's key. Other columns, such as names, are passed over unless they look mistyped."""
-    key = _key(name)
-    if key not in TIMES and (key.endswith("_s") or key.startswith(("cle", "walk", "gate"))):
-        raise unknown("column", name, ["seat", *TIMES])
-    return key or name
-
-
-def _time(table: Table, name: str, cell: str) -> float:
+def _seconds(table: Table, name: str, cell: str) -> float:
     if not cell:
         raise InputError(f"{name} is empty. Give it for every passenger, or drop the column.")
-    time = table.number(cell)
+    if duration := _DURATION.fullmatch(cell):
+        return 3600 * int(duration[1]) + 60 * int(duration[2]) + float(duration[3])
+    time = table.number(re.sub(r"(?<=\d) ?(s|secs?)$", "", cell))
     if not 0 <= time <= MAX_TIME:
         raise InputError(f"{name} cannot be {cell}. Give seconds, from 0 to {MAX_TIME:,.0f}.")
     return time
+
+
+def _note_what_stands_in(table: Table, times: dict[str, list[float]]) -> None:
+    if "clear_s" not in times:
+        note("It gives no clear_s, so each passenger's delay comes from the delay model.")
+    if (gate := times.get("gate_s", [])) != sorted(gate):
+        note("The gate times fall. The lines are taken as the order of boarding all the same.")
+    if groups := [heading for heading in table.header if Headings(["group"]).meaning_of(heading)]:
+        note(f"'{groups[0]}' does not order the queue. evaluate reads such a file as a policy.")

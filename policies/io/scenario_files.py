@@ -1,5 +1,6 @@
 """Cabins, delays and flights, from a name or from a file."""
 
+import re
 from contextlib import suppress
 from functools import cache
 from importlib.resources import files
@@ -7,11 +8,13 @@ from pathlib import Path
 from tomllib import loads
 
 from policies.cabin.cabin import SHORTHAND, Cabin
-from policies.errors import InputError, reading, unknown
+from policies.errors import InputError, note, reading, unknown
 from policies.flight.delays import DELAY_MODELS, Delays
 from policies.flight.flight import Flight
 from policies.io.documents import read_document
 from policies.schema import without_version
+
+_LIKE_NOTATION = re.compile(r"[>→]| then |^[A-Z](/[A-Z])+$")  # whose slashes part no folders
 
 
 def presets() -> dict[str, str]:
@@ -41,17 +44,28 @@ def load_cabin(source: str | Path) -> Cabin:
     name = str(source).strip().lower()
     if SHORTHAND.fullmatch(name):
         return Cabin.of(name)
+    if name == "atr72":
+        note(
+            "The preset atr72 counts its rows from the door at the tail. For rows as on a boarding "
+            "pass, with a rear door, use atr72-rear."
+        )
     if name in presets():
-        return Cabin.model_validate(without_version(loads(presets()[name])))
+        return preset_cabin(name)
     if not names_a_file(source):
         raise unknown("cabin", str(source), ["30x3-3", *presets(), "or a file"])
     with reading(source):
         return Cabin.model_validate(read_document(Path(source)))
 
 
+def preset_cabin(name: str) -> Cabin:
+    return Cabin.model_validate(without_version(loads(presets()[name])))
+
+
 def name_of_cabin(cabin: Cabin) -> str | None:
     """The shorthand or preset that gives exactly this cabin, if there is one."""
-    if SHORTHAND.fullmatch(cabin.name) or cabin.name in presets():
+    if cabin.name in presets():
+        return cabin.name if preset_cabin(cabin.name) == cabin else None
+    if SHORTHAND.fullmatch(cabin.name):
         with suppress(InputError):
             return cabin.name if load_cabin(cabin.name) == cabin else None
     return None
@@ -105,7 +119,8 @@ def _preset_flights() -> dict[str, Flight]:
 def names_a_file(source: str | Path) -> bool:
     """Whether the user meant a path, even one that does not exist."""
     path = Path(source)
-    if isinstance(source, Path) or path.suffix[1:].isalpha() or len(path.parts) > 1:
+    like_a_path = path.suffix[1:].isalpha() or len(path.parts) > 1
+    if isinstance(source, Path) or (like_a_path and not _LIKE_NOTATION.search(source)):
         return True
     try:
         return path.is_file()

@@ -1,46 +1,74 @@
-"""CSV and xlsx files as people save them, read into a header and numbered lines."""
+"""The one reader of tables: it finds the header, and says what it passes over."""
 
-import csv
-import io
 import math
 import re
-import warnings
-import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from itertools import islice
-from pathlib import Path
+from functools import cached_property
 
-from policies.errors import InputError
-from policies.io.text import MAX_FILE_BYTES, decode, read_bytes
+from policies.errors import InputError, first_few, note
+from policies.io.sheets import Line, Sheet, choose_sheet
+from policies.io.workbooks import UNSAVED
+from policies.schema import exact
 
-Line = tuple[int, list[str]]
-_HEADER_WITHIN = 50  # lines
-_MAX_COLUMNS = 200
-_MAX_SHEET_ROWS = 200_000
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _COMMENT = re.compile(r"#(?!#*$|N/?A$|NV$|\S+[!?]$)", re.IGNORECASE)  # not a spreadsheet's #REF!
 _LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
 
 
+def read_number(text: str, decimal_marks: Collection[str] = ()) -> float:
+    """With a decimal point or comma. `1,234` is refused unless the `decimal_marks` in use tell."""
+    if grouped := _GROUPED.fullmatch(text):
+        text = text.replace(grouped[1], "")
+    elif _LIKE_THOUSANDS.fullmatch(text) and {text[-4]} != (set(decimal_marks) or {"."}):
+        raise InputError(f"'{text}' could be thousands or decimals. Drop thousands marks.")
+    if not _NUMBER.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):
+        raise InputError(f"'{text[:60]}' is not a number. Write it like 12 or 12.5.")
+    return value
+
+
+def read_share(text: str) -> float:
+    """`0.85`, `0,85` or `85%`."""
+    number = read_number(text.strip().removesuffix("%").strip())
+    return float(exact(number) / 100) if text.strip().endswith("%") else number
+
+
 @dataclass(frozen=True)
 class Table:
-    """Cells are trimmed, the header is in lower case, and empty lines and columns are gone."""
-
     header: list[str]
     lines: list[Line]
-    decimal_marks: set[str]  # those that some cell uses beyond doubt
+
+    def read(self, used: Collection[int]) -> list[Line]:
+        """The lines of data, each as wide as the header. What is not `used` is noted."""
+        data, comments, lowered = [], [], [heading.lower() for heading in self.header]
+        for number, cells in self.lines:
+            if self._is_comment(cells, used):
+                comments.append(number)
+            elif [cell.lower() for cell in cells] != lowered:  # as on each page of a printout
+                self._refuse_cells_without_heading(number, cells, used)
+                data.append((number, cells + [""] * (len(self.header) - len(cells))))
+        if unsaved := [c[i][1:] for _, c in data for i in used if c[i].startswith(UNSAVED)]:
+            raise InputError(
+                f"Cells {first_few(unsaved[:8], len(unsaved))} hold formulas without their values. "
+                "Open the file in a spreadsheet, and save it again."
+            )
+        if comments:
+            note(f"Taken for comments, and passed over: {lines_named(comments)}.")
+        unused = [
+            f"'{heading[:40]}'" if heading else "the first, which has no heading"
+            for column, heading in enumerate(self.header)
+            if column not in used and (heading or any(cells[column] for _, cells in data))
+        ]
+        if unused:
+            note(
+                f"Columns that are not used: {first_few(unused[:12], len(unused))}. "
+                "To use one, give --column NAME=HEADING."
+            )
+        return data
 
     def number(self, cell: str) -> float:
-        """A number with a decimal point or comma. `1,234` is refused unless the file tells."""
-        if grouped := _GROUPED.fullmatch(cell):
-            cell = cell.replace(grouped[1], "")
-        elif _LIKE_THOUSANDS.fullmatch(cell) and {cell[-4]} != (self.decimal_marks or {"."}):
-            raise InputError(f"'{cell}' could be thousands or decimals. Drop thousands marks.")
-        if not _NUMBER.fullmatch(cell) or not math.isfinite(value := float(cell.replace(",", "."))):
-            raise InputError(f"'{cell[:60]}' is not a number. Write it like 12 or 12.5.")
-        return value
+        return read_number(cell, self._decimal_marks)
 
     def whole_number(self, cell: str) -> int:
         value = self.number(cell)
@@ -48,96 +76,59 @@ class Table:
             raise InputError(f"'{cell}' is not a whole number. Write it like 2.")
         return int(value)
 
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        """Those that some cell uses beyond doubt."""
+        cells = {cell for _, cells in self.lines for cell in cells if "." in cell or "," in cell}
+        sure = (cell for cell in cells if _NUMBER.fullmatch(cell))
+        return {
+            m for cell in sure for m in ".," if m in cell and not _LIKE_THOUSANDS.fullmatch(cell)
+        }
 
-def read_table(path: Path, is_header: Callable[[list[str]], bool], example: str) -> Table:
-    """The table under the first line that `is_header` accepts; what is above it is a title."""
-    content = read_bytes(path)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("It is an old or a protected Excel file. Save it as xlsx or CSV.")
-    is_workbook = content.startswith(b"PK\x03\x04")
-    found = []
-    for lines in _sheets(content) if is_workbook else _splittings(decode(content)):
-        for number, cells in islice(lines, _HEADER_WITHIN):
-            if is_header([cell.lower() for cell in cells]):
-                found.append(((number, cells), lines))
-                break
-    if not found:
-        raise InputError(f"No line is a header. Put one like '{example}' above the data.")
-    if is_workbook and len(found) > 1:
-        raise InputError("Several sheets hold such a table. Keep one in the file.")
-    (_, header), lines = max(found, key=lambda item: sum(map(bool, item[0][1])) > 1)
-    return _table([name.lower() for name in header], list(lines))
+    def _is_comment(self, cells: list[str], used: Collection[int]) -> bool:
+        """`#3` in a column of references begins a line of data; `# 3` does not."""
+        if not _COMMENT.match(cells[0]):
+            return False
+        has_data = any(cells[column] for column in used if column < len(cells))
+        return 0 in used or not has_data or cells[0].startswith("# ")
 
-
-def _table(header: list[str], lines: list[Line]) -> Table:
-    named = [column for column, name in enumerate(header) if name]
-    names = [header[column] for column in named]
-    if len(set(names)) < len(names):
-        twice = next(name for name in names if names.count(name) > 1)
-        raise InputError(f"The header has the column '{twice}' twice. Keep one.")
-    kept = []
-    for number, cells in lines:
-        if [cell.lower() for cell in cells] == header or _COMMENT.match(cells[0]):
-            continue
+    def _refuse_cells_without_heading(
+        self, number: int, cells: list[str], used: Collection[int]
+    ) -> None:
         for column, cell in enumerate(cells):
-            is_index = column == 0 and cell.isdecimal()
-            if cell and column not in named and not is_index:
+            named = column in used or (column < len(self.header) and self.header[column])
+            if (
+                cell and not named and not (column == 0 and cell.isdecimal())
+            ):  # a data frame's index
                 raise InputError(
                     f"line {number}: '{cell[:60]}' is in a column without a header. "
                     "Name the column, or check the line's separators."
                 )
-        cells = cells + [""] * (len(header) - len(cells))
-        kept.append((number, [cells[column] for column in named]))
-    marks = {
-        mark
-        for _, cells in kept
-        for cell in cells
-        for mark in ".,"
-        if mark in cell and _NUMBER.fullmatch(cell) and not _LIKE_THOUSANDS.fullmatch(cell)
-    }
-    return Table(names, kept, marks)
 
 
-def _filled(lines: Iterable[tuple[int, Iterable[object]]]) -> Iterator[Line]:
-    for number, values in lines:
-        cells = ["" if value is None else str(value).strip() for value in values]
-        if any(cells):
-            yield number, cells
+def find_table(sheets: list[Sheet], fit: Callable[[list[str], list[str]], int]) -> Table | None:
+    """The table under the likeliest header.
+
+    fit: how well some cells suit a header, given those of the next line; 0 if they cannot be one.
+    """
+    found = []
+    for sheet in sheets:
+        lines = [cells for _, cells in sheet.head]
+        fits = [fit(cells, below) for cells, below in zip(lines, [*lines[1:], []], strict=False)]
+        if any(fits):
+            place = fits.index(max(fits))
+            found.append((max(fits), sum(map(bool, lines[place])) > 1, place, sheet))
+    if not found:
+        return None
+    found.sort(key=lambda each: each[:2], reverse=True)
+    chosen = choose_sheet([sheet for *_, sheet in found], sheets)
+    place = next(place for *_, place, sheet in found if sheet is chosen)
+    every = list(chosen.lines())
+    if place:
+        note(f"Above the header, and passed over: {lines_named([n for n, _ in every[:place]])}.")
+    return Table(every[place][1], every[place + 1 :])
 
 
-def _splittings(text: str) -> Iterator[Iterator[Line]]:
-    """The text's lines under each separator in turn, read lazily."""
-    for separator in ",;\t|":
-        yield _filled(_split(text, separator))
-    yield _filled(_split(re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text).replace("\t", " "), " "))
-
-
-def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    try:
-        for cells in reader:
-            yield reader.line_num, cells
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: {error}. Check its quotes.") from None
-
-
-def _sheets(content: bytes) -> list[Iterator[Line]]:
-    import openpyxl  # slow to load, and seldom needed
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MAX_FILE_BYTES:
-                raise InputError("It is too large once unpacked. Save the one table as CSV.")
-        with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = []
-            for sheet in book.worksheets:
-                rows = sheet.iter_rows(1, _MAX_SHEET_ROWS + 1, 1, _MAX_COLUMNS, values_only=True)
-                sheets.append(list(_filled(enumerate(rows, 1))))
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
-        raise InputError(f"It is not a readable xlsx file ({error}). Save it again.") from None
-    if any(lines and lines[-1][0] > _MAX_SHEET_ROWS for lines in sheets):
-        raise InputError(f"A sheet has more than {_MAX_SHEET_ROWS:,} rows. Save it as CSV.")
-    return [iter(lines) for lines in sheets]
+def lines_named(numbers: list[int]) -> str:
+    named = first_few([str(number) for number in numbers[:8]], len(numbers))
+    return f"line {named}" if len(numbers) == 1 else f"lines {named}"

@@ -4,7 +4,7 @@ import codecs
 import unicodedata
 from pathlib import Path
 
-from policies.errors import InputError
+from policies.errors import InputError, note
 
 MAX_FILE_BYTES = 20 * 2**20
 _MARKS = (
@@ -19,7 +19,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(limit + 1)
-    except FileNotFoundError:
+    except (FileNotFoundError, ValueError):  # the second for a name that no file can have
         raise InputError("There is no such file. Check the path.") from None
     except OSError as error:
         raise InputError(f"It cannot be read ({error.strerror}). Give a readable file.") from None
@@ -29,11 +29,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def decode(content: bytes) -> str:
-    """Text with `\\n` line ends and ordinary spaces.
-
-    What is neither marked nor UTF-8 is read as Windows-1252. Only names can differ between
-    legacy code pages: every key, seat and number is ASCII.
-    """
+    """Text with `\\n` line ends and ordinary spaces."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if encoding is None and content[:200].count(0) > len(content[:200]) // 4:
         encoding = (
@@ -42,10 +38,21 @@ def decode(content: bytes) -> str:
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+        text = _guessed(content)
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise InputError("It is not a text file. Save it as UTF-8 text, or a table as xlsx.")
     text = unicodedata.normalize("NFC", text).replace("\r\r\n", "\n").replace("\r\n", "\n")
     spaces = dict.fromkeys(map(ord, "\xa0\u202f\u2009"), " ")
     return text.translate({**spaces, ord("\r"): "\n", 0xFEFF: "", 0x200B: ""})
+
+
+def _guessed(content: bytes) -> str:
+    """Only names can differ between code pages: every key, seat and number is ASCII."""
+    text = content.decode("utf-8", errors="replace")
+    damaged = text.count("\ufffd")
+    if sum(not character.isascii() for character in text) > 3 * damaged:
+        note("Some of its bytes are not UTF-8, and are read as \ufffd.")
+        return text
+    note("It is not UTF-8, so it is read as Windows-1252. If names look wrong, save it as UTF-8.")
+    return content.decode("cp1252", errors="replace")

@@ -76,6 +76,7 @@ _COUNTED: dict[str, Callable[[Cabin, int], Ints]] = {
     "reverse-pyramid": _reverse_pyramid,
 }
 NAMES = (*_FIXED, *_COUNTED, "slow-first")
+_OTHER_NAMES = {"wilma": "outside-in", "window-middle-aisle": "outside-in"}
 
 
 def named_policy(text: str, cabin: Cabin, passengers: Passengers) -> Policy | None:
@@ -84,6 +85,10 @@ def named_policy(text: str, cabin: Cabin, passengers: Passengers) -> Policy | No
     if compact.upper().startswith("F("):
         return Policy.of(cabin, _equal_blocks(compact))
     name, colon, count = (piece.strip() for piece in text.lower().partition(":"))
+    name = re.sub("[ _]+", "-", name)
+    name = _OTHER_NAMES.get(name, name)
+    if not colon and (counted := re.fullmatch(r"(.*)-(\d+)", name)) and counted[1] in _COUNTED:
+        name, colon, count = counted[1], ":", counted[2]
     if colon and name in NAMES and name not in _COUNTED:
         raise InputError(f"'{name}' takes no number of groups. Drop ':{count}'.")
     if name == "slow-first":

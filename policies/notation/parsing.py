@@ -10,17 +10,22 @@ from policies.arrays import Ints, Mask
 from policies.blocks import MAX_GROUPS
 from policies.cabin import Cabin
 from policies.cabin.seats import KINDS
-from policies.cabin.selection import select, select_part
+from policies.cabin.selection import parts_of, select, select_part
 from policies.errors import InputError, note, unknown
 from policies.flight.delays import MAX_DELAY
 from policies.flight.passengers import Passengers
 from policies.notation.named import NAMES, named_policy
 from policies.policy import Policy
 
+_MARKS = re.compile(r"( \((baseline|current|exhaustive)\))+$")  # as on the printed leaderboard
+_THEN = re.compile(r"[-=]?>|→|[,;]? then ", re.IGNORECASE)
+_LABEL = re.compile(r"\s*(?:group|zone)?\s*(\d{1,6})\s*:", re.IGNORECASE)
+_REST = re.compile(r"\s*(the |all )?(rest|others|remaining( seats| rows)?|everyone else)\s*", re.I)
+
 
 def parse_policy(text: str, cabin: Cabin, passengers: Passengers | None = None) -> Policy:
     """A policy from notation or from a name. `str(policy)` reads back as the same policy."""
-    text, passengers = text.strip(), passengers or Passengers()
+    text, passengers = _MARKS.sub("", text.strip()), passengers or Passengers()
     if not text:
         raise InputError("The policy is empty. Write one like 'window > middle > aisle'.")
     if policy := named_policy(text, cabin, passengers):
@@ -31,12 +36,24 @@ def parse_policy(text: str, cabin: Cabin, passengers: Passengers | None = None) 
         passengers.require_called(name)
     if not named and re.fullmatch("[a-z_ -]+", word) and get_close_matches(word, NAMES, cutoff=0.7):
         raise unknown("policy", word, NAMES)
-    groups = text.split(">")
+    groups = _without_labels(_THEN.split(text))
     if len(groups) > MAX_GROUPS:
         raise InputError(f"It has {len(groups):,} groups. Use at most {MAX_GROUPS:,}.")
     groups = [group for group in groups if not _is_a_missing_kind(group, cabin)] or groups
     calls, delays = zip(*map(_split_delay, groups), strict=True)
     return policy_from_calls(cabin, list(calls), list(delays), passengers.called_classes)
+
+
+def _without_labels(groups: list[str]) -> list[str]:
+    """Such as `Group 1:`."""
+    labels = [_LABEL.match(group) for group in groups]
+    numbers = [int(label[1]) for label in labels if label]
+    if numbers != sorted(set(numbers)):
+        raise InputError("The groups' numbers do not rise. Write the groups in boarding order.")
+    return [
+        group[label.end() :] if label else group
+        for group, label in zip(groups, labels, strict=True)
+    ]
 
 
 def _is_a_missing_kind(group: str, cabin: Cabin) -> bool:
@@ -53,7 +70,8 @@ def policy_from_calls(
 ) -> Policy:
     """Pinned groups may be written out first; if they are not, they are put there."""
     seats, pinned = cabin.seats, cabin.pinned_groups
-    written = pinned and len(calls) > pinned and not {"rest", *classes} & _words(calls[0])
+    written = pinned and len(calls) > pinned and not set(classes) & _words(calls[0])
+    written = written and not any(map(_REST.fullmatch, calls[0].split("+")))
     if written and np.array_equal(select(seats, calls[0]), cabin.pins == 1):
         for group, call in enumerate(calls[:pinned], 1):
             if not np.array_equal(select(seats, call), cabin.pins == group):
@@ -72,8 +90,9 @@ def _groups(cabin: Cabin, calls: list[str], classes: Sequence[str]) -> Ints:
     """`[class, seat]`."""
     groups, rest = np.tile(cabin.pins - 1, (max(len(classes), 1), 1)), None
     for group, call in enumerate(calls, cabin.pinned_groups):
-        parts = [part for part in call.split("+") if part.strip().lower() != "rest"]
-        for _ in range(call.count("+") + 1 - len(parts)):
+        written = parts_of(call)
+        parts = [part for part in written if not _REST.fullmatch(part)]
+        for _ in range(len(written) - len(parts)):
             if rest is not None:
                 raise InputError("'rest' is used twice. Keep one.")
             rest = group
@@ -121,7 +140,7 @@ def _split_delay(group: str) -> tuple[str, float | None]:
     if not at:
         return call, None
     try:
-        delay = float(text)
+        delay = float(re.sub(r"(?<=\d),(?=\d\d?\s*$)", ".", text))
     except ValueError:
         delay = -1
     if not 0 <= delay <= MAX_DELAY:

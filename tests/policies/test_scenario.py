@@ -81,7 +81,7 @@ def test_a_key_that_a_flight_file_leaves_out_has_the_papers_value(saved):
 
 
 def test_a_scenario_says_what_it_is():
-    assert str(Scenario()) == "30x3-3, 180 passengers, k = 4 (given), seat-interference delays"
+    assert str(Scenario()) == "30x3-3, 180 passengers, k = 4 (default), seat-interference delays"
     assert str(
         Scenario(flight=Flight(space_m=0.4, load=0.5, classes=BAGS), delays={"walk_s": 2})
     ) == (

@@ -15,8 +15,8 @@ TINY = ["--cabin", "4x2-2", "--max-groups", "2", "--trials", "4"]
     ("arguments", "cause"),
     [
         ("--k -1", "k cannot be -1"),
-        ("--k nan", "k cannot be nan"),
-        ("--k four", "valid number"),
+        ("--k nan", "'nan' is not a number"),
+        ("--k four", "'four' is not a number"),
         ("--max-groups 0", "max_groups cannot be 0"),
         ("--max-groups 501", "less than or equal to 500"),
         ("--cabin 0x3-3", "not a cabin"),
@@ -127,3 +127,32 @@ def test_a_printed_flight_is_the_preset_and_a_flag_overrides_it(cli, tmp_path):
     flags = ["evaluate", "random", "--evaluator", "timed", "--replications", 64, "--flight"]
     assert cli(*flags, "mine.toml")[1] == cli(*flags, "typical")[1]
     assert "180 passengers, k = 3 (derived" in cli(*flags, "mine.toml", "--load", 1)[1]
+
+
+def test_numbers_may_be_written_as_per_cents_or_with_commas(cli):
+    quick = ["evaluate", "random", "--evaluator", "monte-carlo", "--replications", "64"]
+    plain = cli(*quick, "--load", "0.85", "--k", "3.5")
+    assert "153 passengers, k = 3.5 (given)" in plain[1]
+    assert cli(*quick, "--load", "85%", "--k", "3,5") == plain
+    assert cli(*quick, "--load", "0,85", "--k", "3.5") == plain
+    assert "could be thousands" in cli(*quick, "--k", "3,500")[2]
+
+
+def test_what_stands_in_for_a_setting_is_said(cli):
+    quick = ["evaluate", "random", "--evaluator", "closed-form", "--cabin"]
+    _, out, err = cli(*quick, "10x1-2")
+    assert ("k = 4 (default)" in out, "suits six abreast" in err) == (True, True)
+    assert cli(*quick, "10x1-2", "--k", "4")[2] == cli(*quick, "4xABC-DEF")[2] == ""
+    assert "atr72-rear" in cli(*quick, "atr72", "--k", "3")[2]
+    assert "no run to resume" in cli("--cabin", "2x3-3", "--max-groups", "1", "--resume")[2]
+
+
+def test_a_name_with_dollars_is_drawn_as_typed(cli, saved, tmp_path):
+    name = "From $19, 5% off at $39"
+    cabin = saved(
+        f'name = "{name}"\nblocked = "1B, 1E"\n[[sections]]\nrows = "1-4"\nlayout = "3-3"',
+        "cabin.toml",
+    )
+    status, out, _ = cli("evaluate", "random", "--cabin", cabin, "--plot", "p.svg")
+    assert (status, "22 passengers" in out) == (0, True)
+    assert name in (tmp_path / "p.svg").read_text()

@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 
 from policies import Cabin, InputError, Queue, load_policy, load_queue
-from policies.io.text import MAX_FILE_BYTES
+from policies.io.text import MAX_FILE_BYTES, decode
 
 CABIN = Cabin.of("2x2-2")
 
@@ -28,6 +28,7 @@ SAVED = {
 }
 
 
+@pytest.mark.filterwarnings("ignore::policies.InputWarning")
 @pytest.mark.parametrize("way", SAVED)
 def test_tables_read_the_same_however_they_were_saved(saved, way):
     assert str(load_policy(saved(SAVED[way](MAP)), CABIN)) == "window 2 > window 1 > aisle"
@@ -48,3 +49,15 @@ def test_a_workbook_may_have_a_title_an_aisle_column_and_float_groups(tmp_path):
 def test_an_oversized_file_is_refused(saved):
     with pytest.raises(InputError, match="larger than 20 MB"):
         load_queue(saved(b"x" * (MAX_FILE_BYTES + 1)), CABIN)
+
+
+@pytest.mark.parametrize(
+    ("content", "text", "said"),
+    [
+        (b"Caf\xe9", "Café", "Windows-1252"),
+        ("déjà été".encode() + b"\xff", "déjà été\ufffd", "bytes"),
+    ],
+)
+def test_a_guess_at_the_encoding_is_said(content, text, said):
+    with pytest.warns(UserWarning, match=said):
+        assert decode(content) == text

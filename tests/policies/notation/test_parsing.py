@@ -69,7 +69,7 @@ def test_pinned_seats_board_first_under_every_policy(two_classes):
 def test_a_kind_of_seat_that_the_cabin_lacks_is_left_out_with_a_note(cli):
     with pytest.warns(InputWarning, match="no middle seats"):
         assert str(load_policy("window > middle > aisle", Cabin.of("3x2-2"))) == "window > aisle"
-    status, _, err = cli("evaluate", "window > middle > rest", "--cabin", "3x2-2")
+    status, _, err = cli("evaluate", "window > middle > rest", "--cabin", "3x2-2", "--k", "3")
     assert (status, err) == (
         0,
         "Note: Cabin 3x2-2 has no middle seats, so that group is left out.\n",
@@ -97,3 +97,51 @@ def test_a_policy_that_treats_its_classes_alike_has_none(three_rows):
         "bags A + light A > rest", three_rows, Passengers(classes=EVERY_SORT_OF_CLASS)
     )
     assert policy == load_policy("A > rest", three_rows)
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("A/K > B/J > C/H", "window > middle > aisle"),
+        ("WilMA", "window > middle > aisle"),
+        ("outside in (baseline)", "window > middle > aisle"),
+        ("windows -> middles, then everyone else", "window > middle > aisle"),
+        ("Group 1: window seats > Group 2: rest", "window > rest"),
+        ("KA > rest", "window > rest"),
+        ("ak > rest", "window > rest"),
+        ("window, middle > rest", "ABJK > rest"),
+        ("2A, 2B > rest", "AB 2 > rest"),
+        ("rows 5-8 window > rest", "window 5-8 > rest"),
+        ("window seats, rows 1 to 3 and 5 > rest", "window 1-3 + window 5 > rest"),
+        ("rows 6+ > rest", "rows 6-8 > rest"),
+        ("rows 6+ + window > rest", "rows 6-8 + window > rest"),
+        ("window + rows 4-5 > rest", "window + BCHJ 4-5 > rest"),
+        ("back to front 2", "rows 5-8 > rest"),
+    ],
+)
+def test_an_airlines_wording_is_read_as_meant(recwarn, written, meant):
+    cabin = Cabin.of("8xABC-HJK")
+    assert load_policy(written, cabin) == load_policy(meant, cabin)
+    assert not recwarn.list
+
+
+def test_a_plus_before_another_part_joins_and_says_so():
+    with pytest.warns(UserWarning, match="row 6 alone"):
+        assert load_policy("rows 6+ window 1-5 > rest").groups.count(1) == 6 + 10
+
+
+@pytest.mark.parametrize(
+    ("written", "advice", "followed"),
+    [
+        ("back rows 6-8 > rest", "Unknown word 'back'. Drop it", "rows 6-8 > rest"),
+        ("window 1-5, aisle 2 > rest", "Join its parts with", "window 1-5 + aisle 2 > rest"),
+        ("A-C 1-5 > rest", "Write each letter", "ABC 1-5 > rest"),
+        ("A K > rest", "like A/F", "A/K > rest"),
+        ("Zone 2: window > Zone 1: rest", "in boarding order", "Zone 1: rest > Zone 2: window"),
+    ],
+)
+def test_the_advice_is_the_one_that_works(written, advice, followed):
+    cabin = Cabin.of("8xABC-HJK")
+    with pytest.raises(InputError, match=advice):
+        load_policy(written, cabin)
+    assert load_policy(followed, cabin).group_count == 2

@@ -1,0 +1,43 @@
+"""Stored results, made again from the journal where someone has changed them."""
+
+from pathlib import Path
+
+from optimizer.results import Run
+from optimizer.storage.edits import Edited
+from optimizer.storage.manifest import RunManifest
+from optimizer.storage.run_folder import JOURNAL, read_run
+from policies.errors import note
+
+
+def load_run(folder: str | Path) -> Run:
+    """The results in a run folder, of this release or an earlier one.
+
+    If a table there was edited, they are computed again from the journal. No file is changed.
+
+    Args:
+        folder: Its path.
+
+    Raises:
+        InputError: It is no run folder, has no leaderboard yet, is damaged, or is too new.
+    """
+    folder = Path(folder).expanduser().resolve()
+    try:
+        return read_run(folder)
+    except Edited as edit:
+        return rebuilt(folder, edit)
+
+
+def rebuilt(folder: Path, edit: Edited) -> Run:
+    # These load Optuna and the kernels, which reading a whole folder does without.
+    from optimizer.api.concluding import conclude
+    from optimizer.executors.opening import open_executor
+    from optimizer.storage.journal import read_journal
+    from optimizer.study.study import Study
+
+    manifest = RunManifest.read(folder)
+    if manifest is None or not (folder / JOURNAL).exists():
+        raise Edited(f"{edit} Without {JOURNAL} it cannot be made again. Restore one of the two.")
+    note(f"{edit} The results are computed again from the journal.")
+    study = Study(manifest.settings, read_journal(folder / JOURNAL, manifest.settings)[1])
+    with open_executor() as executor:
+        return conclude(study, folder, executor, stopped=manifest.status != "complete").run

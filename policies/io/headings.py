@@ -1,0 +1,68 @@
+"""Which column of a table means what: by the usual headings, or as the user says."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from policies.errors import InputError, unknown
+
+_USUAL = {
+    "seat": ("seat", "seats", "seat assignment", "assigned seat"),
+    "row": ("row", "rows", "seat row"),
+    "letter": ("letter", "seat letter", "column", "col"),
+    "group": ("group", "zone", "boarding group", "boarding zone", "wave"),
+    "class": ("class", "passenger class"),
+    "clear_s": ("clear s",),
+    "walk_s": ("walk s",),
+    "gate_s": ("gate s",),
+    "time": (
+        *("time", "timestamp", "date time", "scan time", "scanned at", "gate time"),
+        *("boarding time", "boarded at", "time boarded", "time pax boarded"),
+    ),
+    "date": ("date", "departure date", "flight date"),
+}
+_NUMBERED = re.compile(r"(?<=\w) ?(no|nr|num|number|id)$")  # as in `Seat No`
+
+
+def words_of(heading: str) -> str:
+    """`Clear (s)` and `clear_s` as `clear s`."""
+    return " ".join(re.findall(r"[^\W_]+", heading.lower()))
+
+
+class Headings:
+    """The `meanings` that a reader looks for. `given` names a heading for some of them."""
+
+    def __init__(self, meanings: Sequence[str], given: Mapping[str, str] | None = None) -> None:
+        self.given = {words_of(name).replace(" ", "_"): own for name, own in (given or {}).items()}
+        if strangers := [name for name in self.given if name not in meanings]:
+            raise unknown("column", strangers[0], meanings)
+        usual = (meaning for meaning in meanings if meaning not in self.given)
+        self._known = {words.replace(" ", ""): m for m in usual for words in _USUAL[m]}
+
+    def meaning_of(self, heading: str) -> str | None:
+        for meaning, own in self.given.items():
+            if (words_of(own) or own.strip()) == (words_of(heading) or heading):
+                return meaning
+        return self._known.get(_NUMBERED.sub("", words_of(heading)).replace(" ", ""))
+
+    def columns(self, header: Sequence[str]) -> dict[str, int]:
+        """The column of each meaning that has one. Of several, one under that very name wins."""
+        found: dict[str, list[int]] = {}
+        for column, heading in enumerate(header):
+            if heading and (meaning := self.meaning_of(heading)):
+                found.setdefault(meaning, []).append(column)
+        if missing := [own for meaning, own in self.given.items() if meaning not in found]:
+            raise unknown("heading", missing[0], [heading for heading in header if heading])
+        return {meaning: _the_one(meaning, columns, header) for meaning, columns in found.items()}
+
+
+def _the_one(meaning: str, columns: list[int], header: Sequence[str]) -> int:
+    exact = [column for column in columns if words_of(header[column]) == words_of(meaning)]
+    first, *others = exact or columns
+    if others and words_of(header[first]) == words_of(header[others[0]]):
+        raise InputError(f"The header has the column '{header[first]}' twice. Keep one.")
+    if others:
+        raise InputError(
+            f"Both '{header[first]}' and '{header[others[0]]}' could be the {meaning}. "
+            f'Say which, like --column {meaning}="{header[first]}".'
+        )
+    return first

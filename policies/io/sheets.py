@@ -1,0 +1,86 @@
+"""A file as the grids of cells that it may be: a workbook's sheets, or text split in each way."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import islice
+
+from policies.errors import InputError, first_few, note
+from policies.io.text import decode
+from policies.io.workbooks import read_workbook
+
+Line = tuple[int, list[str]]
+_HEAD = 50  # lines, within which a header is looked for
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`lines` gives those that are not empty, with their numbers and their cells trimmed."""
+
+    lines: Callable[[], Iterator[Line]]
+    name: str = ""  # in a workbook
+    hidden: bool = False
+    merged: tuple[str, ...] = ()
+
+    @cached_property
+    def head(self) -> list[Line]:
+        head = []
+        with suppress(InputError):  # it is raised again if this way of splitting is chosen
+            for line in islice(self.lines(), _HEAD):
+                head.append(line)
+        return head
+
+
+def is_workbook(content: bytes) -> bool:
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("It is an old or a protected Excel file. Save it as xlsx or CSV.")
+    return content.startswith(b"PK\x03\x04")
+
+
+def read_sheets(content: bytes) -> list[Sheet]:
+    if is_workbook(content):
+        return [
+            Sheet(partial(_numbered, each.rows), each.name, each.hidden, tuple(each.merged))
+            for each in read_workbook(content)
+        ]
+    text = decode(content)
+    return [Sheet(partial(_split, text, separator)) for separator in ",;\t| "]
+
+
+def choose_sheet(fitting: list[Sheet], sheets: list[Sheet]) -> Sheet:
+    """The first of `fitting`. In a workbook it must be the only one that can be seen."""
+    fitting = [sheet for sheet in fitting if not sheet.hidden] or fitting
+    chosen = fitting[0]
+    if chosen.name and len(fitting) > 1:
+        names = " and ".join(f"'{sheet.name}'" for sheet in fitting[:2])
+        raise InputError(f"Several sheets hold such a table: {names}. Hide or delete all but one.")
+    if chosen.name and (others := [f"'{s.name}'" for s in sheets if s is not chosen and s.head]):
+        note(f"Only the sheet '{chosen.name}' is read, not {first_few(others[:5], len(others))}.")
+    if chosen.merged:
+        ranges = first_few(chosen.merged[:5], len(chosen.merged))
+        note(f"Merged cells are each read as the value that they show: {ranges}.")
+    return chosen
+
+
+def _numbered(rows: list[list[str]]) -> Iterator[Line]:
+    return _filled(enumerate(rows, 1))
+
+
+def _filled(lines: Iterable[Line]) -> Iterator[Line]:
+    for number, values in lines:
+        if any(cells := [value.strip() for value in values]):
+            yield number, cells
+
+
+def _split(text: str, separator: str) -> Iterator[Line]:
+    if separator == " ":
+        text = re.sub(r"(?m)^ +| +$", "", re.sub("[ \t]+", " ", text))
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        yield from _filled((reader.line_num, cells) for cells in reader)
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: {error}. Check its quotes.") from None

@@ -1,0 +1,52 @@
+import pytest
+
+from policies import Cabin, InputError, load_queue
+
+CABIN = Cabin.of("2x2-2")
+
+
+def gate_times(saved, *cells, heading="Time"):
+    lines = [f"{seat};1;{cell}\n" for seat, cell in zip(("1A", "1B", "1C"), cells, strict=False)]
+    return load_queue(saved(f"seat;clear_s;{heading}\n" + "".join(lines)), CABIN).gate_s
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ("9:58:30", "10:00:00"),
+        ("23:59:00", "00:00:30"),
+        ("11:59:00 AM", "12:00:30 p.m."),
+        ("2025-03-14T23:59:00Z", "2025-03-15T01:00:30+01:00"),
+        ("31/01/2025 23:59:00", "01/02/2025 00:00:30"),
+        ("01/31/2025 23:59:00", "02/01/2025 00:00:30"),
+        ("01.02.2025 23:59:00,5", "02.02.2025 00:00:30,5"),
+        ("03/04/2025 10:00:00", "03/04/2025 10:01:30"),
+        ("14 Mar 2025 23:59:00", "15 Mar 2025 00:00:30"),
+    ],
+)
+def test_ninety_seconds_apart(saved, cells):
+    assert gate_times(saved, *cells) == (0, 90)
+
+
+def test_a_departures_date_stays_the_same_past_midnight(saved):
+    cells = "23:59:00;2025-03-14", "00:00:30;2025-03-14"
+    assert gate_times(saved, *cells, heading="Time;Departure date") == (0, 90)
+
+
+def test_two_numbers_are_hours_and_minutes_and_it_is_said(saved):
+    with pytest.warns(UserWarning, match="hours and minutes"):
+        assert gate_times(saved, "10:00", "10:02") == (0, 120)
+
+
+@pytest.mark.parametrize(
+    ("cells", "cause"),
+    [
+        (("01/02/2025 23:59:00", "02/02/2025 00:00:30"), "day or the month"),
+        (("10:00:00", "25:00:00"), "line 3: '25:00:00' is not a time"),
+        (("10:00:00", ""), "line 3: '' is not a time"),
+        (("2025-03-14 10:00:00", "10:00:09"), "line 3: '' is not a date"),
+    ],
+)
+def test_what_is_not_clear_is_refused(saved, cells, cause):
+    with pytest.raises(InputError, match=cause):
+        gate_times(saved, *cells)
