@@ -4,7 +4,7 @@ import pytest
 
 from optimizer import Settings
 from optimizer.results import GateLimit, Saving
-from optimizer.wording import advice, answer, duration, further_rules, recommendation
+from optimizer.wording import advice, answer, duration, further_rules, in_brief, recommendation
 
 
 @pytest.mark.parametrize(
@@ -87,8 +87,17 @@ def test_the_recommendation_is_against_the_current_policy_or_else_the_best_basel
 
 
 def test_a_limiting_gate_is_named_even_if_nothing_beats_random_boarding():
-    gate = GateLimit(time=1282, gate_alone=1162, saved=380, saved_stderr=1)
+    gate = GateLimit(time=1282, gate_alone=1162, saved=380, saved_stderr=2)
     run = run_of([saving("timed", "random", 1282, 0, 0)], "random", gate)
     assert answer(run) == ["No policy that was tried beats random boarding."]
     assert "19 min 22 s of the 21 min 22 s" in recommendation(run)[-1]
-    assert recommendation(run)[-1].endswith("would save 6 min 20 s ± 2.0 s.")
+    assert recommendation(run)[-1].endswith("would save 6 min 20 s ± 3.9 s.")
+
+
+def test_the_recommendation_quotes_its_own_saving_and_not_the_winners():
+    run = run_of([saving("timed", "random", 880, 120, 1)])
+    run.recommendation = [
+        saving(name, "random", 900, s, 1) for name, s in (("x", 9), ("timed", 100))
+    ]
+    assert "1 min 40 s" in recommendation(run)[1]
+    assert in_brief(run) == "7 rules, 100 s against random"

@@ -67,3 +67,32 @@ def test_rows_modulo_c_and_random_classes_follow_equation_39(words):
     policy = " > ".join(f"{word} rows {rows}" for word in words for rows in ("19-36", "1-18"))
     for result in evaluate(policy, scenario, evaluators=["closed-form", "variational"]):
         assert pytest.approx(equation_39(len(words), 5), rel=1e-4) == result.estimate.T
+
+
+@pytest.mark.parametrize(
+    ("policy", "k", "length"),
+    [
+        ("random", 0, 1),
+        ("F(4)", 0, 4 * math.sqrt(1 / 4) / 4),
+        ("random", 4, 2 + (1 - math.log(2)) / 2),
+    ],
+)
+def test_the_time_is_twice_the_length_times_the_delay_and_the_root_of_the_passengers(
+    policy, k, length
+):
+    scenario = Scenario(cabin="24x3-3", k=k, delays={"model": "constant", "constant_s": 3})
+    found = ClosedForm().evaluate(load_policy(policy, scenario.cabin), scenario, Sampling())
+    assert found.time == pytest.approx(2 * length * 3 * 12)
+
+
+@pytest.mark.parametrize(
+    ("policy", "reason"),
+    [
+        ("rows 15-30 > rest", "equal blocks"),
+        ("left 16-30 > left 1-15 > right 1-15 > right 16-30", "same order of blocks"),
+        ("left 16-30 @2 > left 1-15 > right 16-30 > right 1-15", "one delay for all groups"),
+    ],
+)
+def test_a_policy_that_nearly_fits_a_formula_is_declined(policy, reason):
+    with pytest.raises(NotApplicable, match=reason):
+        ClosedForm().evaluate(load_policy(policy), Scenario(delays="constant"), Sampling())

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+import scipy.stats
 
 from evaluators import evaluate
-from policies import Cabin, Passengers, Scenario
+from policies import Cabin, InputError, Passengers, Scenario
 from tests.strategies import BAGS
 
 
@@ -88,3 +89,19 @@ def test_on_a_typical_flight_two_groups_beat_outside_in():
         ["rear-and-windows", "outside-in"], Scenario(flight="typical"), evaluators="timed"
     )
     assert two.time < three.time
+
+
+@pytest.mark.parametrize(
+    ("evaluator", "count", "unit"), [("monte-carlo", 100_000, "rounds"), ("timed", 20_000, "s")]
+)
+def test_the_standard_error_is_that_of_the_documented_boardings(evaluator, count, unit):
+    (result,) = evaluate("random", Scenario(cabin="2x3-3", delays="constant"), evaluators=evaluator)
+    samples = result.estimate.samples
+    assert (len(samples), result.unit) == (count, unit)
+    assert result.estimate.stderr == pytest.approx(scipy.stats.sem(samples))
+
+
+def test_a_larger_cabin_gets_fewer_boardings_and_an_endless_job_is_refused():
+    assert len(estimate("random", Scenario(cabin="300x3-3")).samples) == int(100_000 / 10**1.3)
+    with pytest.raises(InputError, match="at most 55,555,555"):
+        estimate("random", Scenario(cabin="300x3-3"), replications=10**8)

@@ -37,7 +37,7 @@ def test_intervals_cover_the_true_value_95_times_in_100_winners_included(monkeyp
     truth = evaluate(halves[0], scenario, evaluators="monte-carlo", replications=10**7)[0]
     monkeypatch.setattr("optimizer.ranking.leaderboard.evaluator_names", lambda: ["monte-carlo"])
     monkeypatch.setattr("optimizer.ranking.leaderboard.SIMULATIONS", [])
-    monkeypatch.setattr("optimizer.ranking.leaderboard.measure", lambda *a: measure(*a, 1000))
+    monkeypatch.setattr("optimizer.ranking.leaderboard.measure", lambda *a: measure(*a[:4], 1000))
     with open_executor(1) as executor:
         boards = [
             publish(Settings(scenario=scenario, seed=seed), contenders, executor)[0][:8]
@@ -173,7 +173,7 @@ def test_where_all_policies_are_equal_a_saving_is_claimed_in_one_search_of_twent
     monkeypatch.setattr(
         "optimizer.ranking.leaderboard.evaluator_names", lambda: ["monte-carlo", "timed"]
     )
-    monkeypatch.setattr("optimizer.ranking.leaderboard.measure", lambda *a: measure(*a, 500))
+    monkeypatch.setattr("optimizer.ranking.leaderboard.measure", lambda *a: measure(*a[:4], 500))
     results = [
         publish(Settings(scenario=scenario, seed=seed), contenders, InPlace())
         for seed in range(300)

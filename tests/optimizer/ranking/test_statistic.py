@@ -43,3 +43,13 @@ def test_the_objective_is_read_from_the_samples(monkeypatch, objective, time, st
     found = measure(Settings(objective=objective), load_policy("random"), "timed", "test")
     assert (found.time, found.stderr) == pytest.approx((time, stderr))
     assert (len(found.batches), found.batches[0], found.unit) == (100, first_batch, "s")
+
+
+@pytest.mark.parametrize("power", [2, -1])
+def test_a_percentiles_error_is_that_of_its_wider_side(monkeypatch, power):
+    samples = np.sign(power) * np.arange(1.0, 10_006) ** power
+    answer = Estimate(7, 2, samples=samples)
+    monkeypatch.setattr("optimizer.ranking.statistic.estimate", lambda *_: answer)
+    found = measure(Settings(objective="p90"), load_policy("random"), "timed", "test")
+    far = 9005 + 59 * np.sign(power)
+    assert found.stderr == pytest.approx(abs(far ** float(power) - 9005.0**power) / 1.96)

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import pytest
 
 from evaluators import evaluate
-from optimizer.ranking.stress import _cases
+from optimizer.ranking.stress import _cases, stress
 from policies import Passengers, Scenario
+from tests.optimizer.made_up import InPlace
 
 
 def test_the_stress_table_changes_one_setting_at_a_time(small_run):
@@ -24,3 +27,15 @@ def test_the_stress_table_varies_what_was_searched():
     ]
     assert len(set(cases.values())) == len(cases)
     assert cases["100% load"].passengers == cases["as searched"].passengers.replace(load=1)
+
+
+@pytest.mark.parametrize("evaluator", ["monte-carlo", "timed"])
+def test_the_leaders_are_scored_under_the_runs_own_process(small_run, evaluator):
+    run = replace(small_run, settings=small_run.settings.replace(evaluator=evaluator))
+    board = run.leaderboard
+    baseline = min(entry.rank for entry in board if entry.name)
+    blocks = min(entry.rank for entry in board if entry.family != "seat-map")
+    rows = [row for row in stress(run, InPlace()) if row.case == "as searched"]
+    assert {row.rank for row in rows} == {1, run.recommended.rank, baseline, blocks}
+    for row in rows:
+        assert row.ratio == pytest.approx(board[row.rank - 1].ratios[evaluator], rel=0.01)
