@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# uv leaves compiling to the first import. Without that cache, every start takes seconds more.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint install
 
 run: .venv/product

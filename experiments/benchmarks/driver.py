@@ -1,5 +1,6 @@
 """What the driver spends on real Ray, and how many cores that keeps busy on a virtual clock."""
 
+import gc
 import pickle
 import time
 from collections import defaultdict
@@ -27,7 +28,7 @@ from optimizer.study.records import Brief, Trial
 from optimizer.study.stopping import Stop
 from optimizer.study.study import Study
 
-_LONG_SEARCHES = ((20_000, 128), (200_000, 256))  # trials, and the cluster's cores
+_LONG_SEARCHES = ((20_000, 256), (100_000, 256))  # trials, and the cluster's cores
 _SEARCHES, _SWEEP_CORES, _CORES_A_LEG = 500, 2_000, 4
 _SWEEPS = {"the main job": CASES["paper"], "the typical flight": CASES["typical"]}
 
@@ -45,8 +46,9 @@ class _Recording:
             self.study.tell(finished.trials[0])
             for kind in _kinds(brief):
                 self._alike[kind].append((finished, seconds))
-        last_leg(self.study, folder, 1)  # loads its kernels
-        self.conclusion, self.ranking_s = _timed(partial(last_leg, self.study, folder, 1))
+        self.pickled = pickle.dumps(self.study)
+        last_leg(self.pickled, folder, 1)  # loads its kernels
+        self.conclusion, self.ranking_s = _timed(partial(last_leg, self.pickled, folder, 1))
 
     def replay(self, task: Any, cores: int) -> Replayed:
         """For each brief, a recorded trial like it."""
@@ -62,6 +64,7 @@ class _Recording:
 
 
 def write(manual: Manual) -> None:
+    gc.set_threshold(20_000)  # as the command line does
     with TemporaryDirectory() as name, open_executor(1, "local") as ray:
         recorded = {label: _Recording(settings, Path(name)) for label, settings in _SWEEPS.items()}
         main_job = recorded["the main job"]
@@ -102,7 +105,7 @@ def _long_search(
 
     def keep(finished: Finished) -> None:
         tasks[0] += 1
-        open_run.keep(finished.lines)
+        open_run.keep(finished.lines, open_run.study.standing)
 
     cluster = VirtualCluster(cores, real.replay, ray_s)
     drive(open_run.study, cluster, open_run.parameters.line_of, keep, Stop())
@@ -118,13 +121,13 @@ def _sweep(label: str, real: _Recording, ray: Executor, folder: Path) -> list[st
         number: _ray_seconds(ray, legs[max(number - 1, 0)].result.study, leg.result)
         for number, leg in enumerate(legs)
     }
-    ray_s[len(legs)] = _ray_seconds(ray, real.study, real.conclusion)
-    after = {0: 0} | {leg.result.study.findings.trials: n for n, leg in enumerate(legs[:-1], 1)}
+    ray_s[len(legs)] = _ray_seconds(ray, real.pickled, real.conclusion)
+    after = {leg.result.study: number for number, leg in enumerate(legs, 1)}
 
     def replay(task: Any, cores: int) -> Replayed:
         if task.func is last_leg:
             return Replayed(real.conclusion, _ranking_on(real, cores), real.ranking_s)
-        leg = legs[after[task.args[0].findings.trials]]
+        leg = legs[after.get(task.args[0], 0)]
         return leg._replace(seconds=leg.seconds * _CORES_A_LEG / cores)
 
     cluster = VirtualCluster(_SWEEP_CORES, replay, sum(ray_s.values()) / len(ray_s))
@@ -155,7 +158,7 @@ def _legs(real: _Recording) -> list[Replayed]:
 
         drive(study, node, Parameters(1).line_of, keep, stop)
         study.size = size
-        leg = Leg(pickle.loads(pickle.dumps(study)), b"".join(f.lines for f in finished), 1e9)
+        leg = Leg(pickle.dumps(study), study.standing, b"".join(f.lines for f in finished), 1e9)
         legs.append(Replayed(leg, node.now, node.work))
     return legs
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from experiments.manual import Manual
 from optimizer import write_report
 
-_ROUNDS = 5
+_ROUNDS = 3
 
 
 class _Cost(NamedTuple):

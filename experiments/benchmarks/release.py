@@ -6,14 +6,17 @@ import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
+
 from experiments.manual import Manual
 
 _HERE = Path(__file__).parents[2]
-_ROUNDS = 3
+_ROUNDS, _SEEDS = 3, 2
 # It prints the least time of a boarding, in microseconds. `evaluate` would add random boarding's.
 _TIMING = """
 import json, sys, timeit
@@ -73,8 +76,8 @@ class _Tree:
             command, cwd=self._root, env=variables, capture_output=True, text=True, check=True
         ).stdout
 
-    def microseconds(self, case: _Case) -> float:
-        return float(self.python("-c", _TIMING, json.dumps([case])))
+    def microseconds(self, cases: Sequence[_Case]) -> list[float]:
+        return list(map(float, self.python("-c", _TIMING, json.dumps(cases)).split()))
 
     def search(self, flags: str) -> tuple[float, float]:
         """The seconds that it takes, and its winner's ratio."""
@@ -90,9 +93,9 @@ def _searches(then: _Tree, now: _Tree) -> list[list[str]]:
     for name, (old, new) in _SEARCHES.items():
         for tree, flags in ((then, old), (now, new)):
             if flags:
-                tree.search(f"{flags} --trials 20")  # compiles what these settings need
+                tree.search(f"{flags} --trials 12")  # compiles what these settings need
         before, after = [], []
-        for seed in range(_ROUNDS):
+        for seed in range(_SEEDS):
             before += [] if old is None else [then.search(f"{old} --seed {seed}")]
             after.append(now.search(f"{new} --seed {seed}"))
         rows.append(_search_row(name, before, after))
@@ -110,9 +113,7 @@ def _kernels(then: _Tree, now: _Tree) -> list[list[str]]:
     for name, evaluator in _TYPICAL.items():
         nearest = {"k": 3, "passengers": _CROWD}
         cases[name] = (evaluator, "F(3,2)", nearest), (evaluator, "F(3,2)", {"flight": "typical"})
-    rows = []
-    for name, (there, here) in cases.items():
-        rounds = [(then.microseconds(there), now.microseconds(here)) for _ in range(_ROUNDS)]
-        old, new = map(min, zip(*rounds, strict=True))
-        rows.append([name, f"{old:,.2f}", f"{new:,.2f}", f"{old / new:.2f}×"])
-    return rows
+    there, here = zip(*cases.values(), strict=True)
+    rounds = [(then.microseconds(there), now.microseconds(here)) for _ in range(_ROUNDS)]
+    least = zip(cases, *np.min(rounds, axis=0), strict=True)
+    return [[name, f"{old:,.2f}", f"{new:,.2f}", f"{old / new:.2f}×"] for name, old, new in least]

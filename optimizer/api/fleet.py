@@ -1,5 +1,6 @@
 """Handing a sweep's searches to the workers, leg by leg, and writing what comes back."""
 
+import pickle
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -29,14 +30,15 @@ _WINDING_UP_S = 30  # after a signal, for partial leaderboards; the other search
 @dataclass
 class _Search:
     open_run: OpenRun
+    study: bytes
     seconds_left: float | None = None
 
     def next_task(self, cores: int) -> Callable[[], Leg | Conclusion]:
-        open_run, study = self.open_run, self.open_run.study
+        open_run, study = self.open_run, self.study
         if open_run.finished:
             return partial(with_pages, open_run.finished)  # its prices may have changed
         out_of_time = self.seconds_left is not None and self.seconds_left <= 0
-        if out_of_time or study.findings.trials >= study.size:
+        if out_of_time or open_run.standing.done >= open_run.standing.size:
             open_run.tell("ranking")
             return partial(last_leg, study, open_run.folder, cores)
         return partial(run_leg, study, open_run.parameters, self.seconds_left, cores)
@@ -84,23 +86,24 @@ class Fleet:
                 open_run = search.open_run
                 if open_run.finished:
                     self.runs[name] = open_run.finished
-                elif open_run.study.findings.trials and time.monotonic() < began + _WINDING_UP_S:
+                elif open_run.standing.done and time.monotonic() < began + _WINDING_UP_S:
                     with self._alone(name):
-                        self._write(name, conclude(open_run.study, open_run.folder, here, True))
+                        study = pickle.loads(search.study)
+                        self._write(name, conclude(study, open_run.folder, here, stopped=True))
 
     def _send(self, name: str, cores: int) -> None:
         with self._alone(name):
             if name not in self._unfinished:
-                self._unfinished[name] = _Search(self._open(name))
+                self._unfinished[name] = self._open(name)
             self._flying[self._tasks.submit(self._unfinished[name].next_task(cores), cores)] = name
 
-    def _open(self, name: str) -> OpenRun:
+    def _open(self, name: str) -> _Search:
         """From here on the sweep's own lock covers the folder: thousands would be too many."""
         with holding(self._folder / name):
             open_run = OpenRun(self._named[name], self._folder / name, self._resume, self._listener)
             if not open_run.finished:
                 open_run.begin()
-        return open_run
+        return _Search(open_run, pickle.dumps(open_run.study))
 
     def _collect(self) -> None:
         for future in self._tasks.landed():
@@ -110,8 +113,8 @@ class Fleet:
                     self._write(name, result)
                     continue
                 search = self._unfinished[name]
-                search.open_run.study, search.seconds_left = result.study, result.seconds_left
-                search.open_run.keep(result.lines)
+                search.study, search.seconds_left = result.study, result.seconds_left
+                search.open_run.keep(result.lines, result.standing)
                 self._waiting.appendleft(name)
 
     def _write(self, name: str, conclusion: Conclusion) -> None:

@@ -1,10 +1,11 @@
 """A search of a sweep runs whole on workers, a leg of some seconds at a time.
 
-The driver gets each leg's lines for the journal, so a lost worker costs no more than that leg.
+The driver gets each leg's lines for the journal, so a lost worker costs no more than that leg. The
+study goes from leg to leg pickled, and the driver spends no time on opening it.
 """
 
+import pickle
 import time
-from copy import deepcopy
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from optimizer.executors.executor import InFlight
 from optimizer.executors.thread_executor import open_threads
 from optimizer.storage.journal import Parameters
 from optimizer.study.driver import Finished, drive
+from optimizer.study.records import Standing
 from optimizer.study.stopping import Stop
 from optimizer.study.study import Study
 
@@ -23,27 +25,30 @@ LEG_S = 3.0
 class Leg(NamedTuple):
     """The study after a leg, its new `lines`, and the seconds of trials that its limit leaves."""
 
-    study: Study
+    study: bytes
+    standing: Standing
     lines: bytes
     seconds_left: float
 
 
-def run_leg(study: Study, parameters: Parameters, seconds_left: float | None, cores: int) -> Leg:
+def run_leg(pickled: bytes, parameters: Parameters, seconds_left: float | None, cores: int) -> Leg:
     """`seconds_left` is None on the first leg."""
+    study: Study = pickle.loads(pickled)
     if seconds_left is None:
         seconds_left = _seconds_for_trials(study, cores)
-    study = deepcopy(study)  # on threads, the driver's own must keep to what is in the journal
     finished, began = list[Finished](), time.monotonic()
     with open_threads(cores) as threads:
         seconds = min(seconds_left, LEG_S)
         drive(study, InFlight(threads), parameters.line_of, finished.append, Stop(), seconds)
     lines = b"".join(each.lines for each in finished)
-    return Leg(study, lines, seconds_left - (time.monotonic() - began))
+    return Leg(
+        pickle.dumps(study), study.standing, lines, seconds_left - (time.monotonic() - began)
+    )
 
 
-def last_leg(study: Study, folder: Path, cores: int) -> Conclusion:
+def last_leg(pickled: bytes, folder: Path, cores: int) -> Conclusion:
     with open_threads(cores) as threads:
-        return conclude(study, folder, threads)
+        return conclude(pickle.loads(pickled), folder, threads)
 
 
 def _seconds_for_trials(study: Study, cores: int) -> float:

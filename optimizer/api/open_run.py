@@ -12,6 +12,7 @@ from optimizer.storage.atomic import replace_all
 from optimizer.storage.journal import append_to_journal, drop_torn_line, read_journal
 from optimizer.storage.manifest import RunManifest
 from optimizer.storage.run_folder import JOURNAL, admit, read_run
+from optimizer.study.records import Standing
 from optimizer.study.study import Study
 from policies import InputError
 
@@ -21,6 +22,7 @@ Listener = Callable[[Progress], None]
 class OpenRun:
     """Make one only while holding the folder.
 
+    study: as the journal had it.
     finished: the stored results, if there is nothing to add to them.
     """
 
@@ -42,6 +44,7 @@ class OpenRun:
                 f"Give at least {reached} trials, or choose another --out."
             )
         self.study = Study(settings, trials)
+        self.standing = self.study.standing
         self.finished = self._finished()
 
     def begin(self) -> None:
@@ -51,17 +54,18 @@ class OpenRun:
         replace_all(self.folder, RunManifest.model_validate(earlier | started).file())
         self.tell("searching")
 
-    def keep(self, lines: bytes) -> None:
-        """The journal's lines for trials that the study has been told of."""
+    def keep(self, lines: bytes, standing: Standing) -> None:
+        """New lines of the journal, and how the study stands with them."""
         append_to_journal(self.folder / JOURNAL, lines)
+        self.standing = standing
         self.tell("searching")
 
     def tell(self, stage: Literal["searching", "ranking", "done"]) -> None:
         if self._listener:
-            findings, settings = self.study.findings, self.settings
-            total = None if settings.time_limit and not settings.trials else self.study.size
-            found = (findings.best.ratio, findings.best.policy) if findings.best else (None, "")
-            self._listener(Progress(self.folder, stage, findings.trials, total, *found))
+            done, size, best = self.standing
+            total = None if self.settings.time_limit and not self.settings.trials else size
+            found = (best.ratio, best.policy) if best else (None, "")
+            self._listener(Progress(self.folder, stage, done, total, *found))
 
     def _finished(self) -> Run | None:
         stored = self._stored

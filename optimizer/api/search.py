@@ -108,7 +108,7 @@ def _run_trials(open_run: OpenRun, executor: Executor, stop: Stop, began: float)
     warm_at = study.findings.trials + AFTER_TRIALS
 
     def keep(finished: Finished) -> None:
-        open_run.keep(finished.lines)
+        open_run.keep(finished.lines, study.standing)
         if 0 <= study.findings.trials - warm_at < len(finished.trials):
             executor.submit(partial(warm_up, settings))
 

@@ -44,21 +44,28 @@ def holding(folder: Path, patience_s: float = 0) -> Iterator[None]:
 
 
 def replace_all(folder: Path, contents: Mapping[str, str | bytes]) -> None:
-    """Write every file beside its place, and only then move them in, in the order given."""
+    """Write every file beside its place, and only then move them in, in the order given.
+
+    Waiting for the disk takes most of the time. So it is done only where a power cut would cost an
+    earlier file, and for the last one, which is the manifest that shows damage to the others.
+    """
     staged: dict[Path, Path] = {}
     try:
+        with writing(folder):
+            for inner in {name.rpartition("/")[0] for name in contents}:
+                (folder / inner).mkdir(parents=True, exist_ok=True)
         for name, content in contents.items():
             path = folder / name
-            with writing(path):
-                path.parent.mkdir(parents=True, exist_ok=True)
-                staged[path] = path.with_name(f".{path.name}.new")
-                with staged[path].open("wb") as file:
-                    file.write(content.encode() if isinstance(content, str) else content)
+            staged[path] = path.with_name(f".{path.name}.new")
+            with writing(path), staged[path].open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                if len(staged) == len(contents) or path.exists():
                     file.flush()
                     os.fsync(file.fileno())
-        for path, ready in staged.items():
+        for path in list(staged):
             with writing(path):
-                ready.replace(path)
+                staged[path].replace(path)
+            del staged[path]
     finally:
         for ready in staged.values():
             with suppress(OSError):

@@ -73,3 +73,11 @@ class Brief(NamedTuple):
 
     proposal: Proposal
     known: tuple[Outcome, ...] = ()
+
+
+class Standing(NamedTuple):
+    """How many trials of a study are `done`, of how many, and the best that they found."""
+
+    done: int
+    size: int
+    best: Candidate | None

@@ -15,7 +15,7 @@ from optimizer import tuning
 from optimizer.settings import Settings
 from optimizer.study.coverage import coverage
 from optimizer.study.findings import Findings
-from optimizer.study.records import Brief, Proposal, Trial
+from optimizer.study.records import Brief, Proposal, Standing, Trial
 from optimizer.study.targets import Target, targets_of
 
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval more evenly than chance
@@ -46,6 +46,10 @@ class Study:
         self.size = settings.trial_limit if self._targets else len(self.coverage.enumerated)
         self.size = max(min(self.size, settings.trial_limit), self.findings.trials)
         self.asked = self._learnt = 0
+
+    @property
+    def standing(self) -> Standing:
+        return Standing(self.findings.trials, self.size, self.findings.best)
 
     @property
     def has_begun(self) -> bool:
