@@ -20,6 +20,7 @@ from optimizer import Settings
 from optimizer.api.fleet import Fleet
 from optimizer.api.legs import LEG_S, Leg, last_leg
 from optimizer.api.open_run import OpenRun
+from optimizer.api.time_limit import Allowance
 from optimizer.executors.executor import Executor, InFlight
 from optimizer.executors.opening import open_executor
 from optimizer.storage.journal import Parameters
@@ -158,7 +159,9 @@ def _legs(real: _Recording) -> list[Replayed]:
 
         drive(study, node, Parameters(1).line_of, keep, stop)
         study.size = size
-        leg = Leg(pickle.dumps(study), study.standing, b"".join(f.lines for f in finished), 1e9)
+        leg = Leg(
+            pickle.dumps(study), study.standing, b"".join(f.lines for f in finished), Allowance(1e9)
+        )
         legs.append(Replayed(leg, node.now, node.work))
     return legs
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from optimizer.api.concluding import Conclusion, conclude, with_pages
 from optimizer.api.legs import LEG_S, Leg, last_leg, run_leg
 from optimizer.api.open_run import Listener, OpenRun
+from optimizer.api.time_limit import Allowance
 from optimizer.errors import RunError
 from optimizer.executors.executor import InFlight
 from optimizer.executors.opening import open_executor
@@ -22,6 +23,7 @@ from optimizer.storage.atomic import holding
 from optimizer.storage.run_folder import write_files
 from optimizer.study.stopping import Stop
 from policies import InputError
+from policies.errors import note
 
 _MOST_CORES_A_LEG = 4  # threads take turns at Python code, and a short study has few trials at once
 _WINDING_UP_S = 30  # after a signal, for partial leaderboards; the other searches keep their trials
@@ -31,17 +33,17 @@ _WINDING_UP_S = 30  # after a signal, for partial leaderboards; the other search
 class _Search:
     open_run: OpenRun
     study: bytes
-    seconds_left: float | None = None
+    left: Allowance | None = None
 
     def next_task(self, cores: int) -> Callable[[], Leg | Conclusion]:
         open_run, study = self.open_run, self.study
         if open_run.finished:
             return partial(with_pages, open_run.finished)  # its prices may have changed
-        out_of_time = self.seconds_left is not None and self.seconds_left <= 0
+        out_of_time = self.left and self.left.seconds <= 0
         if out_of_time or open_run.standing.done >= open_run.standing.size:
             open_run.tell("ranking")
             return partial(last_leg, study, open_run.folder, cores)
-        return partial(run_leg, study, open_run.parameters, self.seconds_left, cores)
+        return partial(run_leg, study, open_run.parameters, self.left, cores)
 
 
 class Fleet:
@@ -109,11 +111,15 @@ class Fleet:
         for future in self._tasks.landed():
             name = self._flying.pop(future)
             with self._alone(name):
+                if not isinstance(error := future.exception(), InputError | RunError | None):
+                    raise RunError(f"It met {error!r}. Go on with --resume.") from error
                 if isinstance(result := future.result(), Conclusion):
                     self._write(name, result)
                     continue
                 search = self._unfinished[name]
-                search.study, search.seconds_left = result.study, result.seconds_left
+                if result.left.overrun and search.left is None:
+                    note(f"{name}: {result.left.overrun}")
+                search.study, search.left = result.study, result.left
                 search.open_run.keep(result.lines, result.standing)
                 self._waiting.appendleft(name)
 

@@ -4,13 +4,14 @@ The driver gets each leg's lines for the journal, so a lost worker costs no more
 study goes from leg to leg pickled, and the driver spends no time on opening it.
 """
 
+import math
 import pickle
 import time
 from pathlib import Path
 from typing import NamedTuple
 
 from optimizer.api.concluding import Conclusion, conclude
-from optimizer.api.time_limit import ranking_seconds, seconds_for_trials
+from optimizer.api.time_limit import Allowance, allowance, ranking_seconds
 from optimizer.executors.executor import InFlight
 from optimizer.executors.thread_executor import open_threads
 from optimizer.storage.journal import Parameters
@@ -23,27 +24,25 @@ LEG_S = 3.0
 
 
 class Leg(NamedTuple):
-    """The study after a leg, its new `lines`, and the seconds of trials that its limit leaves."""
+    """The study after a leg, its new `lines`, and what its time limit leaves."""
 
     study: bytes
     standing: Standing
     lines: bytes
-    seconds_left: float
+    left: Allowance
 
 
-def run_leg(pickled: bytes, parameters: Parameters, seconds_left: float | None, cores: int) -> Leg:
-    """`seconds_left` is None on the first leg."""
+def run_leg(pickled: bytes, parameters: Parameters, left: Allowance | None, cores: int) -> Leg:
+    """`left` is None on the first leg."""
     study: Study = pickle.loads(pickled)
-    if seconds_left is None:
-        seconds_left = _seconds_for_trials(study, cores)
+    left = left or _allowance(study, cores)
     finished, began = list[Finished](), time.monotonic()
     with open_threads(cores) as threads:
-        seconds = min(seconds_left, LEG_S)
+        seconds = min(left.seconds, LEG_S)
         drive(study, InFlight(threads), parameters.line_of, finished.append, Stop(), seconds)
     lines = b"".join(each.lines for each in finished)
-    return Leg(
-        pickle.dumps(study), study.standing, lines, seconds_left - (time.monotonic() - began)
-    )
+    left = left._replace(seconds=left.seconds - (time.monotonic() - began))
+    return Leg(pickle.dumps(study), study.standing, lines, left)
 
 
 def last_leg(pickled: bytes, folder: Path, cores: int) -> Conclusion:
@@ -51,8 +50,8 @@ def last_leg(pickled: bytes, folder: Path, cores: int) -> Conclusion:
         return conclude(pickle.loads(pickled), folder, threads)
 
 
-def _seconds_for_trials(study: Study, cores: int) -> float:
+def _allowance(study: Study, cores: int) -> Allowance:
     if (limit := study.settings.time_limit) is None:
-        return float("inf")
+        return Allowance(math.inf)
     began = time.monotonic()
-    return seconds_for_trials(limit, began, ranking_seconds(study.settings), cores)
+    return allowance(limit, began, ranking_seconds(study.settings), cores)

@@ -11,7 +11,7 @@ from evaluators.evaluation import job_count
 from evaluators.registry import get_evaluator
 from optimizer.api.concluding import Conclusion, conclude, conclude_in_haste, with_pages
 from optimizer.api.open_run import Listener, OpenRun
-from optimizer.api.time_limit import ranking_seconds, seconds_for_trials
+from optimizer.api.time_limit import allowance, ranking_seconds
 from optimizer.api.warm_up import AFTER_TRIALS, warm_up
 from optimizer.errors import Interrupted
 from optimizer.executors.clusters import in_a_job
@@ -102,9 +102,10 @@ def _run_trials(open_run: OpenRun, executor: Executor, stop: Stop, began: float)
     if settings.time_limit:
         ranking = executor.submit(partial(ranking_seconds, settings))
         if _ends_before(stop, ranking):
-            seconds = seconds_for_trials(
-                settings.time_limit, began, ranking.result(), executor.cores
-            )
+            limit, cores = settings.time_limit, executor.cores
+            seconds, overrun = allowance(limit, began, ranking.result(), cores)
+            if overrun:
+                note(overrun)
     warm_at = study.findings.trials + AFTER_TRIALS
 
     def keep(finished: Finished) -> None:

@@ -3,6 +3,7 @@
 import time
 from functools import partial
 from timeit import timeit
+from typing import NamedTuple
 
 from evaluators.registry import BUILT_IN
 from evaluators.simulation.monte_carlo import BOARDINGS, TIMED_BOARDINGS, affordable
@@ -10,7 +11,6 @@ from optimizer.ranking.race import RACE_BOARDINGS
 from optimizer.ranking.statistic import measure
 from optimizer.settings import Settings
 from policies import load_policy
-from policies.errors import note
 
 _FINALISTS, _LINES = 40, 25  # of a search in six groups
 _SAMPLE = 1 / 16  # of a line's boardings are timed
@@ -36,14 +36,21 @@ def ranking_seconds(settings: Settings) -> float:
     return seconds
 
 
-def seconds_for_trials(limit: float, began: float, ranking: float, cores: int) -> float:
+class Allowance(NamedTuple):
+    """The `seconds` for trials, and what to tell the user if the limit cannot be kept."""
+
+    seconds: float
+    overrun: str = ""
+
+
+def allowance(limit: float, began: float, ranking: float, cores: int) -> Allowance:
     """`ranking` is that of `ranking_seconds`, and the run `began` at that monotonic time."""
     ending = ranking / min(max(cores, 1), _LINES) + _PAGES_S
     spent = time.monotonic() - began
     if (left := limit - spent - ending) >= _LEAST_SHARE * limit:
-        return left
-    note(
+        return Allowance(left)
+    return Allowance(
+        _LEAST_SHARE * limit,
         f"This run will overrun its {limit:g} s: starting took {spent:.0f} s, and the ranking and "
-        f"the report need about {ending:.0f} s. A quarter of the limit goes to trials all the same."
+        f"the report need about {ending:.0f} s. The trials get a quarter of the limit even so.",
     )
-    return _LEAST_SHARE * limit

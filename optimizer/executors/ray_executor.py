@@ -41,7 +41,8 @@ class RayTasks:
 
     @property
     def node_cores(self) -> int:
-        return max(self._cores_by_node())
+        """The smallest node's, so that a task still fits when a larger one has died."""
+        return min(filter(None, self._cores_by_node()), default=1)
 
     @property
     def width(self) -> int:

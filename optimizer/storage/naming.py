@@ -22,7 +22,7 @@ def folder_name(settings: Settings) -> str:
         k=float(f"{scenario.k:.4g}"),
         delays=Delays(model=scenario.delays.model),
     )
-    if scenario.flight and scenario.flight.name in flight_presets():
+    if scenario.flight and scenario.flight.name in flight_presets().keys() - {"paper"}:
         told = Scenario(cabin=scenario.cabin, flight=scenario.flight.name)
     differences = settings.differences(Settings(scenario=told, max_groups=settings.max_groups))
     if differences or name_of_cabin(scenario.cabin) is None:

@@ -56,15 +56,16 @@ def _fits_a_grid(headings: Headings, cells: list[str], below: list[str]) -> int:
     letters = [cell.upper() for cell in cells if _LETTER.fullmatch(cell)]
     meanings = set(map(headings.meaning_of, cells))
     words = sum(len(cell) > 1 and not headings.meaning_of(cell) for cell in cells)
-    if not letters or "group" in meanings or words - len(letters) > len(cells) / 2:
+    if not letters or words - len(letters) > len(cells) / 2:
         return 0
     if "row" in meanings:
         return 1 + len(letters)
-    if len(set(letters)) < max(len(letters), 2) or not _ROW.fullmatch(
-        next(filter(None, below), "")
-    ):
-        return 0
-    return len(letters) if len(cells) > len(letters) or len(below) > len(cells) else 0
+    has_corner = len(cells) > len(letters) or len(below) > len(cells)
+    distinct = len(set(letters)) == len(letters) > 1
+    heads_rows = _ROW.fullmatch(next(filter(None, below), "")) and not any(
+        map(_ROW.fullmatch, cells)
+    )
+    return len(letters) if has_corner and distinct and heads_rows else 0
 
 
 def _grid(table: Table, headings: Headings) -> Iterator[Cell]:

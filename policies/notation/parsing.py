@@ -91,7 +91,9 @@ def _groups(cabin: Cabin, calls: list[str], classes: Sequence[str]) -> Ints:
     groups, rest = np.tile(cabin.pins - 1, (max(len(classes), 1), 1)), None
     for group, call in enumerate(calls, cabin.pinned_groups):
         written = parts_of(call)
-        parts = [part for part in written if not _REST.fullmatch(part)]
+        parts = [
+            part for part in written if set(classes) & _words(part) or not _REST.fullmatch(part)
+        ]
         for _ in range(len(written) - len(parts)):
             if rest is not None:
                 raise InputError("'rest' is used twice. Keep one.")

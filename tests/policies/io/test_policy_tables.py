@@ -47,6 +47,8 @@ SHAPES = [
     (listed("name;seat;group", lambda s, g: f"Lee;{s[::-1]};{g}"), "not used: 'name'"),
     (listed("row,seat,group", lambda s, g: f"{s[0]},{s[1]},{g}"), None),
     (listed("seat,class,group", lambda s, g: f"00{s},economy,{g}"), "not used: 'class'"),
+    (listed("row,seat,zone", lambda s, g: f"{s[0]},{s[1]},{' ABC'[g]}"), "order A, B, C"),
+    ("row,A,B,C,D,zone\n1,2,3,3,2,1\n2,1,3,3,1,2\n", "not used: 'zone'"),
     (listed("", lambda s, g: f"{s},{g}"), "no header"),
     ("row,A,B,C,D\n1,Zone 2,Zone 3,Zone 3,Zone 2\n2,zone 1,Zone 3,Zone 3,Zone 1\n", None),
     ("row,A,B,C,D\n1,B,C,C,B\n2,A,C,C,A\n", "order A, B, C"),

@@ -145,3 +145,9 @@ def test_the_advice_is_the_one_that_works(written, advice, followed):
     with pytest.raises(InputError, match=advice):
         load_policy(written, cabin)
     assert load_policy(followed, cabin).group_count == 2
+
+
+def test_a_class_may_be_named_like_a_word_for_the_rest(three_rows):
+    classes = [{"name": "bags", "share": 0.5}, {"name": "others", "share": 0.5}]
+    policy = load_policy("others > rest", three_rows, Passengers(classes=classes))
+    assert policy.groups == (2,) * 18 + (1,) * 18
