@@ -16,9 +16,7 @@ _RECOMMENDED = {"F(3,1)": "f31_ratio", "F(3,2)": "f32_ratio"}
 
 def write(manual: Manual, out: Path) -> None:
     searches = [
-        Settings(scenario=Scenario(k=k), max_groups=limit, trials=60)
-        for k in _KS
-        for limit in _LIMITS
+        Settings(scenario=Scenario(k=k), max_groups=limit) for k in _KS for limit in _LIMITS
     ]
     winners = {
         (run.settings.scenario.k, run.settings.max_groups): run.winner
