@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 from policies import InputError, Policy, Scenario, load_policy
 from policies.errors import reading, unknown
 from policies.families import FAMILIES
+from policies.flight.passengers import layer_count
 from policies.io.scenario_files import names_a_file
 from policies.notation.parsing import parse_policy
 from policies.schema import Schema, lower_case, unless_default
@@ -113,7 +114,7 @@ class Settings(Schema):
     def free_groups(self) -> int:
         """The most groups that the seats which are not pinned can form."""
         cabin = self.scenario.cabin
-        layers = max(len(self.scenario.passengers.called_classes), 1)
+        layers = layer_count(self.scenario.passengers)
         most = min(self.max_groups - cabin.pinned_groups, layers * int((cabin.pins == 0).sum()))
         return min(most, self.max_parts - self.pinned_parts) if self.max_parts else most
 

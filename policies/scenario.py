@@ -13,7 +13,7 @@ from policies.cabin.selection import spells_letters
 from policies.errors import InputError, note
 from policies.flight.delays import Delays
 from policies.flight.flight import Flight
-from policies.flight.passengers import Passengers
+from policies.flight.passengers import Passengers, layer_count
 from policies.io.scenario_files import load_cabin, load_delays, load_flight
 from policies.policy import Policy
 from policies.schema import Schema, exact, plain, tidy_key, unless_default
@@ -118,11 +118,11 @@ class Scenario(Schema):
         if "flight" in changes:
             return type(self)(**{"cabin": self.cabin, **changes})
         fields = dict(self)
+        space = changes.get("passenger_space", self.passenger_space)
+        k_is_derived = space is not None or self._space_m is not None
         if "k" in changes:
             fields["passenger_space"] = None
-        elif {changes.get("passenger_space", self.passenger_space), self._space_m} != {
-            None
-        } or "k" not in self.model_fields_set:
+        elif k_is_derived or "k" not in self.model_fields_set:
             del fields["k"]
         for name in ("delays", "passengers") if self.flight else ():
             if isinstance(whole := changes.get(name), Delays | Passengers):
@@ -145,7 +145,7 @@ class Scenario(Schema):
             )
         called, layers = self.passengers.called_classes, policy.layers
         if not policy.classes:
-            return np.repeat(layers, max(len(called), 1), axis=0)
+            return np.repeat(layers, layer_count(self.passengers), axis=0)
         for name in policy.classes:
             self.passengers.require_called(name)
         if missing := [name for name in called if name not in policy.classes]:

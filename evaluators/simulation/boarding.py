@@ -96,6 +96,12 @@ def one_boarding(
     )
 
 
+def ways_of(boarding: Boarding, scenario: Scenario) -> list[tuple[Floats, Floats]]:
+    """Everyone's way down the aisle in a timed boarding, as in `Walks`."""
+    pace = np.full(len(boarding.queue), scenario.delays.walk_s)
+    return walk(scenario, boarding.queue, boarding.delay, pace, boarding.gate, boarding.size).ways
+
+
 def replay(queue: Queue, scenario: Scenario) -> Boarding:
     """Run one given queue. Nothing is drawn: what the queue leaves out is as in the paper.
 

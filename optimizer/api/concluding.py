@@ -28,20 +28,20 @@ class Conclusion(NamedTuple):
 
 def conclude(study: Study, folder: Path, executor: Executor, stopped: bool = False) -> Conclusion:
     """Drawing holds the GIL and the stress table hardly needs it, so they go side by side."""
-    run = _ranked(study, folder, executor)
-    run = replace(run, partial=stopped and run.trials_done < study.size)
+    run = _ranked(study, folder, executor, stopped)
     drawn = executor.submit(partial(_drawings, run))
-    sampling = sampling_for(run.settings, "publish")
-    gate = executor.submit(
-        partial(gate_limit, run.recommended.policy, run.settings.scenario, sampling)
-    )
-    run = replace(run, stress=stress(run, executor), gate=gate.result())
+    run = _stressed(run, executor)
     return executor.submit(partial(with_pages, run, drawn.result())).result()
+
+
+def results_of(study: Study, folder: Path, executor: Executor, stopped: bool) -> Run:
+    """The run that `conclude` gives, with nothing drawn."""
+    return _stressed(_ranked(study, folder, executor, stopped), executor)
 
 
 def conclude_in_haste(study: Study, folder: Path, executor: Executor) -> Conclusion:
     """A rough leaderboard without a report, for a run that may be killed at any moment."""
-    run = _ranked(study, folder, executor, _HASTY_BOARDINGS)
+    run = _ranked(study, folder, executor, stopped=True, haste=_HASTY_BOARDINGS)
     run = replace(run, partial=True, notes=[*run.notes, _HASTY])
     return Conclusion(run, run_files(run))
 
@@ -66,7 +66,9 @@ def _drawings(run: Run) -> dict[str, Any] | None:
     return None
 
 
-def _ranked(study: Study, folder: Path, executor: Executor, haste: int | None = None) -> Run:
+def _ranked(
+    study: Study, folder: Path, executor: Executor, stopped: bool, haste: int | None = None
+) -> Run:
     settings, findings = study.settings, study.findings
     if findings.trials and findings.best is None:
         raise RunError(f"Every trial failed: {findings.commonest_fault}. Repair it, and resume.")
@@ -82,10 +84,19 @@ def _ranked(study: Study, folder: Path, executor: Executor, haste: int | None = 
             for number, family, ratio in findings.improvements
         ],
         trials_done=findings.trials,
-        partial=False,
+        partial=stopped and findings.trials < study.size,
         notes=[*study.coverage.notes, *published.notes, *_notes_on_trials(study)],
         recommendation=published.recommendation,
     )
+
+
+def _stressed(run: Run, executor: Executor) -> Run:
+    """With its stress table, and what the gate costs."""
+    sampling = sampling_for(run.settings, "publish")
+    gate = executor.submit(
+        partial(gate_limit, run.recommended.policy, run.settings.scenario, sampling)
+    )
+    return replace(run, stress=stress(run, executor), gate=gate.result())
 
 
 def _notes_on_trials(study: Study) -> list[str]:

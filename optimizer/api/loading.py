@@ -29,7 +29,7 @@ def load_run(folder: str | Path) -> Run:
 
 def rebuilt(folder: Path, edit: Edited) -> Run:
     # These load Optuna and the kernels, which reading a whole folder does without.
-    from optimizer.api.concluding import conclude
+    from optimizer.api.concluding import results_of
     from optimizer.executors.opening import open_executor
     from optimizer.storage.journal import read_journal
     from optimizer.study.study import Study
@@ -40,4 +40,4 @@ def rebuilt(folder: Path, edit: Edited) -> Run:
     note(f"{edit} The results are computed again from the journal.")
     study = Study(manifest.settings, read_journal(folder / JOURNAL, manifest.settings)[1])
     with open_executor() as executor:
-        return conclude(study, folder, executor, stopped=manifest.status != "complete").run
+        return results_of(study, folder, executor, stopped=manifest.status != "complete")

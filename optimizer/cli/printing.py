@@ -88,10 +88,12 @@ def evaluations(
     print(scenario)
     for policy in dict.fromkeys(result.policy for result in results):
         print(f"\n{policy}")
-        own = {r.evaluator: _record(r, scenario) for r in results if r.policy == policy}
+        own = {r.evaluator: r for r in results if r.policy == policy}
         heading = ["evaluator", "time", "stderr", "p90", "ratio", "T", ""]
-        _table(heading, map(_evaluation_line, own.values()))
-        if "timed" in own and (gate := gate_limit(policy, scenario, sampling)):
+        _table(heading, (_evaluation_line(_record(r, scenario)) for r in own.values()))
+        if "timed" in own and (
+            gate := gate_limit(policy, scenario, sampling, own["timed"].estimate)
+        ):
             print(fill(gate_sentence(gate), 100))
 
 

@@ -1,1 +1,1 @@
-"""Improving one policy: annealing, hill climbing, gradient ascent and tidying."""
+"""Improving one policy: annealing, hill climbing and gradient ascent."""

@@ -11,6 +11,7 @@ from optimizer.local_search.space import Space, rules_for
 from policies import Policy, Scenario
 from policies.arrays import Ints
 from policies.families import ROW_MODULO, Strips
+from policies.flight.passengers import layer_count
 
 
 class BlockSpace(Space):
@@ -20,7 +21,7 @@ class BlockSpace(Space):
         self._cabin, self.strips, self.counts = scenario.cabin, strips, counts
         self.interleaved = len(strips) if strips in ROW_MODULO.strips(scenario.cabin) else 1
         borders = np.array([*strips.starts, sum(strips.sizes)])
-        cell = np.tile(strips.cell, max(len(scenario.passengers.called_classes), 1))
+        cell = np.tile(strips.cell, layer_count(scenario.passengers))
         self.rules = rules_for(scenario, shape, counts, cell)._replace(borders=borders)
 
     @abstractmethod

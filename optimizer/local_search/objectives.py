@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from evaluators import NotApplicable, Sampling
+from evaluators import NotApplicable
 from evaluators.asymptotic.kernels.longest_curve import solve
 from evaluators.asymptotic.kernels.pieces import Layout, lower_groups
 from evaluators.asymptotic.limit import groups_of_cells, lower_layout
@@ -21,6 +21,7 @@ from optimizer.local_search.kernels.encoding import Cooling, Rules
 from optimizer.local_search.kernels.metropolis import anneal_design
 from optimizer.local_search.seat_map_space import SeatMapSpace
 from optimizer.local_search.space import Space
+from optimizer.ranking.statistic import sampling_for
 from optimizer.settings import Settings
 from policies.arrays import Floats, Ints
 from policies.notation.parsing import parse_policy
@@ -47,7 +48,6 @@ class Objective(Protocol):
     spent: int
     faults: list[str]
     complete: bool
-    simulates: bool
 
     def choose(self, space: Space, designs: Sequence[bytes], effort: int) -> Choice:
         """The best of `designs`. The first one is the incumbent."""
@@ -92,7 +92,7 @@ class Simulated:
         self.in_lanes = self._simulator.in_lanes
         self.spent = 0
         self.faults: list[str] = []
-        self.complete = self.simulates = True
+        self.complete = True
         self._yardstick = derived_seed(settings.seed, "score")
         self._tail = settings.objective == "p90"
 
@@ -160,7 +160,7 @@ class Computed:
     def __init__(self, settings: Settings) -> None:
         self.spent = 0
         self.faults: list[str] = []
-        self.complete, self.simulates = True, False
+        self.complete = True
         self._settings = settings
         self._known: dict[bytes, float] = {}
         self._layouts: dict[int, Layout] = {}
@@ -200,7 +200,7 @@ class Computed:
             self.spent += tuning.COST_OF_A_PIECE * len(groups.pieces)
             return solve(groups, layout.k, search_grid(layout.k))[0]
         self.spent += tuning.COST_OF_A_CALL
-        sampling = Sampling(derived_seed(settings.seed, "score") >> 33, tuning.PLUG_IN_REPLICATIONS)
+        sampling = sampling_for(settings, "score", tuning.PLUG_IN_REPLICATIONS)
         try:
             answer = estimate(settings.evaluator, space.policy(design), settings.scenario, sampling)
             return answer.quantile(0.9) if settings.objective == "p90" else answer.time

@@ -10,6 +10,7 @@ from optimizer.local_search.space import Space, rules_for
 from policies import Policy, Scenario
 from policies.arrays import Ints, Mask
 from policies.cabin.seats import Seats
+from policies.flight.passengers import layer_count
 
 
 class SeatMapSpace(Space):
@@ -17,7 +18,7 @@ class SeatMapSpace(Space):
 
     def __init__(self, scenario: Scenario, most: int) -> None:
         self._cabin, self._classes = scenario.cabin, scenario.passengers.called_classes
-        seats, layers = self._cabin.seats, max(len(self._classes), 1)
+        seats, layers = self._cabin.seats, layer_count(scenario.passengers)
         self._shape = len(seats.numbers), layers * seats.column_count
         first_columns = seats.column_count * np.arange(layers)[:, None]
         cell = (self._shape[1] * seats.row + seats.column + first_columns).ravel()

@@ -11,13 +11,14 @@ from optimizer.local_search.kernels.designs import move_all
 from optimizer.local_search.kernels.encoding import Rules
 from policies import Policy, Scenario
 from policies.arrays import Ints
+from policies.flight.passengers import layer_count
 
 _BATCH = 32  # moves that are drawn at once
 
 
 def rules_for(scenario: Scenario, shape: int, counts: range, cell: Ints) -> Rules:
     """With a cell for each layer and seat, and none of the tables that only one shape needs."""
-    cabin, layers = scenario.cabin, max(len(scenario.passengers.called_classes), 1)
+    cabin, layers = scenario.cabin, layer_count(scenario.passengers)
     return Rules(
         shape=shape,
         fewest=counts.start,

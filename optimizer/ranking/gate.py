@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from evaluators.estimate import Sampling
+from evaluators.estimate import Estimate, Sampling
 from evaluators.simulation.monte_carlo import MonteCarlo
 from optimizer.results import GateLimit
 from policies import Policy, Scenario
@@ -13,11 +13,13 @@ from policies import Policy, Scenario
 _LIMITING_SHARE = 0.8
 
 
-def gate_limit(policy: Policy, scenario: Scenario, sampling: Sampling) -> GateLimit | None:
-    """None where the aisle sets the time."""
+def gate_limit(
+    policy: Policy, scenario: Scenario, sampling: Sampling, now: Estimate | None = None
+) -> GateLimit | None:
+    """None where the aisle sets the time. `now` is the timed estimate, if it is known."""
     delays, timed = scenario.delays, MonteCarlo(timed=True)
     gate_alone = scenario.headcount * delays.gate_gap_s
-    now = timed.evaluate(policy, scenario, sampling)
+    now = now or timed.evaluate(policy, scenario, sampling)
     if gate_alone < _LIMITING_SHARE * now.time:
         return None
     faster = scenario.replace(delays=delays.replace(gate_gap_s=delays.gate_gap_s / 2))

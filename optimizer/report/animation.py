@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from evaluators import Sampling, one_boarding
+from evaluators.simulation.boarding import ways_of
 from evaluators.simulation.monte_carlo import MonteCarlo
-from evaluators.simulation.walking import walk
 from policies import Cabin, Policy, Scenario
 from policies.arrays import Floats
 from policies.cabin.plan import Plan, plan_of
@@ -38,10 +38,7 @@ def race_data(
     boardings = []
     for label, policy in policies.items():
         boarding = one_boarding(policy, scenario, seed=seed, replication=replication, timed=True)
-        pace = np.full(len(boarding.queue), scenario.delays.walk_s)
-        ways = walk(
-            scenario, boarding.queue, boarding.delay, pace, boarding.gate, boarding.size
-        ).ways
+        ways = ways_of(boarding, scenario)
         if not len(ways[0][0]):
             return None
         passengers = [
@@ -50,7 +47,7 @@ def race_data(
                 "stream": int(seats.stream[seat]),
                 "group": int(group),
                 "seated": seated.round(2),
-                "way": _corners(*way, pace[0]),
+                "way": _corners(*way, scenario.delays.walk_s),
             }
             for seat, group, seated, way in zip(
                 boarding.queue, np.asarray(boarding.group), boarding.seated, ways, strict=True

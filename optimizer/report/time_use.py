@@ -3,8 +3,8 @@
 import numpy as np
 
 from evaluators import one_boarding
+from evaluators.simulation.boarding import ways_of
 from evaluators.simulation.monte_carlo import affordable
-from evaluators.simulation.walking import walk
 from policies import Policy, Scenario
 from policies.arrays import Floats
 
@@ -39,9 +39,7 @@ def standing_by_row(policy: Policy, scenario: Scenario, seed: int) -> Floats:
     halfway, standing = (along[1:] + along[:-1]) / 2, np.zeros(len(along))
     for replication in range(_WALKS):
         boarding = one_boarding(policy, scenario, seed=seed, replication=replication, timed=True)
-        paces = np.full(len(boarding.queue), pace)
-        walks = walk(scenario, boarding.queue, boarding.delay, paces, boarding.gate, boarding.size)
-        for seat, (times, gone) in zip(boarding.queue, walks.ways, strict=True):
+        for seat, (times, gone) in zip(boarding.queue, ways_of(boarding, scenario), strict=True):
             waits = np.diff(times) - pace * np.diff(gone)
             door = seats.doors[seats.door[seat]]
             first, own = door if seats.row[seat] >= door else door - 1, seats.row[seat]

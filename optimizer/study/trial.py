@@ -80,7 +80,7 @@ class _LocalSearch:
         else:
             space = maps = self._seat_maps()
             design = maps.design(self._with_spare_groups(elite))
-            if self._ascends() and isinstance(self._objective, Simulated):
+            if isinstance(self._objective, Simulated) and self._ascends(self._objective):
                 budget = self._budget(self._proposal.effort)
                 self._keep(maps, ascend(maps, design, self._objective, budget))
                 return self._trial()
@@ -88,12 +88,11 @@ class _LocalSearch:
         self._refine(space, design, least * (most / least) ** rng.random(), self._proposal.effort)
         return self._trial()
 
-    def _ascends(self) -> bool:
+    def _ascends(self, objective: Simulated) -> bool:
         """Gradient steps know no limit on parts, and need the lanes."""
-        proposal, objective = self._proposal, self._objective
+        proposal = self._proposal
         for_the_winner = proposal.effort == tuning.WINNER_EFFORT and proposal.parts == NO_LIMIT
-        in_lanes = isinstance(objective, Simulated) and objective.in_lanes
-        return for_the_winner and in_lanes and self._rng.random() < tuning.ASCENT_CHANCE
+        return for_the_winner and objective.in_lanes and self._rng.random() < tuning.ASCENT_CHANCE
 
     def _refine(self, space: Space, design: bytes, heat: float, effort: int) -> None:
         """Annealing from a lower temperature. Hill climbing ends what that cannot judge well."""
@@ -101,7 +100,7 @@ class _LocalSearch:
         if effort == tuning.WINNER_EFFORT:
             cooling = cooling._replace(price=tuning.WINNER_PRICE)
         design = self._anneal(space, design, cooling._replace(hot=heat * cooling.hot), effort)
-        if self._settings.objective != "mean" or not self._objective.simulates:
+        if self._settings.objective != "mean" or not isinstance(self._objective, Simulated):
             budget = workload(self._settings, effort * tuning.CLIMB)
             steps = budget, tuning.FIRST_EFFORT, tuning.CLIMB_PATIENCE
             design = climb(space, design, self._objective, self._rng, *steps)

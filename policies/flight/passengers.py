@@ -90,3 +90,8 @@ class Passengers(Schema):
         shares = {name: value for name, value in self.active.items() if name != "classes"}
         classes = [f"{100 * each.share:.4g}% {each.name}" for each in self.classes]
         return [f"{name.replace('_', ' ')} {value:g}" for name, value in shares.items()] + classes
+
+
+def layer_count(passengers: Passengers) -> int:
+    """How many maps a policy has: one for each class that can be called, or else one for all."""
+    return max(len(passengers.called_classes), 1)

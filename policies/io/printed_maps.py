@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from policies.cabin import Cabin
-from policies.cabin.plan import plan_of
-from policies.cabin.seats import NO_SEAT
+from policies.cabin.plan import Plan, plan_of
+from policies.cabin.seats import NO_SEAT, Seats
 from policies.errors import InputError, note
 from policies.io.group_labels import Cell
 from policies.io.tables import lines_named
@@ -43,6 +43,7 @@ def printed_cells(text: str, cabin: Cabin) -> Iterator[Cell]:
 def _cells(block: _Block, layer: str, cabin: Cabin) -> Iterator[Cell]:
     heading = next(line for _, line in block if _ROWS.fullmatch(line))
     rows = {match.end(): int(match[0][:9]) for match in re.finditer(r"\d+", heading)}
+    plan = plan_of(cabin.seats)
     for number, line in block:
         if not (seats := _SEATS.fullmatch(line)):
             continue
@@ -52,12 +53,13 @@ def _cells(block: _Block, layer: str, cabin: Cabin) -> Iterator[Cell]:
         if not labels.keys() <= rows.keys():
             raise InputError(f"line {number}: Its groups do not stand under the rows. Align them.")
         for end, label in labels.items():
-            yield Cell(number, rows[end], _letter(cabin, seats[1], rows[end]), label, layer)
+            yield Cell(
+                number, rows[end], _letter(cabin.seats, plan, seats[1], rows[end]), label, layer
+            )
 
 
-def _letter(cabin: Cabin, label: str, row_number: int) -> str:
+def _letter(seats: Seats, plan: Plan, label: str, row_number: int) -> str:
     """Where sections differ, one line of the picture holds several letters."""
-    seats, plan = cabin.seats, plan_of(cabin.seats)
     if len(label) > 1 and label.upper() in plan.labels and row_number in seats.numbers:
         seat = plan.grid[list(seats.numbers).index(row_number), plan.labels.index(label.upper())]
         return label if seat == NO_SEAT else seats.letters[seats.letter[seat]]

@@ -19,14 +19,15 @@ _LIKE_NOTATION = re.compile(r"[>→]| then |^[A-Z](/[A-Z])+$")  # whose slashes 
 
 def presets() -> dict[str, str]:
     """The text of each preset's cabin file, by its name."""
-    return _presets("policies.cabin")
+    return dict(_presets("policies.cabin"))
 
 
 def flight_presets() -> dict[str, str]:
     """The text of each preset's flight file, by its name."""
-    return _presets("policies.flight")
+    return dict(_presets("policies.flight"))
 
 
+@cache  # a sweep asks several times for each search
 def _presets(package: str) -> dict[str, str]:
     entries = sorted(files(package).joinpath("presets").iterdir(), key=lambda file: file.name)
     return {file.name.removesuffix(".toml"): file.read_text("utf-8") for file in entries}
