@@ -91,3 +91,10 @@ def test_what_the_product_prints_and_lists_reads_back(saved, capsys, recwarn, na
     assert load_policy(saved(capsys.readouterr().out, "map.txt"), cabin) == policy
     assert load_policy(saved(seat_list_csv(policy)), cabin) == policy
     assert not recwarn.list
+
+
+def test_a_printed_map_reads_back_when_a_class_has_a_hyphen(saved, capsys):
+    classes = [{"name": "carry-on", "share": 0.5}, {"name": "light", "share": 0.5}]
+    policy = load_policy("carry-on window > rest", CABIN, Passengers(classes=classes))
+    print_seat_map(policy)
+    assert load_policy(saved(capsys.readouterr().out, "map.txt"), CABIN) == policy
