@@ -209,6 +209,8 @@ def draw_queue(scenario, policy, rng):
         return policy.groups[layer * len(table) + seat]
 
     def group(party, own):
+        if crowd.late and rng.random() < crowd.late:
+            return policy.group_count + 2
         if own and own.boards:
             return 0 if own.boards == "first" else policy.group_count + 1
         if rng.random() < crowd.priority:

@@ -7,13 +7,13 @@ import numpy as np
 from evaluators.layers import own_delays
 from evaluators.simulation.kernels import boardings
 from evaluators.simulation.kernels.scalar_process import OWNERS, SEATED, WAITED_FOR
-from evaluators.simulation.kernels.tables import ABSENT, CLASS, LAYER, Model, Workspace
+from evaluators.simulation.kernels.tables import ABSENT, CLASS, LATE, LAYER, Model, Workspace
 from evaluators.simulation.lowering import lower
 from evaluators.simulation.simulator import Simulator, derived_seed
 from evaluators.simulation.walking import walk
 from evaluators.simulation.workspace import make_workspace
 from policies import InputError, Passengers, Policy, Queue, Scenario
-from policies.arrays import Floats, Ints
+from policies.arrays import Floats, Ints, Mask
 from policies.cabin.selection import seat_named
 from policies.errors import note
 
@@ -33,6 +33,7 @@ class Boarding:
         passenger_class: Each one's, as an index into the flight's; None without classes.
         size: The aisle that each took, in pitches; None where all take the same.
         stowing: The part of each delay that is not seat shuffles; None in a replay.
+        late: Whether each missed every call; None in a replay.
     """
 
     queue: Ints
@@ -45,6 +46,7 @@ class Boarding:
     passenger_class: Ints | None = None
     size: Floats | None = None
     stowing: Floats | None = None
+    late: Mask | None = None
 
     @property
     def time(self) -> float:
@@ -93,6 +95,7 @@ def one_boarding(
         passenger_class=kind[:, CLASS] if scenario.passengers.classes else None,
         size=work.queue.size / a_pitch if len(work.queue.size) else None,
         stowing=_in_units(stow.astype(float), model),
+        late=work.passengers.call[0, work.queue.passenger] == groups.size + LATE,
     )
 
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from evaluators.simulation.kernels.tables import QUANTILE_BITS
-from policies import Delays
+from policies import Delays, Scenario
 from policies.arrays import Floats
 from policies.schema import common_unit, exact
 
@@ -79,6 +79,11 @@ def gate_gap(delays: Delays, timed: bool) -> Duration:
     if timed and delays.random and delays.gate_gap_s:
         return _weibull(1, delays.gate_gap_s)  # the exponential
     return Duration(exact(delays.gate_gap_s if timed else 0))
+
+
+def lateness(scenario: Scenario, timed: bool) -> Duration:
+    mean = scenario.passengers.late_s if timed else 0
+    return _weibull(1, mean) if mean and scenario.delays.random else Duration(exact(mean))
 
 
 @lru_cache(maxsize=16)

@@ -67,7 +67,7 @@ def _lower(scenario: Scenario, timed: bool, own: Floats) -> Model:
     walking = _walking(scenario, timed, lengths)
     stow, movement = durations.stow_and_movement(delays, timed)
     stows = [stow.times(each.stow) for each in crowd.classes] or [stow]
-    gap = durations.gate_gap(delays, timed)
+    gap, lateness = durations.gate_gap(delays, timed), durations.lateness(scenario, timed)
     distinct, which = np.unique(np.nan_to_num(own, nan=-1), return_inverse=True)
     owned = [exact(delay) * (delays.unit_s if timed else 1) for delay in distinct]
 
@@ -76,20 +76,22 @@ def _lower(scenario: Scenario, timed: bool, own: Floats) -> Model:
     stay = max([sitting, *map(float, owned)]) + float(walk)  # one passenger's, if nobody is ahead
     fixed = [*walking, *(delay for delay in owned if delay > 0)]
     clock = Clock.measuring(
-        [*stows, movement, gap, *map(Duration, fixed)],
+        [*stows, movement, gap, lateness, *map(Duration, fixed)],
         shortest_delay=min(delays.by_situation) * delays.unit_s,
-        horizon=(scenario.headcount + 1) * (stay + gap.longest),
+        horizon=(scenario.headcount + 1) * (stay + gap.longest) + lateness.longest,
     )
     flight = FlightTable(
         headcount=scenario.headcount,
         parties=_chance(crowd.parties),
         priority=_chance(crowd.priority),
         priority_or_stray=_chance(1 - (1 - crowd.priority) * crowd.compliance),
+        late=_chance(crowd.late),
         layers=np.array([_chance(share) for share in np.cumsum(layer_shares(crowd))]),
         kinds=_kinds(crowd),
         stow=np.concatenate([clock.table(each) for each in stows]),
         movement=clock.table(movement),
         gate_gap=clock.table(gap),
+        lateness=clock.table(lateness)[: None if lateness.longest else 0],
         own_delay=np.array([-1 if d < 0 else clock.ticks(d) for d in owned], clock.dtype)[which],
         least_size=lengths.least_size,
         size_range=lengths.size_range,

@@ -25,7 +25,7 @@ _LEAST_RANK_BITS = 16  # with fewer, equal ranks would be common enough to shift
 
 def ticket_type(seats: int, groups: int) -> Any:
     """32 bits, where that leaves enough of them for the rank."""
-    group_bits = max((groups + 2).bit_length(), LEAST_GROUP_BITS)
+    group_bits = max((groups + 3).bit_length(), LEAST_GROUP_BITS)
     rank_bits = 32 - group_bits - (seats - 1).bit_length() - SITUATION_BITS
     return np.uint32 if rank_bits >= _LEAST_RANK_BITS else np.uint64
 

@@ -79,6 +79,10 @@ def passenger_flags(
     space_spread: Annotated[
         float | None, flag("How far passengers' sizes lie from their mean.", "SHARE", 0)
     ] = None,
+    late: Annotated[float | None, flag("The share who miss every call.", "SHARE", 0)] = None,
+    late_s: Annotated[
+        float | None, flag("How long after the others they come, on average.", "SECONDS", 0)
+    ] = None,
 ) -> None: ...
 
 
@@ -145,6 +149,8 @@ def scenario_from(base: Scenario, passengers: Flags, **flags: Any) -> Scenario:
     given = {name: value for name, value in flags.items() if value is not None}
     if "k" in given and "passenger_space" in given:
         raise InputError("Both --k and --passenger-space are given. Give one of them.")
+    if passengers.get("late") == 0:  # so that one flag turns a flight's late passengers off
+        passengers = {"late_s": 0} | passengers
     if "flight" in given:
         return base.replace(**given, passengers=passengers)
     return base.replace(**given, passengers=base.passengers.replace(**passengers))

@@ -20,7 +20,8 @@ def gate_limit(
     delays, timed = scenario.delays, MonteCarlo(timed=True)
     gate_alone = scenario.headcount * delays.gate_gap_s
     now = now or timed.evaluate(policy, scenario, sampling)
-    if gate_alone < _LIMITING_SHARE * now.time:
+    # Lateness counts from the gate's own times, so a faster gate would seem to hurry the late too.
+    if scenario.passengers.late_s or gate_alone < _LIMITING_SHARE * now.time:
         return None
     faster = scenario.replace(delays=delays.replace(gate_gap_s=delays.gate_gap_s / 2))
     saved = np.asarray(now.samples) - np.asarray(timed.evaluate(policy, faster, sampling).samples)

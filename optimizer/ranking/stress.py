@@ -64,6 +64,9 @@ def _cases(scenario: Scenario) -> dict[str, Scenario]:
         with suppress(ValueError):  # nobody would be on board
             passengers = scenario.passengers.replace(**{name: value})
             cases[label.format(value)] = scenario.replace(passengers=passengers)
+    if scenario.passengers.late:
+        punctual = scenario.passengers.replace(late=0, late_s=0)
+        cases["nobody late"] = scenario.replace(passengers=punctual)
     for k in (round(scenario.k - 1, 2), round(scenario.k + 1, 2)):
         with suppress(ValueError):  # there is no such k
             cases[f"k = {k:.4g}"] = scenario.replace(k=k)

@@ -20,7 +20,7 @@ from policies.cabin.plan import plan_of
 
 _PATHS = 5
 _MAX_NUMBERED_ROWS = 70
-_CAUSE_COLOURS = 8, 2, 5, 6  # as groups of the palette: grey, sky blue, orange and red
+_CAUSE_COLOURS = 8, 2, 5, 6, 7  # as groups of the palette: grey, sky blue, orange, red, pink
 _LINES = [
     ("#0072b2", "-"),
     ("#d55e00", "--"),
@@ -122,7 +122,7 @@ def causes(axes: Axes, policies: Mapping[str, Policy], scenario: Scenario, seed:
         np.array([time_use.critical_causes(p, scenario, seed) for p in policies.values()]) / 60
     )
     starts = np.cumsum(minutes, axis=1) - minutes
-    for index, cause in enumerate(time_use.CAUSES):
+    for index, cause in enumerate(time_use.CAUSES[: None if scenario.passengers.late else -1]):
         group = _CAUSE_COLOURS[index]
         bars = axes.barh(
             list(policies),

@@ -8,7 +8,7 @@ from evaluators.simulation.monte_carlo import affordable
 from policies import Policy, Scenario
 from policies.arrays import Floats
 
-CAUSES = ("waiting at the gate", "walking", "stowing", "seat shuffles")
+CAUSES = ("waiting at the gate", "walking", "stowing", "seat shuffles", "late passengers")
 _PATHS = 100  # boardings: the shares are then good to a few per cent
 _WALKS = 12  # boardings followed step by step, which is slow; enough for a shape
 
@@ -17,7 +17,8 @@ def critical_causes(policy: Policy, scenario: Scenario, seed: int) -> Floats:
     """Mean seconds for each of CAUSES. They add up to the boarding time.
 
     The critical path starts with someone whom only the gate held up. Each passenger on it then
-    stows and gets past the seats in their way, and what is left of the time is walking.
+    stows and gets past the seats in their way, and what is left of the time is walking. If the
+    first came late, the time since the last punctual one is put down to that.
     """
     seconds = []
     for replication in range(affordable(_PATHS, len(scenario.cabin.seats))):
@@ -25,7 +26,10 @@ def critical_causes(policy: Policy, scenario: Scenario, seed: int) -> Floats:
         path = boarding.critical_path
         gate, delay = boarding.gate[path[0]], boarding.delay[path].sum()
         stowing = np.asarray(boarding.stowing)[path].sum()
-        seconds.append([gate, boarding.time - gate - delay, stowing, delay - stowing])
+        late = np.asarray(boarding.late)
+        waited = gate - boarding.gate[~late].max(initial=0) if late[path[0]] else 0
+        walking = boarding.time - gate - delay
+        seconds.append([gate - waited, walking, stowing, delay - stowing, waited])
     return np.asarray(np.mean(seconds, axis=0))
 
 

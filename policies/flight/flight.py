@@ -22,6 +22,8 @@ class Flight(Passengers):
         priority: As in `Passengers`.
         space_spread: As in `Passengers`.
         classes: As in `Passengers`.
+        late: As in `Passengers`.
+        late_s: As in `Passengers`.
     """
 
     name: str = Field(default="own", min_length=1, max_length=200)

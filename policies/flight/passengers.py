@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from policies.errors import InputError, unknown
 from policies.flight.classes import MAX_CLASSES, PassengerClass
+from policies.flight.delays import MAX_DELAY
 from policies.schema import Schema, unless_default
 
 
@@ -21,6 +22,9 @@ class Passengers(Schema):
         priority: The share who board ahead of group 1.
         space_spread: Each passenger's length in the aisle is uniform within this share of the mean.
         classes: Shares with their own stowing.
+        late: The share who miss every call, and board after everyone else.
+        late_s: In the timed process, how long after the last punctual passenger a late party
+            reaches the gate, on average.
     """
 
     load: float = Field(default=1.0, gt=0, le=1)
@@ -30,11 +34,15 @@ class Passengers(Schema):
     priority: float = Field(default=0.0, ge=0, le=1)
     space_spread: float = unless_default(0.0, ge=0, le=1)
     classes: tuple[PassengerClass, ...] = unless_default((), max_length=MAX_CLASSES)
+    late: float = unless_default(0.0, ge=0, le=1)
+    late_s: float = unless_default(0.0, ge=0, le=MAX_DELAY)
 
     @model_validator(mode="after")
-    def _size_needs_parties(self) -> Self:
+    def _measures_need_their_shares(self) -> Self:
         if self.party_size is not None and not self.parties:
             raise InputError("A party size needs parties. Give their share too, such as 0.5.")
+        if self.late_s and not self.late:
+            raise InputError("late_s needs late passengers. Give their share too, such as 0.05.")
         return self
 
     @model_validator(mode="after")
@@ -87,9 +95,11 @@ class Passengers(Schema):
 
     def in_words(self) -> list[str]:
         """A phrase for each setting that differs from the paper's."""
-        shares = {name: value for name, value in self.active.items() if name != "classes"}
-        classes = [f"{100 * each.share:.4g}% {each.name}" for each in self.classes]
-        return [f"{name.replace('_', ' ')} {value:g}" for name, value in shares.items()] + classes
+        shares = [(n, value) for n, value in self.active.items() if n not in ("classes", "late_s")]
+        phrases = [f"{name.replace('_', ' ')} {value:g}" for name, value in shares]
+        if self.late_s:
+            phrases[-1] += f" by {self.late_s:g} s"
+        return phrases + [f"{100 * each.share:.4g}% {each.name}" for each in self.classes]
 
 
 def layer_count(passengers: Passengers) -> int:

@@ -15,7 +15,7 @@ _MAX_BYTES = 4 * 2**20
 _DECIMAL_COMMA = re.compile(r"""(?m)^([^#=\n"']+=\s*\d+),(\d{1,2})(?=\s*(#|$))""")
 _QUOTED_DECIMAL_COMMA = re.compile(r"\s*\d+,\d{1,2}\s*")
 # The endings of the keys that take decimals.
-_SHARES = ("load", "compliance", "parties", "priority", "share", "spread")
+_SHARES = ("load", "compliance", "parties", "priority", "late", "share", "spread")
 _MEASURES = ("_s", "_m", "pitch", "crossing", "shape", "delay", "stow", *_SHARES)
 _BOOLEAN = re.compile(r"""(?mi)^([^#=\n"']+=\s*)(true|false)\b""")
 

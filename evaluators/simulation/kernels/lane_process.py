@@ -84,7 +84,9 @@ def board_by_door(
             size = convert(load(queue.size, place), size)
             size_time = convert(size, size_time) * motion.pace
         if motion.timed:
-            at_the_gate = min(max(load(queue.gate, place) - origin, 0), ceiling)
+            gate = load(queue.gate, place)
+            origin = max(origin, gate - convert(last, origin))  # skips the time when all are seated
+            at_the_gate = max(gate - origin, 0)
             clock = max(clock, convert(at_the_gate, stairs.until))
         for stream in streams:
             stop, until = stairs.stop[stream], stairs.until[stream]

@@ -9,6 +9,7 @@ A row of a two-dimensional array has `WIDTH` lanes, and an element of a one-dime
 one. So code that is written for lanes also serves one boarding at a time.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -28,7 +29,7 @@ _I1, _I32, _I64 = ir.IntType(1), ir.IntType(32), ir.IntType(64)
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
     """An array whose rows of lanes do not straddle cache lines."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + _ALIGNMENT, dtype=np.uint8)
     start = -raw.ctypes.data % _ALIGNMENT
     aligned: Array = raw[start : start + size].view(dtype)

@@ -12,6 +12,7 @@ from evaluators.simulation.kernels.tables import (
     ALWAYS,
     CLASS,
     FIRST,
+    LATE,
     LAYER,
     NOBODY,
     QUANTILE_BITS,
@@ -22,7 +23,7 @@ from evaluators.simulation.kernels.tables import (
 )
 
 # What is drawn for each passenger. Each purpose has counters of its own.
-_RANK, _PARTY, _LOAD, _HABIT, _STRAY, _TIMES, _GAP, _TIE, _KIND, _LAYER, _SIZE = range(11)
+_RANK, _PARTY, _LOAD, _HABIT, _STRAY, _TIMES, _GAP, _TIE, _KIND, _LAYER, _SIZE, _LATE = range(12)
 _PURPOSES = 16
 _QUANTILE = 2**QUANTILE_BITS - 1
 _FLOAT_BITS = 24  # that a 32-bit float holds exactly
@@ -94,7 +95,7 @@ def _look_up(kinds: Array, kind: Any, column: Any) -> Any:
 def _draw_calls(
     seat: Array, flight: FlightTable, keys: Array, party: Array, kind: Array, call: Array
 ) -> None:
-    """A party has priority, or strays, as one. Who is there is Knuth's selection sampling."""
+    """A party has priority, strays or is late as one. Who is there is by selection sampling."""
     seats, wanted = len(seat), spread(flight.headcount, call)
     others = len(flight.layers) * seats
     for passenger in range(seats):
@@ -110,6 +111,8 @@ def _draw_calls(
             own = where(habit < flight.priority, others + FIRST, own)
         always = _look_up(flight.kinds, own_kind, np.int64(ALWAYS))
         own = where(always == NOBODY, own, others + always)
+        if flight.late:
+            own = where(chance(_draw(keys, _LATE, leader)) < flight.late, others + LATE, own)
         if flight.headcount < seats:
             there = below(_draw(keys, _LOAD, passenger), seats - passenger) < wanted
             own, wanted = where(there, own, others + ABSENT), where(there, wanted - 1, wanted)

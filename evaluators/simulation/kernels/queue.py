@@ -15,6 +15,7 @@ from evaluators.simulation.kernels.lanes import (
     gather,
     gather_own,
     load,
+    some,
     spread,
     store,
     where,
@@ -24,8 +25,10 @@ from evaluators.simulation.kernels.tables import (
     ABSENT,
     FIRST,
     LAST,
+    LATE,
     NOBODY,
     OTHER_CALLS,
+    QUANTILE_BITS,
     FlightTable,
     Grouping,
     Passengers,
@@ -35,7 +38,7 @@ from evaluators.simulation.kernels.tables import (
 )
 
 SITUATION_BITS = 2
-LEAST_GROUP_BITS = 4  # so that all policies of up to 13 groups keep the same bits of a rank
+LEAST_GROUP_BITS = 4  # so that all policies of up to 12 groups keep the same bits of a rank
 _SITUATION = 2**SITUATION_BITS - 1
 _RUNS, _GROUP_BITS = range(2)
 
@@ -75,11 +78,12 @@ def _add_other_calls(count: int, grouping: Grouping) -> None:
     others = len(grouping.group) - OTHER_CALLS
     store(grouping.group, others + FIRST, 0)
     store(grouping.group, others + LAST, count + 1)
-    store(grouping.group, others + ABSENT, count + 2)
+    store(grouping.group, others + LATE, count + 2)
+    store(grouping.group, others + ABSENT, count + 3)
     for passenger in range(len(grouping.slot)):
         grouping.slot[passenger] = passenger
     grouping.ends[0], grouping.sizes[_RUNS] = len(grouping.slot), 1
-    grouping.sizes[_GROUP_BITS] = max(_bit_length(count + 2), LEAST_GROUP_BITS)
+    grouping.sizes[_GROUP_BITS] = max(_bit_length(count + 3), LEAST_GROUP_BITS)
 
 
 @inner
@@ -105,6 +109,8 @@ def form_queue(
     sort_tickets(tickets.ticket, ends, grouping.sizes[_GROUP_BITS], tickets.spare, tickets.counts)
     _line_up(seats, flight, flip, code, tickets, queue)
     _bring_along(passengers.size[block], passengers.gap[block], queue)
+    if len(flight.lateness):
+        _wait_for_the_late(flight.lateness, grouping, tickets.ticket, queue.gate)
 
 
 @inner
@@ -212,6 +218,23 @@ def _bring_along(size: Array, gap: Array, queue: Queue) -> None:
     for place in range(len(queue.gate)):
         clock = clock + convert(load(gap, place), clock)
         store(queue.gate, place, clock)
+
+
+@inner
+def _wait_for_the_late(lateness: Array, grouping: Grouping, ticket: Array, gate: Array) -> None:
+    """A late party's rank is the quantile of its lateness, so they queue as they arrive."""
+    group_bits, ticket_bits = grouping.sizes[_GROUP_BITS], 8 * ticket.itemsize
+    late = convert(load(grouping.group, len(grouping.group) - OTHER_CALLS + LATE), ticket)
+    punctual_end = waited = spread(0, gate)
+    for place in range(len(gate)):
+        own, time = load(ticket, place), load(gate, place)
+        is_late = (own >> (ticket_bits - group_bits)) == late
+        punctual_end = where(is_late, punctual_end, time)
+        if some(is_late):
+            quantile = convert((own << group_bits) >> (ticket_bits - QUANTILE_BITS), np.int32)
+            after = convert(gather(lateness, min(quantile, len(lateness) - 1)), gate)
+            waited = where(is_late, max(waited, punctual_end + after - time), waited)
+            store(gate, place, time + waited)
 
 
 @inner

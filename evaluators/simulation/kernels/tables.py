@@ -12,8 +12,8 @@ from evaluators.compiling import Array
 NOBODY = -1  # in place of a passenger, or of a position
 
 # A policy has a call for each layer and seat. These follow on from its last one.
-FIRST, LAST, ABSENT = range(3)
-OTHER_CALLS = 3
+FIRST, LAST, LATE, ABSENT = range(4)
+OTHER_CALLS = 4
 
 QUANTILE_BITS = 12  # tables of 4,096 quantiles stay in the first-level cache
 CERTAIN = 2**31  # a chance of 1, on the scale of `randomness.chance`
@@ -43,11 +43,13 @@ class FlightTable(NamedTuple):
     parties: int  # chances, out of CERTAIN
     priority: int
     priority_or_stray: int
+    late: int
     layers: Array  # the running sum of the layers' chances, for those who stray
     kinds: Array  # [kind, column]: see KIND_COLUMNS
     stow: Array  # a table for each class, end to end
     movement: Array
     gate_gap: Array
+    lateness: Array  # after the last punctual passenger; empty if nobody is waited for
     own_delay: Array  # for each layer and seat, or negative; empty if no group has its own
     least_size: float  # sizes are uniform from here on, and then rounded down
     size_range: float  # 0 if all have `Motion.size`
@@ -109,7 +111,7 @@ class Queue(NamedTuple):
     position: Array
     delay: Array
     size: Array
-    gate: Array  # the running sum of the gaps
+    gate: Array  # the running sum of the gaps, and of the waits for late passengers
 
 
 class Tickets(NamedTuple):

@@ -25,6 +25,7 @@ crowds = st.sampled_from(
         Passengers(compliance=0.6),
         Passengers(parties=0.5),
         Passengers(priority=0.2),
+        Passengers(late=0.3, late_s=60, parties=0.5),
         Passengers(space_spread=0.25),
         Passengers(space_spread=1, load=0.8),
         Passengers(load=0.8, compliance=0.8, parties=0.5, party_size=2, priority=0.1),
@@ -139,7 +140,7 @@ def test_more_groups_than_a_short_ticket_holds_board_as_alone(lanes, timed):
     [
         ("random", "b777", {}),  # the clock moves on many times
         ("back-to-front:10", "30x3-3", {"stow_s": 60}),  # the wait in the cabin outgrows 16 bits
-        ("random", "30x3-3", {"gate_gap_s": 900}),  # so does one gap at the gate
+        ("random", "30x3-3", {"gate_gap_s": 900}),  # one gap at the gate would, but is skipped
         ("random", "30x3-3", {"walk_s": 1 / 7}),  # no tick measures the walk
     ],
 )
@@ -187,3 +188,17 @@ def test_a_timed_real_flight_matches_the_oracle(lanes, policy, k):
     assert step <= Fraction(1, 128)
     assert times[0, 0] == pytest.approx(max(expected), rel=1e-9)
     np.testing.assert_allclose(walk(scenario, *map(np.array, given), drawn.size).seated, expected)
+
+
+@pytest.mark.parametrize("policy", ["outside-in", "steffen"])  # short tickets, and long ones
+@pytest.mark.parametrize("delays", [{}, {"random": False}, {"walk_s": 1 / 7}], ids=str)
+def test_late_passengers_take_the_same_time_in_lanes_as_in_the_oracle(policy, delays):
+    crowd = {"late": 0.1, "late_s": 200, "parties": 0.5, "load": 0.9}
+    scenario = Scenario(k=3, passengers=crowd, delays=delays)
+    policy, simulator = load_policy(policy), Simulator(scenario, True)
+    times = simulator.times(policy.group_index[None], derived_seed(0), 40)[0]
+    assert simulator.in_lanes
+    for replication in (0, 39):
+        drawn = one_boarding(policy, scenario, replication=replication, timed=True)
+        given = drawn.queue, drawn.delay, [scenario.delays.walk_s] * len(drawn.queue), drawn.gate
+        assert times[replication] == pytest.approx(max(naive.timed_seated_times(scenario, *given)))

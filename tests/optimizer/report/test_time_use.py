@@ -14,8 +14,15 @@ POLICY = load_policy("2A > 3A", SCENARIO.cabin)
 
 
 def test_the_causes_add_up_along_the_critical_path():
-    assert critical_causes(POLICY, SCENARIO, 0) == pytest.approx([4, 2, 2 * 14.3, 2 * 2.4])
+    assert critical_causes(POLICY, SCENARIO, 0) == pytest.approx([4, 2, 2 * 14.3, 2 * 2.4, 0])
 
 
 def test_standing_still_counts_towards_the_row_where_one_stands():
     assert standing_by_row(POLICY, SCENARIO, 0) == pytest.approx([12.7, 0, 0])
+
+
+def test_the_wait_for_late_passengers_is_a_cause_of_its_own():
+    delays = {"random": False, "gate_gap_s": 1, "walk_s": 0}
+    scenario = Scenario(cabin="1x1-1", k=2, delays=delays, passengers={"late": 1, "late_s": 500})
+    gate, *_, late = critical_causes(load_policy("random", scenario.cabin), scenario, 0)
+    assert (gate, late) == (0, 500)

@@ -35,6 +35,7 @@ def test_every_order_within_a_group_is_equally_likely():
         {"parties": 0.6},
         {"parties": 0.6, "party_size": 2},
         {"priority": 0.3},
+        {"late": 0.3, "parties": 0.3},
         {"load": 0.8, "compliance": 0.7, "parties": 0.5, "priority": 0.1},
     ],
     ids=str,
@@ -101,3 +102,23 @@ def test_with_sizes_spread_the_time_has_no_step_where_two_passengers_fill_a_pitc
         return after / before - 1
 
     assert 0 < jump(0.25) < 0.003 < 0.07 < jump(0)
+
+
+def test_late_parties_come_last_and_exponentially_long_after_the_punctual():
+    crowd = {"late": 0.2, "late_s": 300, "priority": 0.5}
+    scenario = Scenario(cabin="3000x3-3", passengers=crowd, delays={"gate_gap_s": 0})
+    drawn = one_boarding(load_policy("outside-in", scenario.cabin), scenario, timed=True)
+    assert drawn.late.mean() == pytest.approx(0.2, abs=0.01)
+    assert drawn.late.tolist() == sorted(drawn.late)
+    assert stats.kstest(drawn.gate[drawn.late], stats.expon(scale=300).cdf).pvalue > 0.01
+
+
+def test_late_passengers_still_pass_the_gate_one_by_one():
+    delays = {"gate_gap_s": 2, "random": False}
+    scenario = Scenario(passengers={"late": 0.1, "late_s": 100}, delays=delays)
+    drawn = one_boarding(load_policy("random"), scenario, timed=True)
+    punctual, late = (~drawn.late).sum(), drawn.late.sum()
+    assert drawn.gate[punctual - 1 :].tolist() == [
+        2 * punctual,
+        *(2 * punctual + 100 + 2 * n for n in range(late)),
+    ]
