@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, BadParameter, Option, Typer
 
 from experiments import api_reference, best_policies, validation
-from experiments.benchmarks import driver, kernels, main_job, release, search_quality
+from experiments.benchmarks import driver, kernels, main_job, release, samplers, search_quality
 from experiments.manual import Manual
 from experiments.paper import figures, limits, table_1
 
@@ -18,6 +18,7 @@ _BENCHMARKS = {
     "main-job": main_job.write,
     "driver": driver.write,
     "search": search_quality.write_gaps,
+    "samplers": samplers.write,
     "max-parts": search_quality.write_max_parts,
 }
 

@@ -5,25 +5,40 @@ published figure: they only decide which policies are found, and how soon. Budge
 of 180 seats, and temperatures and prices are shares of the boarding time.
 """
 
+from typing import NamedTuple
+
 from optimizer.local_search.kernels.encoding import Ascent, BandMoves, BlockMoves, Cooling
 
-# Which target a trial goes to. A target is a family, or seat maps within some groups and parts.
-WINNER_WEIGHT = 5.0  # seat maps at the limits: nearly every winner is one
-FAMILY_WEIGHT = 1.5  # blocks reach their best within a few trials
-FEWER_PARTS_WEIGHT, FEWER_GROUPS_WEIGHT = 0.8, 0.5  # their neighbours' finds count for them too
+
+class Spending(NamedTuple):
+    """What a target gets. A target is a family, or seat maps within some groups and parts."""
+
+    weight: float  # its share of the trials, at first
+    patience: float  # each trial without a gain multiplies that share by this
+    elite_chance: float  # that a trial refines an elite, one of the best policies so far
+    elite_effort: int  # its budget for that, in first stages of a fresh start
+    fresh_effort: int = 1  # the same for a fresh start's second stage
+    ascent_chance: float = 0  # that an elite gets gradient steps, in place of annealing
+
+
+# Nearly every winner is a seat map at the limits, and late finds are common there. On the paper's
+# flight, gradient steps from the frontier's best make most of them. Elsewhere it needs more.
+WINNER = Spending(weight=2.5, patience=0.98, elite_chance=0.55, elite_effort=3, ascent_chance=0.9)
+ANNEALED_WINNER = Spending(5, 0.98, 0.5, elite_effort=4, fresh_effort=2, ascent_chance=0.4)
+# Blocks soon reach the bottom of their valley, so they mostly start afresh, in another.
+FAMILY = Spending(weight=1.7, patience=0.8, elite_chance=0.25, elite_effort=1)
+# On the frontier, a neighbour's finds count too, and are the best starts.
+FEWER_PARTS = Spending(weight=0.9, patience=0.8, elite_chance=0.5, elite_effort=2)
+FEWER_GROUPS = FEWER_PARTS._replace(weight=0.45)
 FRONTIER_PARTS = 12  # up to here each number of parts is a target; more buy a tenth of a per cent
 FRONTIER_GROUPS = 8  # so many smaller numbers of groups are targets, evenly spread
 LEAST_GAIN = 0.0005  # an improvement, and not the noise of a score
-PATIENCE = 0.8  # each trial without one multiplies a target's weight by this
-WINNER_PATIENCE = 0.98  # the winner's landscape is rugged, and late finds are common
 LEAST_LAG, LAG_SHARE = 16, 4  # trials in flight: 16, or a quarter, as late trials teach less
 MOST_LAG = 8192  # it feeds hundreds of cores, and bounds the driver's memory
 SHORTLIST = 16  # kept for the race, of each family, groups and parts; some are mirror images
 
-# How a trial starts: afresh, or from an elite, which is one of the best policies so far.
+# How a trial starts.
 ELITES = 4  # each descends from another fresh start, and so lies in another valley
-ELITE_RAMP = 120  # trials over which the chance of an elite start rises
-ELITE_CHANCE = 0.7  # ... to this
 SPARE_PARTS = 2  # an elite may have so many parts too many: annealing sheds them
 # How many groups a family's trials aim at: one of these. Few groups lead to other valleys.
 AIMS = ("limit", "limit", "few", "leader", "limit", "any", "leader", "leader")
@@ -58,8 +73,6 @@ BUDGET_A_PART = 5_000  # a map's moves grow with its parts
 BUDGET_A_GROUP = 14_000  # ... and, without a limit below the user's, with its groups
 LEAST_BUDGET = 20_000  # about 400 moves
 MOST_BUDGETED_GROUPS = 12  # beyond, more trials pay better than longer ones
-REFINING_EFFORT = 2  # times the first stage's budget: smaller gains need more boardings
-WINNER_EFFORT = 4  # the same for the winner's elites
 SLOW_EVALUATOR_EFFORT = 64  # boardings that judge a move, where the annealing is not compiled
 # Most good moves shift a cut or an edge. The others are there to leave a valley.
 BLOCK_MOVES = BlockMoves(cut=0.35, slide=0.13, reorder=0.17, swap=0.07)
@@ -67,7 +80,6 @@ BAND_MOVES = BandMoves(edge=0.3, regroup=0.3, widen=0.2, trade=0.08, reorder=0.0
 
 # Gradient ascent on a seat map's odds, by the score-function (REINFORCE) estimator. It weighs all
 # seats at once, and so finds the last tenth of a per cent sooner than annealing does.
-ASCENT_CHANCE = 0.5  # for the winner's elites; annealing then sheds the specks that it leaves
 ASCENT = Ascent(
     steps=100,  # fewer leave seats undecided; more make each step mostly noise
     trust=0.9,  # keep the shape, and let single seats stray

@@ -19,7 +19,7 @@ from optimizer.study.targets import Target
 from optimizer.study.trial import run_trial
 from policies import load_policy
 
-_SEEDS = range(10)
+SEEDS = range(10)
 _NEAR, _WITHIN = 0.003, 0.005
 _ROUGHNESS = 0.002  # of a trial's own ratio: a candidate further off is not worth scoring again
 _RESCORING_SEED, _RESCORING_BOARDINGS = 1_000, 40_000  # good to 0.05%
@@ -88,7 +88,7 @@ def _cost_row(line: Line, *both: list[_Search]) -> list[str]:
 def _each(lines: list[Line], kind: type[Study], whole: bool) -> dict[Line, list[_Search]]:
     with ProcessPoolExecutor(2) as pool:
         futures = {
-            line: [pool.submit(_search, line, kind, whole, seed) for seed in _SEEDS]
+            line: [pool.submit(_search, line, kind, whole, seed) for seed in SEEDS]
             for line in lines
         }
         return {line: [future.result() for future in own] for line, own in futures.items()}
@@ -108,7 +108,7 @@ def _search(goal: Line, kind: type[Study], whole: bool, seed: int) -> _Search:
 def _comes_near(goal: Line, trial: Trial) -> bool:
     limit = goal.ratio * (1 + _NEAR)
     hopeful = (found for found in trial.candidates if found.ratio <= limit * (1 + _ROUGHNESS))
-    return any(_rescored(goal.case, found.policy) <= limit for found in hopeful)
+    return any(rescored(goal.case, found.policy) <= limit for found in hopeful)
 
 
 def _gaps(case: str, study: Study) -> dict[Line, float]:
@@ -117,12 +117,12 @@ def _gaps(case: str, study: Study) -> dict[Line, float]:
         board = [contender.policy for contender in race(study.settings, study.findings, executor)]
     gaps = {}
     for line in (line for line in BEST_KNOWN if line.case == case):
-        ratios = [_rescored(case, str(policy)) for policy in board if line.admits(policy)]
+        ratios = [rescored(case, str(policy)) for policy in board if line.admits(policy)]
         gaps[line] = min(ratios, default=math.inf) / line.ratio - 1
     return gaps
 
 
-def _rescored(case: str, policy: str) -> float:
+def rescored(case: str, policy: str) -> float:
     return _time(case, policy) / _time(case, "random")
 
 

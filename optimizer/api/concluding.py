@@ -1,5 +1,7 @@
 """From a study's findings to the files of its run folder. Nothing here writes them."""
 
+from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -9,7 +11,7 @@ from typing import Any, NamedTuple
 from optimizer.errors import RunError
 from optimizer.executors.executor import Executor
 from optimizer.ranking.gate import gate_limit
-from optimizer.ranking.leaderboard import publish
+from optimizer.ranking.leaderboard import Published, publish
 from optimizer.ranking.race import race
 from optimizer.ranking.statistic import sampling_for
 from optimizer.ranking.stress import stress
@@ -27,21 +29,24 @@ class Conclusion(NamedTuple):
 
 
 def conclude(study: Study, folder: Path, executor: Executor, stopped: bool = False) -> Conclusion:
-    """Drawing holds the GIL and the stress table hardly needs it, so they go side by side."""
-    run = _ranked(study, folder, executor, stopped)
-    drawn = executor.submit(partial(_drawings, run))
-    run = _stressed(run, executor)
-    return executor.submit(partial(with_pages, run, drawn.result())).result()
+    """Drawing holds the GIL and simulating hardly needs it, so they go side by side."""
+    drawn: list[Future[dict[str, Any] | None]] = []
+
+    def draw(board: Published) -> None:
+        drawn.append(executor.submit(partial(_drawings, _run(study, folder, board, stopped))))
+
+    run = _stressed(_run(study, folder, _ranked(study, executor, preview=draw), stopped), executor)
+    return executor.submit(partial(with_pages, run, drawn[0].result())).result()
 
 
 def results_of(study: Study, folder: Path, executor: Executor, stopped: bool) -> Run:
     """The run that `conclude` gives, with nothing drawn."""
-    return _stressed(_ranked(study, folder, executor, stopped), executor)
+    return _stressed(_run(study, folder, _ranked(study, executor), stopped), executor)
 
 
 def conclude_in_haste(study: Study, folder: Path, executor: Executor) -> Conclusion:
     """A rough leaderboard without a report, for a run that may be killed at any moment."""
-    run = _ranked(study, folder, executor, stopped=True, haste=_HASTY_BOARDINGS)
+    run = _run(study, folder, _ranked(study, executor, _HASTY_BOARDINGS), stopped=True)
     run = replace(run, partial=True, notes=[*run.notes, _HASTY])
     return Conclusion(run, run_files(run))
 
@@ -67,12 +72,19 @@ def _drawings(run: Run) -> dict[str, Any] | None:
 
 
 def _ranked(
-    study: Study, folder: Path, executor: Executor, stopped: bool, haste: int | None = None
-) -> Run:
+    study: Study,
+    executor: Executor,
+    haste: int | None = None,
+    preview: Callable[[Published], None] | None = None,
+) -> Published:
     settings, findings = study.settings, study.findings
     if findings.trials and findings.best is None:
         raise RunError(f"Every trial failed: {findings.commonest_fault}. Repair it, and resume.")
-    published = publish(settings, race(settings, findings, executor, haste), executor, haste)
+    return publish(settings, race(settings, findings, executor, haste), executor, haste, preview)
+
+
+def _run(study: Study, folder: Path, published: Published, stopped: bool) -> Run:
+    settings, findings = study.settings, study.findings
     return Run(
         folder=folder,
         settings=settings,

@@ -1,6 +1,6 @@
 """The published figures: every chosen policy under every evaluator, on fresh random numbers."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from hashlib import sha256
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from optimizer.results import Entry, Saving
 from optimizer.settings import Settings
 
 RECOMMENDED_WITHIN = 0.01  # of the best time: some seconds, which are not worth a further rule
+_Columns = dict[str, list[Statistic | Missing]]  # each evaluator's answer for each contender
 
 
 class Published(NamedTuple):
@@ -33,11 +34,35 @@ class _Measured(NamedTuple):
 
 
 def publish(
-    settings: Settings, contenders: list[Contender], executor: Executor, haste: int | None = None
+    settings: Settings,
+    contenders: list[Contender],
+    executor: Executor,
+    haste: int | None = None,
+    preview: Callable[[Published], None] | None = None,
 ) -> Published:
-    """In `haste`, on so many boardings, and without the evaluators that only fill a column."""
-    objective = settings.evaluator
-    rows, notes = _measure_all(settings, contenders, executor, haste)
+    """In `haste`, on so many boardings, and without the evaluators that only fill a column.
+
+    preview: gets the board as soon as its order is known, with the objective's figures alone.
+    """
+    count = haste and affordable(haste, len(settings.scenario.cabin.seats))
+
+    def columns(names: list[str]) -> _Columns:
+        policies = [contender.policy for contender in contenders]
+        tasks = [
+            partial(measure, settings, p, n, "publish", count) for n in names for p in policies
+        ]
+        answers = iter(run_all(executor, tasks))
+        return {name: [next(answers) for _ in contenders] for name in names}
+
+    first = columns([settings.evaluator])
+    if preview:
+        preview(_published(settings.evaluator, contenders, first))
+    others = [name for name in (SIMULATIONS if haste else evaluator_names()) if name not in first]
+    return _published(settings.evaluator, contenders, first | columns(others))
+
+
+def _published(objective: str, contenders: list[Contender], columns: _Columns) -> Published:
+    rows, notes = _rows(objective, contenders, columns)
     random = next((row for row in rows if row.contender.name == "random"), None)
     if random is None:
         raise RunError(f"Random boarding has no figure to compare with. {' '.join(notes)}")
@@ -54,6 +79,7 @@ def publish(
         [
             s
             for name in dict.fromkeys([objective, *SIMULATIONS])
+            if name in columns
             for s in _savings(name, rows, rank, luck)
         ]
         for rank in (1, advised.rank)
@@ -73,21 +99,13 @@ def _recommended(board: list[Entry]) -> Entry:
     return min(near, key=lambda entry: (entry.parts, entry is not stays, entry.rank))
 
 
-def _measure_all(
-    settings: Settings, contenders: list[Contender], executor: Executor, haste: int | None
+def _rows(
+    objective: str, contenders: list[Contender], columns: _Columns
 ) -> tuple[list[_Measured], list[str]]:
-    names = list(dict.fromkeys([*SIMULATIONS, settings.evaluator])) if haste else evaluator_names()
-    count = haste and affordable(haste, len(settings.scenario.cabin.seats))
-    tasks = [
-        partial(measure, settings, contender.policy, name, "publish", count)
-        for name in names
-        for contender in contenders
-    ]
-    answers = run_all(executor, tasks)
     rows, notes = [], []
     for index, contender in enumerate(contenders):
-        own = dict(zip(names, answers[index :: len(contenders)], strict=True))
-        if isinstance(answer := own[settings.evaluator], Missing):
+        own = {name: answers[index] for name, answers in columns.items()}
+        if isinstance(answer := own[objective], Missing):
             label = contender.name or contender.policy
             notes.append(f"'{label}' is not on the board: {answer.reason}.")
             continue

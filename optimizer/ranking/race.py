@@ -1,8 +1,9 @@
 """Choosing the board's policies, on random numbers that the trials did not see."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from evaluators.simulation.monte_carlo import affordable
 from optimizer.executors.executor import Executor, run_all
@@ -46,19 +47,25 @@ def frontier(runners: list[Runner]) -> list[Contender]:
     """The best for each number of parts that buys something, each number of groups and family."""
     runners = sorted(runners, key=lambda r: (r.statistic.standing, simplicity(r.contender.policy)))
     chosen: list[Runner] = []
-    for parts in sorted({runner.contender.policy.parts for runner in runners}):
-        best = _simplest_of_the_best([r for r in runners if r.contender.policy.parts == parts])
+    for _, alike in sorted(_by(runners, "parts").items()):
+        best = _simplest_of_the_best(alike)
         if not chosen or _is_slower(chosen[-1], best):
             chosen.append(best)
-    for groups in sorted({runner.contender.policy.group_count for runner in runners}):
-        alike = [r for r in runners if r.contender.policy.group_count == groups]
+    for _, alike in sorted(_by(runners, "group_count").items()):
         chosen.append(_simplest_of_the_best(alike, chosen))
     lines = {r.contender.policy: r.contender._replace(exhaustive=False) for r in chosen}
-    for family in dict.fromkeys(runner.contender.policy.family for runner in runners):
-        alike = [r for r in runners if r.contender.policy.family == family]
+    for alike in _by(runners, "family").values():
         best = _simplest_of_the_best(alike, chosen)
         lines[best.contender.policy] = best.contender
     return list(lines.values())
+
+
+def _by(runners: list[Runner], attribute: str) -> dict[Any, list[Runner]]:
+    """Those whose policies have each value of it, in the order given."""
+    alike = defaultdict(list)
+    for runner in runners:
+        alike[getattr(runner.contender.policy, attribute)].append(runner)
+    return alike
 
 
 def _simplest_of_the_best(fastest_first: list[Runner], shown: Sequence[Runner] = ()) -> Runner:

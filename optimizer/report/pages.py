@@ -52,7 +52,7 @@ def run_pages(run: Run, drawn: dict[str, Any] | None = None) -> dict[str, str]:
 
 
 def drawings(run: Run) -> dict[str, Any]:
-    """The slow parts of a run's page. They do not need its stress table."""
+    """The slow parts of a run's page. They need only the objective's figures."""
     scenario, seed, board = run.settings.scenario, run.settings.seed, run.leaderboard
     random = next(entry for entry in board if entry.name == "random")
     opponents = [e for e in board if e.source == "current"] or [e for e in board if e.name][:1]

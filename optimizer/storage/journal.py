@@ -99,6 +99,7 @@ class Parameters(NamedTuple):
                 "parts": proposal.parts,
                 "effort": proposal.effort,
                 "origin": proposal.origin,
+                "ascends": proposal.ascends,
                 "stopped": trial.stopped,
                 "boardings": trial.boardings,
             },
@@ -156,7 +157,7 @@ def _trial(frozen: FrozenTrial, settings: Settings) -> Trial:
         start=chosen["start"],
         places=tuple(chosen[n] for n in place_names(settings.free_groups) if n in chosen),
         elite=kept["elite"],
-        **{name: kept[name] for name in ("parts", "effort", "origin") if name in kept},
+        **{name: kept[name] for name in ("parts", "effort", "origin", "ascends") if name in kept},
     )
     return Trial(
         proposal=proposal,

@@ -15,7 +15,8 @@ class Proposal(NamedTuple):
         policy `elite`, or from every policy of the family.
     places: where each group lies, from 0 to 1 along the family's classes laid end to end.
     parts: the most that its policy may have.
-    effort: its budget, in first stages of a fresh start.
+    effort: its budget for refining, in first stages of a fresh start.
+    ascends: whether it refines by gradient steps, if the evaluator allows, and not by annealing.
     origin: for an elite, the fresh trial that it descends from.
     """
 
@@ -28,6 +29,7 @@ class Proposal(NamedTuple):
     parts: int = NO_LIMIT
     effort: int = 1
     origin: int | None = None
+    ascends: bool = False
 
 
 class Candidate(NamedTuple):

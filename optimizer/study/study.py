@@ -15,7 +15,7 @@ from optimizer import tuning
 from optimizer.settings import Settings
 from optimizer.study.coverage import coverage
 from optimizer.study.findings import Findings
-from optimizer.study.records import Brief, Proposal, Standing, Trial
+from optimizer.study.records import NO_LIMIT, Brief, Proposal, Standing, Trial
 from optimizer.study.targets import Target, targets_of
 
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval more evenly than chance
@@ -83,16 +83,16 @@ class Study:
             return Brief(Proposal(number, family, self.coverage.counts[family][-1], "exhaustive"))
         target = self._target(number - len(enumerated))
         rng = Random(derived_seed(self.settings.seed, "brief", number))
-        fresh = Proposal(number, target.family, target.counts[-1], "proposed", parts=target.parts)
-        elites = target.elites
-        if elites and rng.random() < tuning.ELITE_CHANCE * min(number / tuning.ELITE_RAMP, 1):
+        first = Proposal(number, target.family, target.counts[-1], "proposed", parts=target.parts)
+        elites, spending = target.elites, target.spending
+        if elites and rng.random() < spending.elite_chance:
             elite, origin = elites[int(len(elites) * rng.random() ** 2)]  # the best, half the time
-            effort = tuning.WINNER_EFFORT if target.is_winner else tuning.REFINING_EFFORT
-            return Brief(
-                fresh._replace(start="elite", elite=elite.policy, effort=effort, origin=origin)
-            )
+            again = first._replace(start="elite", elite=elite.policy, origin=origin)
+            ascends = target.parts == NO_LIMIT and rng.random() < spending.ascent_chance
+            return Brief(again._replace(effort=spending.elite_effort, ascends=ascends))
         groups = rng.choice(self._counts(target, rng.choice(tuning.AIMS)))
-        return Brief(fresh._replace(groups=groups), target.known_starts(groups))
+        fresh = first._replace(groups=groups, effort=spending.fresh_effort)
+        return Brief(fresh, target.known_starts(groups))
 
     def _target(self, index: int) -> Target:
         if index < len(self._targets):

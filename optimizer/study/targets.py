@@ -8,9 +8,11 @@ from functools import partial
 import numpy as np
 
 from optimizer import tuning
+from optimizer.local_search.objectives import SIMULATIONS
 from optimizer.settings import Settings
 from optimizer.study.coverage import Coverage
 from optimizer.study.records import NO_LIMIT, Candidate, Outcome, Proposal, Trial
+from optimizer.tuning import Spending
 from policies.families import BLOCK_FAMILIES
 
 
@@ -18,12 +20,11 @@ class Target:
     """The best policy of a family, within some numbers of free groups and a limit on parts."""
 
     def __init__(
-        self, family: str, counts: tuple[int, ...], parts: int, weight: float, pinned: int
+        self, family: str, counts: tuple[int, ...], parts: int, spending: Spending, pinned: int
     ) -> None:
         self.family, self.counts, self.parts = family, counts, parts
-        self.is_winner = False
         self.best: Candidate | None = None
-        self._weight, self._pinned, self._stale = weight, pinned, 0
+        self.spending, self._pinned, self._stale = spending, pinned, 0
         self._elites: dict[int, Candidate] = {}  # by their origin
         self._best_starts: dict[int, list[Outcome]] = defaultdict(list)
         self._recent_starts: dict[int, deque[Outcome]] = defaultdict(
@@ -33,8 +34,7 @@ class Target:
     @property
     def weight(self) -> float:
         """It falls with each trial that brings no gain, but never to nothing."""
-        patience = tuning.WINNER_PATIENCE if self.is_winner else tuning.PATIENCE
-        return self._weight * max(patience**self._stale, 1e-9)
+        return self.spending.weight * max(self.spending.patience**self._stale, 1e-9)
 
     @property
     def elites(self) -> list[tuple[Candidate, int]]:
@@ -90,23 +90,29 @@ class Target:
 
 
 def targets_of(settings: Settings, covered: Coverage) -> list[Target]:
-    """One for each family that is not enumerated, and then the seat maps' frontier."""
+    """The winner, each other family that is not enumerated, and the seat maps' frontier."""
     pinned, limit = settings.scenario.cabin.pinned_groups, settings.max_parts or NO_LIMIT
     targets, frontier = [], []
     for family, counts in covered.counts.items():
         if family in covered.enumerated:
             continue
         if family in BLOCK_FAMILIES:
-            targets.append(Target(family, counts, NO_LIMIT, tuning.FAMILY_WEIGHT, pinned))
+            targets.append(Target(family, counts, NO_LIMIT, tuning.FAMILY, pinned))
             continue
-        targets.append(Target(family, counts[-1:], limit, tuning.WINNER_WEIGHT, pinned))
-        targets[-1].is_winner = True
+        winner = tuning.WINNER if _ascent_leads(settings) else tuning.ANNEALED_WINNER
+        targets.insert(0, Target(family, counts[-1:], limit, winner, pinned))
         most = min(limit - 1 if limit else tuning.FRONTIER_PARTS, tuning.FRONTIER_PARTS)
         for parts in range(settings.pinned_parts + 2, most + 1):
             groups = min(counts[-1], parts - settings.pinned_parts)
-            frontier.append(Target(family, (groups,), parts, tuning.FEWER_PARTS_WEIGHT, pinned))
+            frontier.append(Target(family, (groups,), parts, tuning.FEWER_PARTS, pinned))
         fewer = counts[:-1]
         spread = np.linspace(0, len(fewer) - 1, min(len(fewer), tuning.FRONTIER_GROUPS)).round()
         for groups in (fewer[int(index)] for index in spread):
-            frontier.append(Target(family, (groups,), limit, tuning.FEWER_GROUPS_WEIGHT, pinned))
+            frontier.append(Target(family, (groups,), limit, tuning.FEWER_GROUPS, pinned))
     return targets + frontier
+
+
+def _ascent_leads(settings: Settings) -> bool:
+    """Gradient steps know no limit on parts, and a crowd blurs what each seat's group does."""
+    obedient = not settings.scenario.passengers.active
+    return obedient and not settings.max_parts and settings.evaluator in SIMULATIONS

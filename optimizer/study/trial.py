@@ -67,7 +67,7 @@ class _LocalSearch:
             return self._trial()
         if start.falls_behind(ratio):
             return self._trial()._replace(first_ratio=ratio, stopped=True)
-        self._refine(space, design, heat=1, effort=tuning.REFINING_EFFORT)
+        self._refine(space, design, heat=1)
         return self._trial()._replace(first_ratio=ratio)
 
     def refine_elite(self) -> Trial:
@@ -80,30 +80,26 @@ class _LocalSearch:
         else:
             space = maps = self._seat_maps()
             design = maps.design(self._with_spare_groups(elite))
-            if isinstance(self._objective, Simulated) and self._ascends(self._objective):
+            objective = self._objective
+            if self._proposal.ascends and isinstance(objective, Simulated) and objective.in_lanes:
                 budget = self._budget(self._proposal.effort)
-                self._keep(maps, ascend(maps, design, self._objective, budget))
+                self._keep(maps, ascend(maps, design, objective, budget))
                 return self._trial()
         least, most = tuning.ELITE_HEAT
-        self._refine(space, design, least * (most / least) ** rng.random(), self._proposal.effort)
+        self._refine(space, design, least * (most / least) ** rng.random())
         return self._trial()
 
-    def _ascends(self, objective: Simulated) -> bool:
-        """Gradient steps know no limit on parts, and need the lanes."""
-        proposal = self._proposal
-        for_the_winner = proposal.effort == tuning.WINNER_EFFORT and proposal.parts == NO_LIMIT
-        return for_the_winner and objective.in_lanes and self._rng.random() < tuning.ASCENT_CHANCE
-
-    def _refine(self, space: Space, design: bytes, heat: float, effort: int) -> None:
+    def _refine(self, space: Space, design: bytes, heat: float) -> None:
         """Annealing from a lower temperature. Hill climbing ends what that cannot judge well."""
+        objective, effort = self._objective, self._proposal.effort
         cooling = tuning.REFINE_BLOCKS if self._blocks else tuning.REFINE_MAP
-        if effort == tuning.WINNER_EFFORT:
+        if effort >= tuning.WINNER.elite_effort:
             cooling = cooling._replace(price=tuning.WINNER_PRICE)
         design = self._anneal(space, design, cooling._replace(hot=heat * cooling.hot), effort)
-        if self._settings.objective != "mean" or not isinstance(self._objective, Simulated):
+        if self._settings.objective != "mean" or not isinstance(objective, Simulated):
             budget = workload(self._settings, effort * tuning.CLIMB)
             steps = budget, tuning.FIRST_EFFORT, tuning.CLIMB_PATIENCE
-            design = climb(space, design, self._objective, self._rng, *steps)
+            design = climb(space, design, objective, self._rng, *steps)
         self._keep(space, design)
 
     def _anneal(self, space: Space, design: bytes, cooling: Cooling, effort: int = 1) -> bytes:
