@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, BadParameter, Option, Typer
 
-from experiments import api_reference, best_policies, validation
+from experiments import api_reference, best_policies, calibration, validation
 from experiments.benchmarks import driver, kernels, main_job, release, samplers, search_quality
 from experiments.manual import Manual
 from experiments.paper import figures, limits, table_1
@@ -56,6 +56,13 @@ def validate(docs: Docs = _DOCS) -> None:
     """The timed process beside published measurements."""
     validation.write(Manual(docs))
     validation.write_k_steps(Manual(docs))
+
+
+@app.command("calibration")
+def calibrate(docs: Docs = _DOCS) -> None:
+    """The made-up log of the manual, what is recovered from others, and how soon."""
+    for write in (calibration.write_example, calibration.write_recovery, calibration.write_times):
+        write(Manual(docs))
 
 
 @app.command()

@@ -7,22 +7,28 @@ from optimizer.shadowing import refuse_shadows
 from optimizer.version import __version__
 
 if TYPE_CHECKING:
+    from optimizer.api.calibrate import calibrate
     from optimizer.api.loading import load_run
     from optimizer.api.reports import plot, write_report
     from optimizer.api.search import search
     from optimizer.api.sweep import sweep
+    from optimizer.calibration.resampling import Fitted
+    from optimizer.calibration.result import Calibration
     from optimizer.errors import Interrupted, RunError
     from optimizer.results import Entry, Progress, Run
     from optimizer.settings import Settings
 
 __all__ = [
+    "Calibration",
     "Entry",
+    "Fitted",
     "Interrupted",
     "Progress",
     "Run",
     "RunError",
     "Settings",
     "__version__",
+    "calibrate",
     "load_run",
     "plot",
     "search",
@@ -37,6 +43,8 @@ _HOMES = (
     "api.reports",
     "api.search",
     "api.sweep",
+    "calibration.result",
+    "api.calibrate",
 )
 
 refuse_shadows()

@@ -90,7 +90,7 @@ def further_rules(run: Run) -> str:
         return f"{rules} cannot be shown to save any time."
     gain = advised.time - winner.time
     return (
-        f"{rules} {'saves' if more == 1 else 'save'} another {_amount(gain, winner.unit)} "
+        f"{rules} {'saves' if more == 1 else 'save'} another {amount(gain, winner.unit)} "
         f"({gain / advised.time:.1%}) {_process(run.settings.evaluator, capital=False)}."
     )
 
@@ -110,8 +110,8 @@ def answer(run: Run) -> list[str]:
 def gate_sentence(gate: GateLimit) -> str:
     return (
         f"In the timed process the gate sets the time, and not the aisle: letting everyone "
-        f"through takes {_amount(gate.gate_alone, 's')} of the {_amount(gate.time, 's')} on "
-        f"average. A gate twice as fast would save {_amount(gate.saved, 's')} "
+        f"through takes {amount(gate.gate_alone, 's')} of the {amount(gate.time, 's')} on "
+        f"average. A gate twice as fast would save {amount(gate.saved, 's')} "
         f"± {1.96 * gate.saved_stderr:.1f} s."
     )
 
@@ -138,7 +138,7 @@ def _process(evaluator: str, capital: bool = True) -> str:
 
 def _sentence(own: Saving, savings: list[Saving], settings: Settings) -> str:
     day = " on a bad day (90th percentile)" if settings.objective == "p90" else ""
-    takes = f"{_process(own.evaluator)}, it takes {_amount(own.winner_time, own.unit)}{day}."
+    takes = f"{_process(own.evaluator)}, it takes {amount(own.winner_time, own.unit)}{day}."
     return f"{takes} It {', and '.join(map(_clause, savings))}." if savings else takes
 
 
@@ -148,7 +148,7 @@ def _clause(saving: Saving) -> str:
     margin = max(saving.saved_high - saving.saved, saving.saved - saving.saved_low)
     interval = f" ± {margin:.{1 if saving.unit == 's' else 2}f} {saving.unit}" if margin else ""
     return (
-        f"{'loses' if saving.saved < 0 else 'saves'} {_amount(abs(saving.saved), saving.unit)}"
+        f"{'loses' if saving.saved < 0 else 'saves'} {amount(abs(saving.saved), saving.unit)}"
         f"{interval} ({abs(saving.share):.1%}) against {_opponent(saving)}"
     )
 
@@ -175,7 +175,7 @@ def _opponent(saving: Saving) -> str:
     return known.get(saving.against, f"the best baseline, {saving.against}")
 
 
-def _amount(time: float, unit: str) -> str:
+def amount(time: float, unit: str) -> str:
     if unit != "s":
         return f"{time:.2f} {unit}"
     minutes, seconds = divmod(round(time), 60)

@@ -163,7 +163,7 @@ def _kinds(passengers: Passengers) -> Ints:
 
 def _seat_table(scenario: Scenario, lengths: _Lengths) -> SeatTable:
     cabin, seats = scenario.cabin, scenario.cabin.seats
-    bunch = _bunches(scenario)
+    bunch = bunches(scenario)
     seat = np.lexsort((seats.tier, bunch))
     passenger = np.argsort(seat)
     in_the_way = seats.in_the_way()[seat]
@@ -181,7 +181,7 @@ def _seat_table(scenario: Scenario, lengths: _Lengths) -> SeatTable:
     )
 
 
-def _bunches(scenario: Scenario) -> Ints:
+def bunches(scenario: Scenario) -> Ints:
     """For each seat, the first of the neighbours with which it may form a party."""
     seats, party_size = scenario.cabin.seats, scenario.passengers.party_size
     index = np.arange(len(seats))

@@ -50,6 +50,7 @@ This is the default command. The others, each with its own --help:
   evaluate   the boarding time of given policies
   replay     the boarding time of one given queue
   sweep      searches over lists of k, group limits, cabins and flights
+  calibrate  fit a flight to your own gate logs
   cabins     list the preset cabins, or print one as a file to edit
   flights    the same for the preset flights
   report     build a run folder's report.html again"""
@@ -185,6 +186,48 @@ def replay(
     from optimizer.cli import printing
 
     printing.boarding(evaluators.replay(passengers, scenario), scenario, as_json)
+
+
+@app.command()
+@with_flags(aisle=aisle_flags, passengers=passenger_flags)
+def calibrate(
+    *,
+    log: Annotated[Path, Argument(metavar="LOG", help="A CSV or xlsx file of scans.")],
+    cabin: Annotated[str, flag(CABIN_HELP, "NAME|FILE")],
+    current: Annotated[str, flag("The policy that was called.", "POLICY")],
+    out: Annotated[Path, flag("The flight file to write, with a page beside it.", "FLIGHT.toml")],
+    flight: Annotated[
+        str, flag("The flight that gives what the log cannot tell.", "NAME|FILE")
+    ] = "typical",
+    k: K = None,
+    bridge_s: Annotated[
+        float | None, flag("The walk from the gate to the door.", "SECONDS", "from the log")
+    ] = None,
+    column: Columns = None,
+    seed: Seed = None,
+    aisle: Flags,
+    passengers: Flags,
+) -> None:
+    """Fit a flight to the time and seat of each boarding pass scanned."""
+    scenario = scenario_from(Scenario(), passengers, k=k, cabin=cabin, flight=flight, **aisle)
+
+    from optimizer.api.calibrate import calibrate as fit
+    from optimizer.cli import printing
+    from optimizer.cli.progress import steps
+
+    with steps() as progress:
+        result = fit(
+            log,
+            scenario,
+            current,
+            out=out,
+            columns=columns_from(column),
+            bridge_s=bridge_s,
+            seed=seed or 0,
+            progress=progress,
+            cabin_file=cabin,
+        )
+    printing.calibration(result)
 
 
 @app.command()

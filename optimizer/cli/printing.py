@@ -14,6 +14,7 @@ from policies import Scenario
 
 if TYPE_CHECKING:
     from evaluators import Boarding, Evaluation, Sampling
+    from optimizer.calibration.result import Calibration
 
 _POLICY_WIDTH = 46  # keeps a line of the board within 110 columns
 
@@ -77,6 +78,37 @@ def sweep(runs: list[Run]) -> None:
         )
         print(f"\nTable:  {runs[0].folder.parent / 'sweep.csv'}")
         print(f"Report: {runs[0].folder.parent / 'report.html'}")
+
+
+def calibration(result: "Calibration") -> None:
+    from optimizer.calibration.departures import in_words
+    from optimizer.calibration.findings import MEANINGS
+    from optimizer.calibration.flight_file import figure
+
+    print(result.flight.description)
+    for phrase in in_words(result.left_out):
+        print(fill(f"Left out: {phrase}.", 100, subsequent_indent="  "))
+    print()
+    lines = [
+        [name, figure(name, value), f"{figure(name, low)} to {figure(name, high)}", MEANINGS[name]]
+        for name, (value, low, high) in result.fitted.items()
+    ]
+    lines += [
+        [name, figure(name, own), "kept", MEANINGS[name]] for name, own in result.kept.items()
+    ]
+    _table(["", "value", "95% interval", ""], lines)
+    print()
+    if result.errors:
+        errors = [[how, f"{error:.0f} s"] for how, error in result.errors.items()]
+        _table(["All seated, on flights held out of the fit, by", "mean error"], errors)
+        print()
+    _paragraphs(result.verdict)
+    print("What the log cannot tell:")
+    for sentence in result.limits:
+        print(
+            fill(sentence, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
+        )
+    print(f"\nFlight: {result.file}\nPage:   {result.page}\nNext:   {result.command}")
 
 
 def evaluations(

@@ -1,6 +1,8 @@
 """Progress on stderr: bars in a terminal, and plain lines when piped."""
 
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Self
 
@@ -12,20 +14,40 @@ from optimizer.results import Progress
 _LINES = 10  # for one search, when piped
 
 
+def _bars() -> bars.Progress:
+    return bars.Progress(
+        bars.SpinnerColumn(),
+        bars.BarColumn(20),
+        bars.TimeElapsedColumn(),
+        bars.TextColumn("{task.description}", markup=False),
+        console=Console(stderr=True),
+        transient=True,
+        refresh_per_second=4,
+        disable=not sys.stderr.isatty(),
+    )
+
+
+@contextmanager
+def steps() -> Iterator[Callable[[str, float], None]]:
+    """One bar, which is told what is being done and the share that is behind it."""
+    shown, said = _bars(), set[float]()
+    task = shown.add_task("", total=1)
+
+    def show(text: str, done: float) -> None:
+        shown.update(task, description=text, completed=done)
+        if shown.disable and round(done, 1) not in said:
+            said.add(round(done, 1))
+            print(f"{done:4.0%} {text}", file=sys.stderr)
+
+    with nullcontext() if shown.disable else shown:
+        yield show
+
+
 class Display:
     def __init__(self, searches: int) -> None:
         self._searches, self._finished = searches, 0
         self._tasks: dict[Path, bars.TaskID] = {}
-        self._bars = bars.Progress(
-            bars.SpinnerColumn(),
-            bars.BarColumn(20),
-            bars.TimeElapsedColumn(),
-            bars.TextColumn("{task.description}", markup=False),
-            console=Console(stderr=True),
-            transient=True,
-            refresh_per_second=4,
-            disable=not sys.stderr.isatty(),
-        )
+        self._bars = _bars()
 
     def __enter__(self) -> Self:
         if not self._bars.disable:

@@ -1,23 +1,20 @@
 """A run or a sweep as one self-contained HTML page."""
 
-from base64 import b64encode
 from collections import defaultdict
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 
-from optimizer import palette, wording
+from optimizer import wording
 from optimizer.report import animation, policy_figures, run_figures
-from optimizer.report.canvas import render
 from optimizer.report.command import repeating_command
 from optimizer.report.frontier_chart import frontier_chart, title_of
+from optimizer.report.html import colours, data_address, page, picture, templates
 from optimizer.results import Entry, Run
 from optimizer.storage.manifest import SweepManifest
 from optimizer.storage.run_folder import GATE_CARD, REPORT, SEAT_LIST
-from optimizer.version import __version__
 from policies import Scenario, seat_list_csv
 from policies.cabin.plan import plan_of
 
@@ -33,18 +30,18 @@ def run_pages(run: Run, drawn: dict[str, Any] | None = None) -> dict[str, str]:
         for when in ("first", "last")
     )
     first += ["priority passengers"] if crowd.priority else []
-    card = _page(
+    card = page(
         "gate-card.html", scenario=scenario, policy=policy, plan=plan, first=first, last=last
     )
-    report = _page(
+    report = page(
         "run.html",
         run=run,
         plan=plan,
         chart=frontier_chart(run),
         command=repeating_command(run),
         downloads={
-            GATE_CARD: _data_address("text/html", card.encode()),
-            SEAT_LIST: _data_address("text/csv", seat_list_csv(policy).encode()),
+            GATE_CARD: data_address("text/html", card.encode()),
+            SEAT_LIST: data_address("text/csv", seat_list_csv(policy).encode()),
         },
         **(drawn or drawings(run)),
     )
@@ -67,16 +64,16 @@ def drawings(run: Run) -> dict[str, Any]:
     }
     if len(scenario.cabin.seats) <= animation.MAX_SEATS:
         draw["standing"] = partial(policy_figures.standing, policies=compared, **sample)
-    pictures = {name: _picture(each) for name, each in draw.items()}
+    pictures = {name: picture(each) for name, each in draw.items()}
     square = partial(policy_figures.square, policy=run.winner.policy, timed=timed, **sample)
     racing = {"The fastest policy": run.winner.policy, "Random boarding": random.policy}
     most = max(entry.groups for entry in board)
     data = {
-        "colours": [[palette.fill(g), palette.ink(g)] for g in range(1, most + 1)],
+        "colours": colours(most),
         "policies": {entry.rank: _shown(entry, scenario) for entry in board},
         "race": animation.race_data(racing, scenario, seed),
     }
-    return {"pictures": pictures | {"square": _picture(square, height=4.9)}, "data": data}
+    return {"pictures": pictures | {"square": picture(square, height=4.9)}, "data": data}
 
 
 def sweep_page(runs: list[Run], manifest: SweepManifest) -> str:
@@ -90,12 +87,12 @@ def sweep_page(runs: list[Run], manifest: SweepManifest) -> str:
         chart = line | {"k": 0, "passenger_space": 0, "max_parts": settings.max_parts}
         over_k[repr(chart)].append(run)
     varied = [own for own in over_k.values() if len({r.settings.scenario.k for r in own}) > 1]
-    return _page(
+    return page(
         "sweep.html",
         lines=list(lines.values()),
         limits=sorted({limit for line in lines.values() for limit in line}),
         charts=[
-            (own[0].settings, _picture(partial(run_figures.gain_by_k, runs=own)))
+            (own[0].settings, picture(partial(run_figures.gain_by_k, runs=own)))
             for own in varied[:_MOST_CHARTS]
         ],
         uncharted=len(varied[_MOST_CHARTS:]),
@@ -106,42 +103,8 @@ def sweep_page(runs: list[Run], manifest: SweepManifest) -> str:
 
 def warm_up() -> None:
     """Load the fonts and compile the template, which takes as long as two pictures."""
-    _picture(lambda axes: None)
-    _templates().get_template("run.html")
-
-
-def _page(template: str, **context: object) -> str:
-    return _templates().get_template(template).render(**context)
-
-
-@cache
-def _templates() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("optimizer.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.globals |= {
-        "wording": wording,
-        "duration": wording.duration,
-        "palette": palette,
-        "version": __version__,
-    }
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return environment
-
-
-def _picture(draw: Callable[[Axes], None], height: float = 3.5) -> str:
-    """Narrow enough that its labels can be read on a phone."""
-    svg = render(lambda figure: draw(figure.subplots()), (4.6, height), "svg")
-    return _data_address("image/svg+xml", svg)
-
-
-def _data_address(kind: str, content: bytes) -> str:
-    """So that the page is whole when it is forwarded alone."""
-    return f"data:{kind};base64,{b64encode(content).decode()}"
+    picture(lambda axes: None)
+    templates().get_template("run.html")
 
 
 def _shown(entry: Entry, scenario: Scenario) -> dict[str, Any]:

@@ -24,10 +24,23 @@ def is_edited(path: Path, digest: str) -> bool:
 
 def set_aside(folder: Path, names: Iterable[str]) -> None:
     for path in (folder / name for name in names):
-        places = (path.with_stem(f"{path.stem}.edited-{number}") for number in count(1))
-        with writing(path):
-            place = path.rename(next(place for place in places if not place.exists()))
+        place = _moved(path, "edited")
         note(f"{path} was edited, so it is written anew. Your version is kept as {place.name}.")
+
+
+def keep_earlier(folder: Path, files: Mapping[str, str]) -> None:
+    """Before writing files that have no manifest: nothing tells whose the old ones are."""
+    for name, digest in digests_of(files).items():
+        with writing(folder / name):
+            if is_edited(folder / name, digest):
+                place = _moved(folder / name, "earlier")
+                note(f"{folder / name} was there already, and is kept as {place.name}.")
+
+
+def _moved(path: Path, word: str) -> Path:
+    places = (path.with_stem(f"{path.stem}.{word}-{number}") for number in count(1))
+    with writing(path):
+        return path.rename(next(place for place in places if not place.exists()))
 
 
 def _digest(content: bytes) -> str:

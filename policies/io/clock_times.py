@@ -10,7 +10,7 @@ from dateutil import parser
 
 from policies.errors import InputError, note, reading
 
-_DAY_S = 86_400
+DAY_S = 86_400
 _CLOCK = re.compile(
     r"(?:(?P<date>.{6,30}?)(?:T|,? +))?"
     r"(?P<hours>\d{1,2}):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d{1,9})?))?"
@@ -22,6 +22,20 @@ _IN_NUMBERS = re.compile(r"(\d{1,2})[./-] ?(\d{1,2})[./-] ?(\d{4}|\d\d)")
 
 def is_clock_time(cell: str) -> bool:
     return bool(_CLOCK.fullmatch(cell))
+
+
+def clock_time(cell: str) -> tuple[str, float] | None:
+    """Its date as written, or nothing, and its seconds of the day. None if it is no time."""
+    with suppress(InputError):
+        match = _matched(cell)
+        return match["date"] or "", _seconds_of_the_day(match)
+    return None
+
+
+def day_number(text: str, day_first: bool) -> int | None:
+    """Counted from the year 1. None if it is no date."""
+    day = _date(text, day_first)
+    return day.toordinal() if day else None
 
 
 def seconds_from_the_earliest(cells: Sequence[tuple[int, str, str]]) -> list[float]:
@@ -39,10 +53,10 @@ def seconds_from_the_earliest(cells: Sequence[tuple[int, str, str]]) -> list[flo
     if to_the_minute:
         note(f"Times such as '{cells[0][1]}' are read as hours and minutes.")
     if any(day for _, day in dates):
-        seconds = [time + day * _DAY_S for time, day in zip(seconds, _days(dates), strict=True)]
+        seconds = [time + day * DAY_S for time, day in zip(seconds, _days(dates), strict=True)]
     if len({day for _, day in dates}) == 1:  # a departure's date stays the same past midnight
         for index in range(1, len(seconds)):
-            seconds[index] += _DAY_S * round((seconds[index - 1] - seconds[index]) / _DAY_S)
+            seconds[index] += DAY_S * round((seconds[index - 1] - seconds[index]) / DAY_S)
     earliest = min(seconds)
     return [round(time - earliest, 6) for time in seconds]
 

@@ -18,7 +18,9 @@ _USUAL = {
         *("time", "timestamp", "date time", "scan time", "scanned at", "gate time"),
         *("boarding time", "boarded at", "time boarded", "time pax boarded"),
     ),
-    "date": ("date", "departure date", "flight date"),
+    "date": ("date", "departure date", "flight date", "dep date"),
+    "flight": ("flight", "flt", "flight code", "flight designator"),
+    "all_seated": ("all seated", "all pax seated", "time all seated", "all seated at"),
 }
 _NUMBERED = re.compile(r"(?<=\w) ?(no|nr|num|number|id)$")  # as in `Seat No`
 

@@ -1,7 +1,6 @@
 """A file as the grids of cells that it may be: a workbook's sheets, or text split in each way."""
 
 import csv
-import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -10,7 +9,7 @@ from functools import cached_property, partial
 from itertools import islice
 
 from policies.errors import InputError, first_few, note
-from policies.io.text import decode
+from policies.io.text import USUAL_LIMITS, Limits, decode
 from policies.io.workbooks import read_workbook
 
 Line = tuple[int, list[str]]
@@ -41,11 +40,11 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith(b"PK\x03\x04")
 
 
-def read_sheets(content: bytes) -> list[Sheet]:
+def read_sheets(content: bytes, limits: Limits = USUAL_LIMITS) -> list[Sheet]:
     if is_workbook(content):
         return [
             Sheet(partial(_numbered, each.rows), each.name, each.hidden, tuple(each.merged))
-            for each in read_workbook(content)
+            for each in read_workbook(content, limits)
         ]
     text = decode(content)
     return [Sheet(partial(_split, text, separator)) for separator in ",;\t| "]
@@ -66,8 +65,8 @@ def choose_sheet(fitting: list[Sheet], sheets: list[Sheet]) -> Sheet:
     return chosen
 
 
-def _numbered(rows: list[list[str]]) -> Iterator[Line]:
-    return _filled(enumerate(rows, 1))
+def _numbered(rows: Callable[[], Iterator[list[str]]]) -> Iterator[Line]:
+    return _filled(enumerate(rows(), 1))
 
 
 def _filled(lines: Iterable[Line]) -> Iterator[Line]:
@@ -77,9 +76,10 @@ def _filled(lines: Iterable[Line]) -> Iterator[Line]:
 
 
 def _split(text: str, separator: str) -> Iterator[Line]:
+    lines: Iterable[str] = (line[0] for line in re.finditer(r".*\n|.+", text))
     if separator == " ":
-        text = re.sub(r"(?m)^ +| +$", "", re.sub("[ \t]+", " ", text))
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        lines = (re.sub("[ \t]+", " ", line).strip(" \n") + "\n" for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         yield from _filled((reader.line_num, cells) for cells in reader)
     except csv.Error as error:

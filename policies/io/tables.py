@@ -11,6 +11,7 @@ from policies.io.sheets import Line, Sheet, choose_sheet
 from policies.io.workbooks import UNSAVED
 from policies.schema import exact
 
+_Fit = Callable[[list[str], list[str]], int]
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _COMMENT = re.compile(r"#(?!#*$|N/?A$|NV$|\S+[!?]$)", re.IGNORECASE)  # not a spreadsheet's #REF!
 _LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -55,16 +56,13 @@ class Table:
             )
         if comments:
             note(f"Taken for comments, and passed over: {lines_named(comments)}.")
-        unused = [
-            f"'{heading[:40]}'" if heading else "the first, which has no heading"
-            for column, heading in enumerate(self.header)
-            if column not in used and (heading or any(cells[column] for _, cells in data))
-        ]
-        if unused:
-            note(
-                f"Columns that are not used: {first_few(unused[:12], len(unused))}. "
-                "To use one, give --column NAME=HEADING."
-            )
+        note_unused_columns(
+            [
+                heading
+                for column, heading in enumerate(self.header)
+                if column not in used and (heading or any(cells[column] for _, cells in data))
+            ]
+        )
         return data
 
     def number(self, cell: str) -> float:
@@ -106,8 +104,25 @@ class Table:
                 )
 
 
-def find_table(sheets: list[Sheet], fit: Callable[[list[str], list[str]], int]) -> Table | None:
-    """The table under the likeliest header.
+def note_unused_columns(headings: list[str]) -> None:
+    names = [f"'{each[:40]}'" if each else "the first, which has no heading" for each in headings]
+    if names:
+        note(
+            f"Columns that are not used: {first_few(names[:12], len(names))}. "
+            "To use one, give --column NAME=HEADING."
+        )
+
+
+def find_table(sheets: list[Sheet], fit: _Fit) -> Table | None:
+    """The table under the likeliest header."""
+    if not (found := find_header(sheets, fit)):
+        return None
+    every, place = list(found[0].lines()), found[1]
+    return Table(every[place][1], every[place + 1 :])
+
+
+def find_header(sheets: list[Sheet], fit: _Fit) -> tuple[Sheet, int] | None:
+    """The likeliest one's sheet, and its place among that sheet's lines.
 
     fit: how well some cells suit a header, given those of the next line; 0 if they cannot be one.
     """
@@ -123,10 +138,9 @@ def find_table(sheets: list[Sheet], fit: Callable[[list[str], list[str]], int]) 
     found.sort(key=lambda each: each[:2], reverse=True)
     chosen = choose_sheet([sheet for *_, sheet in found], sheets)
     place = next(place for *_, place, sheet in found if sheet is chosen)
-    every = list(chosen.lines())
-    if place:
-        note(f"Above the header, and passed over: {lines_named([n for n, _ in every[:place]])}.")
-    return Table(every[place][1], every[place + 1 :])
+    if above := [number for number, _ in chosen.head[:place]]:
+        note(f"Above the header, and passed over: {lines_named(above)}.")
+    return chosen, place
 
 
 def lines_named(numbers: list[int]) -> str:

@@ -3,10 +3,20 @@
 import codecs
 import unicodedata
 from pathlib import Path
+from typing import NamedTuple
 
 from policies.errors import InputError, note
 
-MAX_FILE_BYTES = 20 * 2**20
+
+class Limits(NamedTuple):
+    """On a table. The last two are for workbooks."""
+
+    file_bytes: int = 20 * 2**20
+    unpacked_bytes: int = 20 * 2**20
+    rows: int = 200_000
+
+
+USUAL_LIMITS = Limits()
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -15,7 +25,7 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+def read_bytes(path: Path, limit: int = USUAL_LIMITS.file_bytes) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(limit + 1)

@@ -4,71 +4,99 @@ import io
 import re
 import warnings
 import zipfile
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from policies.errors import InputError
-from policies.io.text import MAX_FILE_BYTES
+from policies.io.text import Limits
 
 UNSAVED = "\0"  # begins a cell that holds a formula without its value; its address follows
-_MAX_ROWS, _MAX_COLUMNS = 200_000, 200
+_MAX_COLUMNS = 200
 _FORMULA_OR_MERGE = re.compile(rb"<(\w+:)?(f[ >/]|mergeCell )")
 
 
 class Worksheet(NamedTuple):
-    """`merged` names the ranges whose value was copied into each of their cells."""
+    """`rows` reads them one by one. `merged` names the ranges whose cells all show one value."""
 
     name: str
     hidden: bool
-    rows: list[list[str]]
+    rows: Callable[[], Iterator[list[str]]]
     merged: list[str]
 
 
-def read_workbook(content: bytes) -> list[Worksheet]:
+def read_workbook(content: bytes, limits: Limits) -> list[Worksheet]:
     import openpyxl  # slow to load, and seldom needed
 
+    with _unreadable_refused(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > limits.unpacked_bytes:
+            raise InputError("It is too large once unpacked. Save the one table as CSV.")
+        with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        sheets = []
+        sheet: Any  # its stubs lack what a read-only sheet has
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # some programs state them wrongly
+            unsaved, merged = _what_openpyxl_leaves_out(archive.read(sheet._worksheet_path))
+            rows = partial(_rows, sheet, unsaved, merged, limits.rows)
+            next(rows(), None)  # a sheet that cannot be read at all is refused here
+            sheets.append(Worksheet(sheet.title, sheet.sheet_state != "visible", rows, merged))
+        return sheets
+
+
+@contextmanager
+def _unreadable_refused() -> Iterator[None]:
+    """openpyxl passes on whatever its zip and XML readers raise. Their text may quote a cell."""
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MAX_FILE_BYTES:
-                raise InputError("It is too large once unpacked. Save the one table as CSV.")
-            with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-                book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-                return [_worksheet(sheet, archive) for sheet in book.worksheets]
+        yield
     except InputError:
         raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
-        raise InputError(f"It is not a readable xlsx file ({error}). Save it again.") from None
+    except Exception as error:
+        kind = type(error).__name__
+        raise InputError(f"It is not a readable xlsx file ({kind}). Save it again.") from None
 
 
-def _worksheet(sheet: Any, archive: zipfile.ZipFile) -> Worksheet:
-    rows = []
-    for values in sheet.iter_rows(1, _MAX_ROWS + 1, 1, _MAX_COLUMNS, values_only=True):
-        filled = max((n for n, value in enumerate(values, 1) if value is not None), default=0)
-        rows.append(["" if value is None else str(value) for value in values[:filled]])
-    if any(rows[_MAX_ROWS:]):
-        raise InputError(f"A sheet has more than {_MAX_ROWS:,} rows. Save it as CSV.")
-    xml = archive.read(sheet._worksheet_path)
-    merged = _add_what_openpyxl_leaves_out(xml, rows) if _FORMULA_OR_MERGE.search(xml) else []
-    return Worksheet(sheet.title, sheet.sheet_state != "visible", rows, merged)
-
-
-def _add_what_openpyxl_leaves_out(xml: bytes, rows: list[list[str]]) -> list[str]:
+def _what_openpyxl_leaves_out(xml: bytes) -> tuple[list[str], list[str]]:
     """It reads formulas without a saved value as empty, and all but the first of merged cells."""
-    from openpyxl.worksheet.cell_range import CellRange
+    unsaved, merged = list[str](), list[str]()
+    for _, element in (
+        ElementTree.iterparse(io.BytesIO(xml)) if _FORMULA_OR_MERGE.search(xml) else ()
+    ):
+        if (tag := element.tag.rpartition("}")[2]) == "mergeCell":
+            merged.append(element.attrib["ref"])
+        elif tag == "row":
+            for cell in element.iterfind("{*}c[{*}f]"):
+                if not cell.findtext("{*}v") and cell.get("t") != "str" and cell.get("r"):
+                    unsaved.append(cell.attrib["r"])
+            element.clear()
+    return unsaved, merged
 
-    def fill(address: str, text: str | None = None) -> None:
-        cells = CellRange(address)
-        first, last = cells.min_col - 1, min(cells.max_col, _MAX_COLUMNS)
-        for row in rows[cells.min_row - 1 : cells.max_row] if first < last else ():
-            row += [""] * (last - len(row))
-            text = row[first] if text is None else text
-            row[first:last] = [text] * (last - first)
 
-    root = ElementTree.fromstring(xml)
-    for cell in root.iterfind(".//{*}c[{*}f]"):
-        if not cell.findtext("{*}v") and cell.get("t") != "str" and (address := cell.get("r")):
-            fill(address, UNSAVED + address)
-    merged = [each.attrib["ref"] for each in root.iterfind(".//{*}mergeCell")]
-    for address in merged:
-        fill(address)
-    return merged
+def _rows(sheet: Any, unsaved: list[str], merged: list[str], most: int) -> Iterator[list[str]]:
+    from openpyxl.utils import range_boundaries
+
+    with _unreadable_refused():
+        beginning: dict[int, list[Any]] = defaultdict(
+            list
+        )  # the ranges to fill, by their first row
+        for address, text in [*((a, UNSAVED + a) for a in unsaved), *((a, None) for a in merged)]:
+            left, top, right, bottom = (bound or 1 for bound in range_boundaries(address))
+            if left <= _MAX_COLUMNS:
+                beginning[top].append([left - 1, min(right, _MAX_COLUMNS), bottom, text])
+        open_ranges: list[Any] = []
+        for number, values in enumerate(sheet.iter_rows(1, most + 1, values_only=True), 1):
+            row = ["" if value is None else str(value) for value in values[:_MAX_COLUMNS]]
+            while row and not row[-1]:
+                row.pop()
+            if row and number > most:
+                raise InputError(f"A sheet has more than {most:,} rows. Save it as CSV.")
+            open_ranges = [r for r in (*open_ranges, *beginning.get(number, ())) if r[2] >= number]
+            for cells in open_ranges:
+                left, right, _, text = cells
+                row += [""] * (right - len(row))
+                cells[3] = row[left] if text is None else text
+                row[left:right] = [cells[3]] * (right - left)
+            yield row

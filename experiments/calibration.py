@@ -1,0 +1,111 @@
+"""How well `calibrate` recovers a known truth, and how long it takes. The logs are made up."""
+
+import statistics
+import subprocess
+import sys
+import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import openpyxl
+
+from experiments.manual import Manual
+from optimizer import Fitted, calibrate
+from policies import Scenario, load_cabin, load_policy
+
+logs = import_module("tests.made_up_logs")  # by name, since tests have no types to check
+_LOGS = 20  # of each case
+_SIZES = 30_000, 300_000
+_KEYS = "load", "gate_gap_s", "parties", "priority", "compliance", "stow_s", "late", "late_s"
+
+
+def write_recovery(manual: Manual) -> None:
+    with ProcessPoolExecutor(2) as pool:
+        fits = {name: list(pool.map(partial(_fit, name), range(_LOGS))) for name in logs.CASES}
+    rows, covered = [], {key: list[bool]() for key in _KEYS}
+    for name, found in fits.items():
+        truth, cells = logs.CASES[name].truth, []
+        for key in _KEYS:
+            true = getattr(truth, key)
+            own = [fitted[key] for fitted in found if key in fitted]
+            covered[key] += [each.low <= true <= each.high for each in own]
+            errors = [each.value - true for each in own]
+            cells.append(_errors(errors, true if key.endswith("_s") else None) if own else "")
+        rows.append([name, *cells])
+    shares = [f"{statistics.mean(own):.0%} of {len(own)}" for own in covered.values()]
+    manual.table("recovery", ["case", *_KEYS], [*rows, ["intervals that cover", *shares]])
+
+
+def _errors(errors: list[float], relative_to: float | None) -> str:
+    mean, worst = statistics.mean(errors), max(map(abs, errors))
+    if relative_to:
+        return f"{mean / relative_to:+.1%}, {worst / relative_to:.1%}"
+    return f"{mean:+.3f}, {worst:.3f}"
+
+
+def _fit(name: str, seed: int) -> dict[str, Fitted]:
+    case = logs.CASES[name]
+    scenario = Scenario(cabin=case.cabin, flight="typical")
+    lines = logs.lines(
+        scenario.cabin, load_policy(case.policy, scenario.cabin), case.truth, seed=f"{name} {seed}"
+    )
+    with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        return calibrate(
+            logs.write(Path(folder, "log.csv"), lines), scenario, case.policy, seed=seed
+        ).fitted
+
+
+def write_times(manual: Manual) -> None:
+    """The whole command, with its page. Longer logs repeat the flights under other numbers."""
+    case = logs.CASES["a320, late"]
+    cabin = load_cabin(case.cabin)
+    first = logs.lines(cabin, load_policy(case.policy, cabin), case.truth, flights=200)
+    rows = []
+    with TemporaryDirectory() as name:
+        for kind in ("csv", "xlsx"):
+            seconds = []
+            for size in _SIZES:
+                copies = range(round(size / len(first)))
+                lines = [
+                    [day, f"{flight}-{n}", *rest] for n in copies for day, flight, *rest in first
+                ]
+                log = _saved(Path(name, f"log.{kind}"), lines)
+                seconds.append(_seconds(log, case.cabin, case.policy))
+            rows.append([kind, *(f"{s:.1f} s" for s in seconds), f"{seconds[1] / seconds[0]:.1f}×"])
+    heading = [
+        "log",
+        *(f"{round(size / len(first)) * len(first):,} scans" for size in _SIZES),
+        "ratio",
+    ]
+    manual.table("calibration-times", heading, rows)
+
+
+def _saved(path: Path, lines: list[list[str]]) -> Path:
+    if path.suffix == ".csv":
+        logs.write(path, lines)
+        return path
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    for line in (logs.HEADER, *lines):
+        sheet.append(line)
+    book.save(path)
+    return path
+
+
+def _seconds(log: Path, cabin: str, policy: str) -> float:
+    flags = ["--cabin", cabin, "--current", policy, "--out", str(log.with_suffix(".toml"))]
+    began = time.perf_counter()
+    command = [sys.executable, "-m", "optimizer", "calibrate", str(log), *flags]
+    subprocess.run(command, capture_output=True, check=True)
+    return time.perf_counter() - began
+
+
+def write_example(manual: Manual) -> None:
+    cabin = load_cabin("e175")
+    truth = logs.Truth(load=0.9, gate_gap_s=3.2, stow_s=14, late=0.01, late_s=150)
+    lines = logs.lines(cabin, load_policy("back-to-front:2", cabin), truth, flights=24)
+    logs.write(manual.folder / "made-up-log.csv", sorted(lines))

@@ -1,0 +1,1 @@
+"""Fitting a flight to the scans of an airline's own gates."""

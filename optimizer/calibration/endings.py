@@ -1,0 +1,57 @@
+"""Whether a policy would have helped: what the log's flights ended on, and what one saves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evaluators import Sampling
+from evaluators.simulation.monte_carlo import TIMED_BOARDINGS, MonteCarlo, affordable
+from evaluators.simulation.queues import board_queues
+from evaluators.simulation.simulator import derived_seed
+from optimizer.calibration.departures import Departure
+from optimizer.calibration.scans import Scans
+from optimizer.ranking.contenders import baselines
+from optimizer.settings import Settings
+from policies import Policy, Scenario
+from policies.arrays import Mask
+
+_GROUPS = 6  # a baseline may have, as in a default search
+
+
+class Alternative(NamedTuple):
+    """The best baseline for the punctual, and the seconds that it saves against the current policy."""
+
+    name: str
+    saved: float
+    saved_if_punctual: float
+
+
+def ended_late(departures: list[Departure], scans: Scans, scenario: Scenario, seed: int) -> Mask:
+    """Whether the last passenger was a straggler who found the aisle empty.
+
+    So it was if the punctual ones had all sat down by then, in most simulations of their queue.
+    """
+    ended, suspects = np.zeros(len(scans), bool), np.flatnonzero(scans.stragglers)
+    ends = (scans.count - scans.stragglers)[suspects]
+    queues = [
+        (departures[f].seats[:n], departures[f].times[:n])
+        for f, n in zip(suspects, ends, strict=True)
+    ]
+    if queues:
+        seated = board_queues(queues, scenario, derived_seed(seed, "endings"), blocks=1)
+        ended[suspects] = np.median(list(seated), axis=1) <= scans.last[suspects]
+    return ended
+
+
+def best_alternative(current: Policy, scenario: Scenario, seed: int) -> Alternative:
+    sampling = Sampling(seed, affordable(TIMED_BOARDINGS, len(scenario.cabin.seats)))
+    punctual = scenario.replace(passengers=scenario.passengers.replace(late=0, late_s=0))
+
+    def time(policy: Policy, flown: Scenario) -> float:
+        return MonteCarlo(timed=True).evaluate(policy, flown, sampling).time
+
+    groups = max(_GROUPS, scenario.cabin.pinned_groups + 1)
+    known = baselines(Settings(scenario=scenario, max_groups=groups))
+    best = min(known, key=lambda line: time(line.policy, punctual))
+    saved = (time(current, each) - time(best.policy, each) for each in (scenario, punctual))
+    return Alternative(best.name, *saved)

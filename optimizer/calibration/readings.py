@@ -1,0 +1,54 @@
+"""What is read off each flight's scans, alike in a log and in a simulation: `[flight, reading]`."""
+
+import numpy as np
+
+from evaluators.layers import layer_shares
+from evaluators.simulation.lowering import bunches
+from optimizer.calibration.scans import LONG_PAUSE_S, TENTHS, Scans
+from policies import Policy, Scenario
+from policies.arrays import Floats
+from policies.cabin.seats import NO_SEAT
+
+_SLACK = 1  # strangers may come amid a party: a gate has two readers, and a second two scans
+
+
+def call_of_each_seat(policy: Policy, scenario: Scenario) -> Floats:
+    """When its group is called, as the share of the seats that are called before its middle."""
+    groups, shares = scenario.group_map(policy), np.array(layer_shares(scenario.passengers))
+    sizes = np.bincount(groups.ravel(), np.repeat(shares, groups.shape[1])) / groups.shape[1]
+    return np.asarray(shares @ (np.cumsum(sizes) - sizes / 2)[groups])
+
+
+def order_of_calls(scans: Scans, call: Floats) -> Floats:
+    """The mean call, or any other figure of a seat, in each tenth of the punctual queue.
+
+    Under a policy it rises. Priority holds the first tenths level, and strays flatten the rest.
+    """
+    calls = call[scans.seat]
+    within = [scans.tenth == each for each in range(TENTHS)]
+    return np.column_stack([(calls * own).sum(1) / np.maximum(own.sum(1), 1) for own in within])
+
+
+def togetherness(scans: Scans, scenario: Scenario) -> Floats:
+    """The share of the bunches of several passengers that were scanned together."""
+    bunch = bunches(scenario)
+    flight, place = np.nonzero(scans.seat != NO_SEAT)
+    cell, shape = flight * len(bunch) + bunch[scans.seat[flight, place]], (len(scans), len(bunch))
+    size = np.bincount(cell, minlength=np.prod(shape))
+    first, last = np.full(len(size), len(scans.place)), np.zeros(len(size), int)
+    np.minimum.at(first, cell, place)
+    np.maximum.at(last, cell, place)
+    several = (size > 1).reshape(shape)
+    together = several & (last - first < size + _SLACK).reshape(shape)
+    return np.asarray(together.sum(axis=1) / np.maximum(several.sum(axis=1), 1))[:, None]
+
+
+def lateness(scans: Scans, gate_gap_s: float) -> Floats:
+    """The stragglers' share, and how long after an unhindered queue the last of them came.
+
+    Pauses put everything off alike, so they are taken out. A full jet bridge delays only the queue.
+    """
+    pauses = scans.punctual & (scans.gap > LONG_PAUSE_S)
+    paused = np.where(pauses, scans.gap - gate_gap_s, 0).sum(axis=1)
+    wait = scans.last - paused - gate_gap_s * (scans.count - scans.stragglers - 1)
+    return np.column_stack([scans.stragglers / scans.count, np.where(scans.stragglers, wait, 0)])

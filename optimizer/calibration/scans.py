@@ -1,0 +1,90 @@
+"""The scans of many boardings as one table, be they a log's or simulated."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from evaluators.simulation.queues import draw_queues
+from optimizer.calibration.departures import Departure, order_of_ties
+from policies import Policy, Scenario
+from policies.arrays import Floats, Ints, Mask
+from policies.cabin.seats import NO_SEAT
+
+TENTHS = 9  # of the queue are read; the last has late passengers who did not stand out
+LONG_PAUSE_S = 60  # nobody blocks the aisle so long, so no full jet bridge explains it
+# Stragglers are the end of the queue whose gaps exceed a slow one by most, in all. These count the
+# mean gaps of the queue's slowest stretch, which is where the jet bridge is full, if it ever is.
+_SLOW = 3  # one in twenty exponential gaps is longer
+_LEAST_WAIT = 11  # one straggler must have been waited for so long, and for a long pause
+_LONGEST = 21  # is all that one gap counts, or a long pause would make the last group late
+_LEAST_GAP_S = 0.5  # no reader is faster
+
+
+class Scans:
+    """`seat` and `time` are `[flight, place]`, and past a flight's end NO_SEAT and NaN."""
+
+    def __init__(self, seat: Ints, time: Floats, slowest_gap: float | None = None) -> None:
+        self.seat, self.time = seat, time
+        self.count: Ints = (seat != NO_SEAT).sum(axis=1)
+        self.place = np.arange(seat.shape[1])
+        self.slowest_gap = slowest_gap or self._slowest_gap()
+
+    def __len__(self) -> int:
+        return len(self.seat)
+
+    @classmethod
+    def logged(cls, departures: list[Departure]) -> Self:
+        shape = len(departures), max(len(each.seats) for each in departures)
+        seat, time = np.full(shape, NO_SEAT), np.full(shape, np.nan)
+        for flight, each in enumerate(departures):
+            seat[flight, : len(each.seats)], time[flight, : len(each.seats)] = (
+                each.seats,
+                each.times,
+            )
+        return cls(seat, time)
+
+    def simulated(self, policy: Policy, scenario: Scenario, seed: int, count: int) -> "Scans":
+        """As this log would record them: to the same precision, and read by the same rules."""
+        seat, time = draw_queues(policy, scenario, seed, count)
+        time = np.floor(time / self._resolution) * self._resolution
+        order = np.lexsort((order_of_ties(scenario.cabin)[seat], time))
+        return Scans(np.take_along_axis(seat, order, 1), time - time[:, :1], self.slowest_gap)
+
+    @cached_property
+    def gap(self) -> Floats:
+        """Before each scan; NaN for the first."""
+        return np.diff(self.time, prepend=np.nan)
+
+    @cached_property
+    def last(self) -> Floats:
+        """The time of each flight's last scan."""
+        return np.asarray(np.nanmax(self.time, axis=1))
+
+    @cached_property
+    def stragglers(self) -> Ints:
+        """How many each flight has: passengers who trickled in after its queue had gone through."""
+        counted = np.nan_to_num(np.minimum(self.gap / self.slowest_gap, _LONGEST) - _SLOW)
+        first = np.cumsum(counted[:, ::-1], axis=1)[:, ::-1].argmax(axis=1)
+        waits = self.gap > max(_LEAST_WAIT * self.slowest_gap, LONG_PAUSE_S)
+        return np.where((waits & (self.place >= first[:, None])).any(axis=1), self.count - first, 0)
+
+    @cached_property
+    def punctual(self) -> Mask:
+        return np.asarray(self.place < (self.count - self.stragglers)[:, None])
+
+    @cached_property
+    def tenth(self) -> Floats:
+        """Of its punctual queue, from 0, that each place lies in."""
+        return np.asarray((self.place + 0.5) / self.punctual.sum(axis=1, keepdims=True) * 10 // 1)
+
+    def _slowest_gap(self) -> float:
+        """Of the tenths of the queue, without pauses. The last may be the stragglers' own."""
+        tenth = np.where(self.gap <= LONG_PAUSE_S, 10 * self.place // self.count[:, None], TENTHS)
+        gaps = (self.gap[tenth == each] for each in range(TENTHS))
+        return max([_LEAST_GAP_S, *(float(own.mean()) for own in gaps if len(own))])
+
+    @cached_property
+    def _resolution(self) -> float:
+        milliseconds = np.round(1000 * self.time[~np.isnan(self.time)]).astype(np.int64)
+        return max(int(np.gcd.reduce(milliseconds)), 1) / 1000

@@ -1,0 +1,109 @@
+"""A calibration as one offline page: the model beside the log."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from evaluators.simulation.simulator import derived_seed
+from optimizer.calibration import readings
+from optimizer.calibration.departures import Departure, in_words
+from optimizer.calibration.findings import MEANINGS
+from optimizer.calibration.flight_file import figure
+from optimizer.calibration.pace import Pace
+from optimizer.calibration.result import Calibration
+from optimizer.calibration.scans import TENTHS, Scans
+from optimizer.report.html import colours, page, picture
+from optimizer.report.policy_figures import line_style
+from policies import Policy, Scenario
+from policies.arrays import Floats, Ints, Mask
+
+_SIMULATED = 384  # flights: their means and their band are smooth to the eye
+
+
+class Evidence(NamedTuple):
+    """`seated` is when all were, by the log and as foretold while held out."""
+
+    departures: list[Departure]
+    scans: Scans
+    pace: Pace
+    ended_late: Mask
+    seated: tuple[Floats, Floats] | None
+    policy: Policy
+    scenario: Scenario
+    seed: int
+
+
+def calibration_page(result: Calibration, evidence: Evidence) -> str:
+    """Of a passenger it holds only the row, the group, and the seconds since the first scan."""
+    scans, policy, scenario = evidence.scans, evidence.policy, evidence.scenario
+    model = scans.simulated(policy, scenario, derived_seed(evidence.seed, "page"), _SIMULATED)
+    call = readings.call_of_each_seat(policy, scenario)
+    pictures = {
+        "order": picture(partial(_order, log=scans, model=model, call=call)),
+        "pace": picture(partial(_pace, pace=evidence.pace, gap_s=scenario.delays.gate_gap_s)),
+    }
+    if evidence.seated:
+        pictures["seated"] = picture(partial(_seated, times=evidence.seated))
+    seats, groups = scenario.cabin.seats, scenario.group_map(policy)[0] + 1
+
+    def queue(taken: Ints) -> dict[str, Any]:
+        return {"rows": seats.numbers[seats.row[taken]].tolist(), "groups": groups[taken].tolist()}
+
+    flights = [
+        queue(each.seats)
+        | {"label": each.label, "times": each.times.round().astype(int).tolist()}
+        | {"stragglers": int(stragglers), "endedLate": bool(late)}
+        for each, stragglers, late in zip(
+            evidence.departures, scans.stragglers, evidence.ended_late, strict=True
+        )
+    ]
+    data = {
+        "flights": flights,
+        "model": queue(model.seat[0]),
+        "band": np.quantile(model.time, [0.1, 0.9], axis=0).round().tolist(),
+        "rows": [int(seats.numbers[0]), int(seats.numbers[-1])],
+        "colours": colours(policy.group_count),
+    }
+    return page(
+        "calibration.html",
+        result=result,
+        scenario=scenario,
+        policy=policy,
+        meanings=MEANINGS,
+        figure=figure,
+        left_out=in_words(result.left_out),
+        pictures=pictures,
+        data=data,
+    )
+
+
+def _order(axes: Axes, log: Scans, model: Scans, call: Floats) -> None:
+    middles = 10 * np.arange(TENTHS) + 5
+    for index, (label, scans) in enumerate({"the log": log, "the fitted flight": model}.items()):
+        calls = 100 * readings.order_of_calls(scans, call).mean(axis=0)
+        axes.plot(
+            middles, calls, label=label, marker="o" if scans is log else "", **line_style(index)
+        )
+    axes.set(xlabel="% of the queue", ylabel="% of the seats called before theirs")
+    axes.set(xlim=(0, 100), ylim=(0, 100))
+    axes.legend(loc="upper left")
+
+
+def _pace(axes: Axes, pace: Pace, gap_s: float) -> None:
+    gaps = pace.gap_by_place
+    axes.axvspan(
+        pace.stretch[0] + 1, pace.stretch[-1] + 1, color="#eef6fb", label="where it is read"
+    )
+    axes.plot(np.arange(len(gaps)) + 1, gaps, label="the log", linewidth=1, **line_style(0))
+    axes.axhline(gap_s, label="the fitted flight", **line_style(1))
+    axes.set(xlabel="place in the queue", ylabel="seconds since the scan before", ylim=(0, None))
+    axes.legend(loc="lower right")
+
+
+def _seated(axes: Axes, times: tuple[Floats, Floats]) -> None:
+    logged, foretold = np.array(times) / 60
+    axes.axline((logged[0], logged[0]), slope=1, color="#bbbbbb", linewidth=0.8)
+    axes.plot(foretold, logged, ".", color=line_style(0)["color"])
+    axes.set(xlabel="minutes, foretold from its scans", ylabel="minutes, by the log")

@@ -1,0 +1,51 @@
+"""What every page is made with: the templates, and pictures that travel inside it."""
+
+from base64 import b64encode
+from collections.abc import Callable
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.axes import Axes
+
+from optimizer import palette, wording
+from optimizer.report.canvas import render
+from optimizer.version import __version__
+
+
+def page(template: str, **context: object) -> str:
+    return templates().get_template(template).render(**context)
+
+
+@cache
+def templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("optimizer.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {
+        "wording": wording,
+        "duration": wording.duration,
+        "palette": palette,
+        "version": __version__,
+    }
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
+
+
+def picture(draw: Callable[[Axes], None], height: float = 3.5) -> str:
+    """Narrow enough that its labels can be read on a phone."""
+    svg = render(lambda figure: draw(figure.subplots()), (4.6, height), "svg")
+    return data_address("image/svg+xml", svg)
+
+
+def data_address(kind: str, content: bytes) -> str:
+    """So that the page is whole when it is forwarded alone."""
+    return f"data:{kind};base64,{b64encode(content).decode()}"
+
+
+def colours(groups: int) -> list[list[str]]:
+    """The fill and the ink of each group, for scripts."""
+    return [[palette.fill(group), palette.ink(group)] for group in range(1, groups + 1)]

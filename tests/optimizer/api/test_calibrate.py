@@ -1,0 +1,142 @@
+import json
+import re
+from dataclasses import replace
+
+import pytest
+
+from optimizer import calibrate
+from policies import Scenario, load_cabin, load_flight, load_policy
+from tests import made_up_logs as logs
+from tests.strategies import EVERY_SORT_OF_CLASS
+
+SHARES = {"load": 0.01, "parties": 0.06, "compliance": 0.06, "priority": 0.04}
+SECONDS = {"gate_gap_s": 0.05, "stow_s": 0.1}
+SMALL = ["--cabin", "12x3-3", "--current", "outside-in", "--out", "mine.toml"]
+TRUTH = logs.Truth()
+
+
+def fit(folder, cabin, policy, truth, flights=60, **options):
+    scenario = Scenario(cabin=cabin, flight="typical")
+    lines = logs.lines(scenario.cabin, load_policy(policy, scenario.cabin), truth, flights)
+    return calibrate(logs.write(folder / "log.csv", lines), scenario, policy, **options)
+
+
+def small_lines(flights=8):
+    cabin = load_cabin("12x3-3")
+    return logs.lines(cabin, load_policy("outside-in", cabin), TRUTH, flights)
+
+
+@pytest.fixture(scope="module")
+def fits(tmp_path_factory):
+    return {name: fit(tmp_path_factory.mktemp("log"), *case) for name, case in logs.CASES.items()}
+
+
+@pytest.mark.parametrize("name", logs.CASES)
+def test_the_truth_is_recovered_from_sixty_flights(fits, name):
+    truth, fitted = logs.CASES[name].truth, fits[name].fitted
+    for key, tolerance in SHARES.items():
+        assert fitted[key].value == pytest.approx(getattr(truth, key), abs=tolerance)
+    for key, tolerance in SECONDS.items():
+        assert fitted[key].value == pytest.approx(getattr(truth, key), rel=tolerance)
+    flight = fits[name].flight
+    assert (flight.late, flight.late_s) == pytest.approx((truth.late, truth.late_s), rel=0.4)
+
+
+def test_most_intervals_hold_the_truth_and_none_is_idly_wide(fits):
+    held = []
+    for name, result in fits.items():
+        for key, (value, low, high) in result.fitted.items():
+            held.append(low <= getattr(logs.CASES[name].truth, key) <= high)
+            assert high - value < SHARES.get(key, 0.5 * value)
+    assert sum(held) >= 0.85 * len(held)  # of forty at 95%, fewer hold once in 300 times
+
+
+def test_flights_that_end_on_a_late_passenger_are_counted_and_shrink_the_saving(fits):
+    assert fits["a320"].ended_late == fits["b737, full bridge"].ended_late == 0
+    assert fits["b777, late"].ended_late >= 50
+    with_late, without = re.findall(r"(?:(\d+) min )?([\d.]+) s", fits["b777, late"].verdict[-1])
+    assert float(with_late[1]) + 60 * int(with_late[0] or 0) < (
+        float(without[1]) + 60 * int(without[0] or 0)
+    )
+
+
+def test_the_fit_foretells_held_out_flights_better_than_the_flight_that_it_began_with(fits):
+    errors = fits["b737, full bridge"].errors
+    for knowing in ("its scans", "its passenger count"):
+        fitted, start = (errors[f"the {f} flight, from {knowing}"] for f in ("fitted", "starting"))
+        assert fitted < 0.7 * start
+    assert errors["a straight line, from its passenger count"] == pytest.approx(fitted, rel=0.2)
+
+
+def test_a_full_jet_bridge_is_named(fits):
+    assert any("where it flows" in sentence for sentence in fits["b737, full bridge"].limits)
+    assert not any("where it flows" in sentence for sentence in fits["a320"].limits)
+
+
+def test_random_boarding_tells_neither_priority_nor_compliance(tmp_path):
+    truth = replace(TRUTH, priority=0.4, compliance=0.3, parties=0.2)
+    result = fit(tmp_path, "20x2-2", "random", truth, 30, out=tmp_path / "mine.toml")
+    assert result.kept == {"priority": 0.15, "compliance": 0.85}
+    assert result.flight.parties == pytest.approx(0.2, abs=0.06)
+    assert re.search(r"compliance = 0.85 # kept: .*all seats alike", result.file.read_text())
+
+
+def test_a_policy_that_was_not_the_one_called_is_doubted(tmp_path):
+    log = logs.write(tmp_path / "log.csv", small_lines(30))
+    result = calibrate(log, Scenario(cabin="12x3-3", flight="typical"), "left > right")
+    assert "priority" in result.kept
+    assert any("the one that was called" in sentence for sentence in result.limits)
+
+
+@pytest.mark.parametrize(("late", "given"), [(0.008, None), (0, 45)], ids=["found", "given"])
+def test_the_walk_down_the_jet_bridge_is_not_taken_for_stowing(tmp_path, late, given):
+    truth = replace(TRUTH, bridge_s=45, late=late, late_s=400, gate_gap_s=2.5)
+    result = fit(tmp_path, "20x3-3", "back-to-front:2", truth, bridge_s=given)
+    assert result.fitted["stow_s"].value == pytest.approx(12, rel=0.1)
+
+
+def test_without_all_seated_stowing_is_kept(cli, tmp_path):
+    logs.write(tmp_path / "log.csv", [line[:4] for line in small_lines()], logs.HEADER[:4])
+    status, out, _ = cli("calibrate", "log.csv", *SMALL)
+    assert (status, "held out" in out) == (0, False)
+    assert "stow_s = 12.0 # kept: it needs all_seated" in (tmp_path / "mine.toml").read_text()
+
+
+def test_the_file_is_the_fitted_flight_with_all_that_the_start_had(tmp_path):
+    crowd = {"classes": EVERY_SORT_OF_CLASS, "party_size": 3, "late": 0.2, "late_s": 60}
+    start = Scenario(
+        cabin="12x3-3", k=4.5, flight="typical", passengers=crowd, delays={"walk_s": 2}
+    )
+    log = logs.write(tmp_path / "log.csv", small_lines())
+    result = calibrate(log, start, "bags window > rest", out=tmp_path / "mine.toml")
+    again = Scenario(cabin="12x3-3", flight=tmp_path / "mine.toml")
+    assert again.flight == result.flight
+    assert (again.k, again.delays.walk_s, again.passengers.late) == (4.5, 2, 0)
+    assert again.passengers.classes == start.passengers.classes
+
+
+def test_nothing_about_a_person_is_written_anywhere(cli, tmp_path):
+    lines = [["Zebedee", *line, "QX7PNR"] for line in small_lines()]
+    lines[3] = ["Zebedee", "Zebedee", *lines[3][1:]]  # shifted by a comma in the name
+    lines[4][3], lines[5][4], lines[6][2] = "Zebedee", "99Q", "Zebedee"
+    logs.write(tmp_path / "log.csv", lines, ["Name", *logs.HEADER, "Booking"])
+    status, *said = cli("calibrate", "log.csv", *SMALL)
+    refused, *more = cli("calibrate", "log.csv", *SMALL, "--column", "seat=Booking")
+    page = (tmp_path / "mine.html").read_text()
+    everything = "".join([*said, *more, (tmp_path / "mine.toml").read_text()])
+    assert (status, refused) == (0, 2)
+    assert "(lines 5, 6)" in said[0]
+    assert not re.search("(?i)zebedee|QX7PNR|99Q|07:3", everything + re.sub("base64,.*", "", page))
+    flights = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])["flights"]
+    assert set(flights[0]) == {"rows", "groups", "label", "times", "stragglers", "endedLate"}
+
+
+def test_an_earlier_file_is_kept_and_a_refusal_writes_nothing(cli, tmp_path):
+    logs.write(tmp_path / "log.csv", small_lines())
+    (tmp_path / "mine.toml").write_text("load = 0.5")
+    assert cli("calibrate", "log.csv", *SMALL, "--cabin", "8x2-2")[0] == 2
+    assert cli("calibrate", "log.csv", *SMALL, "--out", "log.csv")[0] == 2
+    assert {path.name for path in tmp_path.iterdir()} == {"log.csv", "mine.toml"}
+    for _ in range(2):
+        assert cli("calibrate", "log.csv", *SMALL)[0] == 0
+    assert [load_flight(path).load for path in tmp_path.glob("*earlier*")] == [0.5]

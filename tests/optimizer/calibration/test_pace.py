@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+from optimizer.calibration.pace import Pace
+from optimizer.calibration.scans import Scans
+
+
+def scans_of(gaps):
+    return Scans(np.zeros(gaps.shape, int), np.cumsum(gaps, axis=1))
+
+
+def even_gaps(flights=60, seed=0):
+    return np.random.default_rng(seed).exponential(3, (flights, 150))
+
+
+def test_stragglers_are_those_behind_the_first_long_wait_at_the_end():
+    gaps = np.full((4, 100), 3.0)
+    gaps[0, -4:] = 120, 2, 200, 2  # two late couples
+    gaps[1, 70] = 600  # a pause, with a whole group behind it
+    gaps[2, -1] = 45  # a slow one ahead
+    assert scans_of(gaps).stragglers.tolist() == [4, 0, 0, 0]
+
+
+@pytest.mark.parametrize("slow", [slice(0, 20), slice(60, None), slice(-6, None), slice(75, 76)])
+def test_a_slow_start_a_full_bridge_stragglers_and_pauses_stay_out_of_the_pace(slow):
+    gaps = even_gaps()
+    gaps[:, slow] += 150 if gaps[:, slow].shape[1] < 10 else 2
+    assert Pace(scans_of(gaps)).estimator.value() == pytest.approx(3, rel=0.04)
+
+
+@pytest.mark.parametrize("flights", [4, 40])
+def test_the_interval_holds_the_truth_as_often_as_it_claims(flights):
+    fits = [Pace(scans_of(even_gaps(flights, seed))).estimator.fitted(0) for seed in range(200)]
+    assert 0.91 <= np.mean([low <= 3 <= high for _, low, high in fits]) <= 0.985
