@@ -10,6 +10,7 @@ from evaluators.estimate import Estimate, NotApplicable, Sampling
 from evaluators.registry import BUILT_IN, evaluator_names, get_evaluator
 from evaluators.simulation.monte_carlo import MAX_REPLICATIONS
 from policies import InputError, Policy, Scenario, load_policy
+from policies.notation.parsing import parse_policy
 
 MAX_JOBS = 1024
 
@@ -80,7 +81,7 @@ def evaluate(
         for name in names:
             get_evaluator(name)
     chosen = policies_in(scenario, policies)
-    random = load_policy("random", scenario.cabin)
+    random = parse_policy("random", scenario.cabin)
     known = {
         (policy, name): _attempt(name, policy, scenario, sampling)
         for policy in dict.fromkeys([random, *chosen])

@@ -6,7 +6,15 @@ from typing import Annotated
 from typer import Argument, BadParameter, Option, Typer
 
 from experiments import api_reference, best_policies, calibration, validation
-from experiments.benchmarks import driver, kernels, main_job, release, samplers, search_quality
+from experiments.benchmarks import (
+    driver,
+    kernels,
+    main_job,
+    release,
+    samplers,
+    search_quality,
+    service,
+)
 from experiments.manual import Manual
 from experiments.paper import figures, limits, table_1
 
@@ -18,6 +26,7 @@ _BENCHMARKS = {
     "main-job": main_job.write,
     "driver": driver.write,
     "search": search_quality.write_gaps,
+    "service": service.write,
     "samplers": samplers.write,
     "max-parts": search_quality.write_max_parts,
 }
@@ -49,6 +58,12 @@ def against(
 ) -> None:
     """Kernels and searches beside an earlier release's, taking turns."""
     release.write(Manual(docs), checkout)
+
+
+@app.command()
+def picture(docs: Docs = _DOCS) -> None:
+    """The service's page, for the README."""
+    service.write_picture(Manual(docs))
 
 
 @app.command("validation")

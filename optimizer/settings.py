@@ -1,5 +1,6 @@
 """What a search is asked to do."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -16,7 +17,7 @@ from policies.schema import Schema, lower_case, unless_default
 DEFAULT_TRIALS = 160
 MAX_SEATS, MAX_GROUPS, MAX_TRIALS, MAX_SEARCHES = 20_000, 500, 1_000_000, 2_000
 # These say how long to search and what to set the result against. A resumed run may change them.
-_OPEN = {"trials", "time_limit", "cost_per_minute", "departures", "current"}
+OPEN_SETTINGS = {"trials", "time_limit", "cost_per_minute", "departures", "current"}
 
 
 class Settings(Schema):
@@ -71,7 +72,8 @@ class Settings(Schema):
     def _known_families(cls, given: Any) -> Any:
         if given is None:
             return None
-        names = given.split(",") if isinstance(given, str) else given
+        names = given if isinstance(given, Iterable) else [given]
+        names = given.split(",") if isinstance(given, str) else names
         words = [str(name).strip().lower() for name in names] or [""]
         if strangers := [word for word in words if word not in FAMILIES]:
             raise unknown("family", strangers[0], FAMILIES)
@@ -137,7 +139,7 @@ class Settings(Schema):
 
     def identity(self) -> dict[str, Any]:
         """All that decides what a trial finds, as flat names and JSON values."""
-        content = self.model_dump(mode="json", exclude=_OPEN)
+        content = self.model_dump(mode="json", exclude=OPEN_SETTINGS)
         scenario = content.pop("scenario")
         passengers = scenario.pop("passengers")
         if flight := scenario.get("flight"):  # the rest of it stands in the other fields

@@ -2,6 +2,7 @@
 
 from optimizer.results import Entry, GateLimit, Run, Saving
 from optimizer.settings import Settings
+from policies import Policy
 
 _PROCESSES = {
     "monte-carlo": "In the paper's process",
@@ -23,6 +24,26 @@ def duration(time: float, unit: str) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def size(policy: Policy) -> str:
+    return f"{counted(policy.parts, 'rule')} in {counted(policy.group_count, 'group')}"
+
+
+def against_current(is_it: bool, time: float, saved: float, low: float, high: float) -> str:
+    """What a policy that takes so many seconds saves, in a sentence."""
+    if is_it:
+        return "This is the current policy."
+    saving = Saving(
+        evaluator="timed",
+        against="current",
+        unit="s",
+        winner_time=time,
+        saved=saved,
+        saved_low=low,
+        saved_high=high,
+    )
+    return f"It {_clause(saving)}."
 
 
 def money(saving: Saving, settings: Settings) -> dict[str, float]:

@@ -9,6 +9,7 @@ from difflib import get_close_matches
 from pydantic import ValidationError
 
 _SOURCES = ContextVar("sources", default="")  # of all that is being read, as a prefix for notes
+_NOTES = ContextVar[list[str] | None]("notes", default=None)
 
 
 class InputError(ValueError):
@@ -21,7 +22,21 @@ class InputWarning(UserWarning):
 
 def note(message: str) -> None:
     """The command line prints it on stderr. Python callers get an `InputWarning`."""
-    warnings.warn(_SOURCES.get() + message, InputWarning, stacklevel=2)
+    message, notes = _SOURCES.get() + message, _NOTES.get()
+    if notes is None:
+        warnings.warn(message, InputWarning, stacklevel=2)
+    elif message not in notes:
+        notes.append(message)
+
+
+@contextmanager
+def collecting_notes() -> Iterator[list[str]]:
+    """Those of this thread alone, which catching warnings cannot do."""
+    outer = _NOTES.set(notes := list[str]())
+    try:
+        yield notes
+    finally:
+        _NOTES.reset(outer)
 
 
 def unknown(what: str, word: str, known: Iterable[str]) -> InputError:

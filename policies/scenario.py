@@ -60,15 +60,20 @@ class Scenario(Schema):
             "passengers": _overridden(flight.passengers, given.get("passengers", {})),
         }
 
-    @field_validator("cabin", mode="before")
+    @field_validator("cabin", mode="before", json_schema_input_type=Cabin | str)
     @classmethod
     def _load_cabin(cls, cabin: Any) -> Any:
         return cabin if isinstance(cabin, Cabin | dict) else load_cabin(cabin)
 
-    @field_validator("delays", mode="before")
+    @field_validator("delays", mode="before", json_schema_input_type=Delays | str)
     @classmethod
     def _load_delays(cls, delays: Any) -> Any:
         return _as_delays(delays)
+
+    @field_validator("flight", mode="before", json_schema_input_type=Flight | str | None)
+    @classmethod
+    def _load_flight(cls, flight: Any) -> Any:
+        return _as_flight(flight)
 
     @model_validator(mode="after")
     def _settle(self) -> Self:

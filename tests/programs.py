@@ -5,10 +5,13 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 SMALL = ["--cabin", "8x3-3", "--max-groups", "5", "--trials", "30"]
+TOKEN = "for-the-tests"
+BEARER = {"authorization": f"Bearer {TOKEN}"}
 
 
 def environment(*paths, **variables):
@@ -44,11 +47,11 @@ def trials_in(folder):
     return sum(path.read_text().count('"proposal"') for path in folder.rglob("study.journal"))
 
 
-def wait_for(condition, seconds=120):
+def wait_for(condition, seconds=120, pause=0.02):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.02)
+        time.sleep(pause)
 
 
 def board(folder):
@@ -60,3 +63,17 @@ def kill_after(trials, folder, *arguments):
     wait_for(lambda: trials_in(folder) >= trials)
     process.kill()
     assert finish(process)[0] == -signal.SIGKILL
+
+
+@contextmanager
+def serving(root, *arguments, token=TOKEN):
+    """A server on a free port of loopback, and the address that it printed."""
+    variables = {name: value for name, value in environment().items() if name != "BOARDING_TOKEN"}
+    variables |= {"BOARDING_TOKEN": token} if token else {}
+    server = start("serve", "--port", 0, "--root", root, *arguments, env=variables)
+    try:
+        yield server, server.stdout.readline().split()[1]
+    finally:
+        server.terminate()
+        errors = finish(server)[2]
+    assert "Traceback" not in errors, errors

@@ -14,7 +14,8 @@ from optimizer.storage.atomic import holding, replace_all
 from optimizer.storage.edits import Edited
 from optimizer.storage.manifest import SweepManifest
 from optimizer.storage.run_folder import LEADERBOARD, REPORT, read_run, run_files, write_files
-from policies import InputError, Policy, Scenario, load_policy
+from policies import InputError, Policy, Scenario
+from policies.notation.parsing import parse_policy
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -85,7 +86,7 @@ def plot(
                 policy_figures.seat_map(axes, policy, layer)
             policy_figures.square(square.subplots(), policy, scenario, False, seed)
         labelled = {f"policy {number}": policy for number, policy in enumerate(chosen, 1)}
-        if (random := load_policy("random", scenario.cabin)) not in chosen:
+        if (random := parse_policy("random", scenario.cabin)) not in chosen:
             labelled["random"] = random
         for axes, timed in zip(last.subplots(1, 2), (False, True), strict=True):
             policy_figures.distributions(axes, labelled, scenario, timed, seed)

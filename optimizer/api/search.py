@@ -5,6 +5,7 @@ import time
 from concurrent.futures import Future, wait
 from functools import partial
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 from evaluators.evaluation import job_count
@@ -28,8 +29,9 @@ from optimizer.storage.sweep_folder import refuse_running_sweep
 from optimizer.study.coverage import coverage
 from optimizer.study.driver import Finished, drive
 from optimizer.study.stopping import Stop, listening
-from policies import InputError, load_policy
+from policies import InputError
 from policies.errors import note
+from policies.notation.parsing import parse_policy
 
 
 def search(
@@ -40,6 +42,7 @@ def search(
     jobs: int | None = None,
     ray: str | None = None,
     progress: Listener | None = None,
+    stop: Event | None = None,
 ) -> Run:
     """Find the best policies, and write them to a run folder.
 
@@ -50,6 +53,7 @@ def search(
         jobs: Threads, or CPUs of a local Ray; by default all cores. It never changes the result.
         ray: "local", "auto" or a cluster's address, to run on Ray. Nor does that.
         progress: Called with a `Progress` as each trial ends, and at each stage.
+        stop: Set it, from any thread, to end early. The run is then `partial`, and can be resumed.
 
     Raises:
         InputError: The settings cannot work, or the folder holds something else or is unwritable.
@@ -65,15 +69,15 @@ def search(
     with holding(folder):
         refuse_running_sweep(folder.parent)
         open_run = OpenRun(settings, folder, resume, progress)
-        with open_executor(jobs, ray) as executor, listening() as stop:
+        with open_executor(jobs, ray) as executor, listening(stop) as ending:
             if run := open_run.finished:
                 write_files(folder, with_pages(run).files)
             else:
-                _run_trials(open_run, executor, stop, began)
-                run = _finish(open_run, executor, stop)
+                _run_trials(open_run, executor, ending, began)
+                run = _finish(open_run, executor, ending)
     open_run.tell("done")
-    if stop:
-        raise Interrupted(stop.signal, [run])
+    if ending.signal:
+        raise Interrupted(ending.signal, [run])
     return run
 
 
@@ -83,7 +87,7 @@ def check(settings: Settings, jobs: int | None) -> None:
     get_evaluator(settings.evaluator)
     coverage(settings)
     if settings.evaluator not in SIMULATIONS:
-        random = load_policy("random", settings.scenario.cabin)
+        random = parse_policy("random", settings.scenario.cabin)
         answer = measure(settings, random, settings.evaluator, "check", replications=100)
         if isinstance(answer, Missing) and not answer.fault:
             raise InputError(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from threading import Event
 
 from optimizer.api.fleet import Fleet
 from optimizer.api.open_run import Listener
@@ -31,6 +32,7 @@ def sweep(
     jobs: int | None = None,
     ray: str | None = None,
     progress: Listener | None = None,
+    stop: Event | None = None,
 ) -> list[Run]:
     """`search` for each of the settings, each in a folder of its own inside `out`.
 
@@ -41,6 +43,7 @@ def sweep(
         jobs: Threads, or CPUs of a local Ray; by default all cores. It never changes the result.
         ray: "local", "auto" or a cluster's address, to run on Ray. Nor does that.
         progress: Called with a `Progress` every few seconds of each search, and at each stage.
+        stop: Set it, from any thread, to end early. Only the searches with results are given.
 
     Raises:
         InputError: The settings cannot work, or the folder holds something else or is unwritable.
@@ -56,21 +59,21 @@ def sweep(
         check(settings, jobs)
     folder = lasting_folder(out, f"sweep_{digest(list(named))}")
     admit_sweep(folder, named, resume)
-    with holding(folder), open_executor(jobs, ray) as executor, listening() as stop:
+    with holding(folder), open_executor(jobs, ray) as executor, listening(stop) as ending:
         earlier = SweepManifest.read(folder)
         if resume and not earlier:
             note(f"There is no sweep to resume in {folder}, so a new one starts.")
         manifest = SweepManifest(runs=named, digests=earlier.digests if earlier else {})
         replace_all(folder, manifest.file())
-        await_cores(executor, stop, searches[0].time_limit)
+        await_cores(executor, ending, searches[0].time_limit)
         fleet = Fleet(folder, named, InFlight(executor), resume, progress)
-        fleet.search(stop)
-        if stop:
+        fleet.search(ending)
+        if ending:
             _summarise(folder, manifest, fleet)  # at once, since a kill may follow
             fleet.wind_up()
         runs = _summarise(folder, manifest, fleet)
-    if stop:
-        raise Interrupted(stop.signal, runs)
+    if ending.signal:
+        raise Interrupted(ending.signal, runs)
     if fleet.failures:
         raise _failure(folder, named, fleet)
     return runs

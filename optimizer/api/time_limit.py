@@ -10,7 +10,7 @@ from evaluators.simulation.monte_carlo import BOARDINGS, TIMED_BOARDINGS, afford
 from optimizer.ranking.race import RACE_BOARDINGS
 from optimizer.ranking.statistic import measure
 from optimizer.settings import Settings
-from policies import load_policy
+from policies.notation.parsing import parse_policy
 
 _FINALISTS, _LINES = 40, 25  # of a search in six groups
 _SAMPLE = 1 / 16  # of a line's boardings are timed
@@ -21,7 +21,7 @@ _LEAST_SHARE = 0.25  # of the limit goes to trials, however long the ranking tak
 def ranking_seconds(settings: Settings) -> float:
     """Of one core, from a sample of the simulations that the ranking will run."""
     seats, seconds = len(settings.scenario.cabin.seats), 0.0
-    policy = load_policy("outside-in", settings.scenario.cabin)
+    policy = parse_policy("outside-in", settings.scenario.cabin)
     for evaluator, boardings in (("monte-carlo", BOARDINGS), ("timed", TIMED_BOARDINGS)):
         count = max(round(_SAMPLE * affordable(boardings, seats)), 32)
         sample = partial(measure, settings, policy, evaluator, "timing", count)

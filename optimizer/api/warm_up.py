@@ -10,7 +10,7 @@ from evaluators.registry import BUILT_IN
 from optimizer.ranking.statistic import measure
 from optimizer.ranking.stress import stress_evaluator
 from optimizer.settings import Settings
-from policies import load_policy
+from policies.notation.parsing import parse_policy
 
 AFTER_TRIALS = 10  # by then the search has its own kernels, which would wait for these
 
@@ -18,7 +18,7 @@ AFTER_TRIALS = 10  # by then the search has its own kernels, which would wait fo
 def warm_up(settings: Settings) -> None:
     """Call once whatever the end will call. Nothing is kept but what the libraries cache."""
     scenario = settings.scenario
-    random = load_policy("random", scenario.cabin)
+    random = parse_policy("random", scenario.cabin)
     for evaluator in BUILT_IN:
         measure(settings, random, evaluator, "warm-up", replications=2)
     stressed = scenario.replace(passengers=scenario.passengers.replace(compliance=0.5))

@@ -19,7 +19,7 @@ _GROUPS = 6  # a baseline may have, as in a default search
 
 
 class Alternative(NamedTuple):
-    """The best baseline for the punctual, and the seconds that it saves against the current policy."""
+    """The best baseline, and the seconds that it saves against the current policy."""
 
     name: str
     saved: float

@@ -54,7 +54,9 @@ class Stowing:
         self._given, self.finds_bridge = bridge_s or 0.0, False
         slopes = self._mean(self._fit(np.ones((1, len(queues))))[0][0], nu=1)
         kinds = slopes < _EMPTY_AISLE, slopes > _FULL_AISLE
-        self.finds_bridge = bridge_s is None and min(map(np.sum, kinds)) >= _FEWEST_OF_A_KIND
+        self.finds_bridge = (
+            bridge_s is None and min(int(own.sum()) for own in kinds) >= _FEWEST_OF_A_KIND
+        )
         if self.finds_bridge:
             walk = Estimator(lambda counts: self._fit(counts)[1], len(queues), (-np.inf, np.inf))
             self.finds_bridge = walk.value() > _CLEAR / 2 * walk.margin(seed)

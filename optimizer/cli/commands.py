@@ -16,6 +16,7 @@ from optimizer.cli.options import (
     FlightName,
     Jobs,
     K,
+    RayAddress,
     Seed,
     aisle_flags,
     columns_from,
@@ -51,6 +52,7 @@ This is the default command. The others, each with its own --help:
   replay     the boarding time of one given queue
   sweep      searches over lists of k, group limits, cabins and flights
   calibrate  fit a flight to your own gate logs
+  serve      a page to try a policy on, and an API
   cabins     list the preset cabins, or print one as a file to edit
   flights    the same for the preset flights
   report     build a run folder's report.html again"""
@@ -228,6 +230,26 @@ def calibrate(
             cabin_file=cabin,
         )
     printing.calibration(result)
+
+
+@app.command()
+def serve(
+    port: Annotated[int, flag("0 takes any that is free.", "N")] = 8000,
+    root: Annotated[Path, flag("The folder of the searches' run folders.", "DIR")] = Path(
+        "results"
+    ),
+    host: Annotated[str, flag("The address to listen on.", "ADDRESS")] = "127.0.0.1",
+    allow_host: Annotated[list[str] | None, flag("A further name of this server.", "NAME")] = None,
+    jobs: Jobs = None,
+    ray: RayAddress = None,
+) -> None:
+    """Serve a page to try a policy on, and an API. Both need BOARDING_TOKEN, or the printed one."""
+    from optimizer.service import server
+
+    def announce(address: str) -> None:
+        print(f"Open {address}\nSearches go to {root}. Ctrl-C ends the server.", flush=True)
+
+    server.serve(root, host, port, allow_host or [], jobs, ray, announce)
 
 
 @app.command()

@@ -53,6 +53,7 @@ FlightName = Annotated[str | None, flag(FLIGHT_HELP, "NAME|FILE", "paper")]
 Seed = Annotated[int | None, flag("The same seed gives the same result.", "N", 0)]
 Jobs = Annotated[int | None, flag("Cores to use. It never changes a result.", "N", "all")]
 Columns = Annotated[list[str] | None, flag("Which column of a table is which.", "NAME=HEADING")]
+RayAddress = Annotated[str | None, flag("Run on Ray.", "local|auto|ADDRESS", "threads")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 
 
@@ -118,7 +119,7 @@ def running_flags(
     out: Annotated[Path | None, flag("The folder for the results.", "DIR", "results/NAME")] = None,
     resume: Annotated[bool, Option("--resume", help="Go on with the run in that folder.")] = False,
     jobs: Jobs = None,
-    ray: Annotated[str | None, flag("Run on Ray.", "local|auto|ADDRESS", "threads")] = None,
+    ray: RayAddress = None,
 ) -> None: ...
 
 

@@ -3,10 +3,11 @@
 import json
 from collections.abc import Iterable, Sequence
 from textwrap import fill, shorten
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from optimizer import wording
 from optimizer.cli.seat_map import print_seat_map
+from optimizer.evaluation_json import EvaluationRecord, record_of
 from optimizer.ranking.gate import gate_limit
 from optimizer.results import Entry, Run
 from optimizer.wording import duration, gate_sentence
@@ -115,14 +116,14 @@ def evaluations(
     results: list["Evaluation"], scenario: Scenario, sampling: "Sampling", as_json: bool
 ) -> None:
     if as_json:
-        print(json.dumps([_record(result, scenario) for result in results], indent=2))
+        print(json.dumps([dict(record_of(result, scenario)) for result in results], indent=2))
         return
     print(scenario)
     for policy in dict.fromkeys(result.policy for result in results):
         print(f"\n{policy}")
         own = {r.evaluator: r for r in results if r.policy == policy}
         heading = ["evaluator", "time", "stderr", "p90", "ratio", "T", ""]
-        _table(heading, (_evaluation_line(_record(r, scenario)) for r in own.values()))
+        _table(heading, (_evaluation_line(record_of(r, scenario)) for r in own.values()))
         if "timed" in own and (
             gate := gate_limit(policy, scenario, sampling, own["timed"].estimate)
         ):
@@ -158,34 +159,15 @@ def boarding(result: "Boarding", scenario: Scenario, as_json: bool) -> None:
     _table(["place", "seat", f"delay ({result.unit})", f"seated ({result.unit})"], lines)
 
 
-def _record(result: "Evaluation", scenario: Scenario) -> dict[str, Any]:
-    found = result.estimate
-    quantiles = None
-    if found and found.samples is not None:
-        quantiles = {f"p{percent}": found.quantile(percent / 100) for percent in (10, 50, 90, 99)}
-    return {
-        "policy": str(result.policy),
-        "evaluator": result.evaluator,
-        "time": result.time,
-        "unit": result.unit,
-        "stderr": found and found.stderr,
-        "ratio": result.ratio,
-        "T": found and found.T,
-        "quantiles": quantiles,
-        "k": scenario.k,
-        "reason": result.reason,
-    }
-
-
-def _evaluation_line(record: dict[str, Any]) -> list[str]:
-    time, unit, quantiles = record["time"], record["unit"], record["quantiles"]
+def _evaluation_line(record: EvaluationRecord) -> list[str]:
+    unit = record.unit
     return [
-        record["evaluator"],
-        "-" if time is None else duration(time, unit),
-        f"{record['stderr']:.2g} {unit}" if record["stderr"] else "",
-        duration(quantiles["p90"], unit) if quantiles else "",
-        *("" if record[key] is None else f"{record[key]:.4f}" for key in ("ratio", "T")),
-        record["reason"] or "",
+        record.evaluator,
+        "-" if record.time is None else duration(record.time, unit),
+        f"{record.stderr:.2g} {unit}" if record.stderr else "",
+        duration(record.quantiles["p90"], unit) if record.quantiles else "",
+        *("" if figure is None else f"{figure:.4f}" for figure in (record.ratio, record.T)),
+        record.reason or "",
     ]
 
 

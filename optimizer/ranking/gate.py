@@ -10,7 +10,12 @@ from optimizer.results import GateLimit
 from policies import Policy, Scenario
 
 # From this share of the time up, even an aisle without any delay could save only a fifth.
-_LIMITING_SHARE = 0.8
+LIMITING_SHARE = 0.8
+
+
+def gate_alone(scenario: Scenario) -> float:
+    """The mean seconds until everyone is through the gate, if nobody is late."""
+    return scenario.headcount * scenario.delays.gate_gap_s
 
 
 def gate_limit(
@@ -18,12 +23,12 @@ def gate_limit(
 ) -> GateLimit | None:
     """None where the aisle sets the time. `now` is the timed estimate, if it is known."""
     delays, timed = scenario.delays, MonteCarlo(timed=True)
-    gate_alone = scenario.headcount * delays.gate_gap_s
+    alone = gate_alone(scenario)
     now = now or timed.evaluate(policy, scenario, sampling)
     # Lateness counts from the gate's own times, so a faster gate would seem to hurry the late too.
-    if scenario.passengers.late_s or gate_alone < _LIMITING_SHARE * now.time:
+    if scenario.passengers.late_s or alone < LIMITING_SHARE * now.time:
         return None
     faster = scenario.replace(delays=delays.replace(gate_gap_s=delays.gate_gap_s / 2))
     saved = np.asarray(now.samples) - np.asarray(timed.evaluate(policy, faster, sampling).samples)
     stderr = float(saved.std(ddof=1)) / math.sqrt(len(saved))
-    return GateLimit(time=now.time, gate_alone=gate_alone, saved=saved.mean(), saved_stderr=stderr)
+    return GateLimit(time=now.time, gate_alone=alone, saved=saved.mean(), saved_stderr=stderr)

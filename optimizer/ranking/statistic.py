@@ -91,14 +91,14 @@ def measure(
         answer = estimate(
             evaluator, policy, scenario, sampling_for(settings, purpose, replications)
         )
-        return _statistic(answer, settings.objective, answer.unit or scenario.delays.unit)
+        return statistic_of(answer, settings.objective, answer.unit or scenario.delays.unit)
     except NotApplicable as reason:
         return Missing(str(reason), fault=False)
     except EvaluatorError as error:
         return Missing(str(error), fault=True)
 
 
-def _statistic(answer: Estimate, objective: str, unit: str) -> Statistic:
+def statistic_of(answer: Estimate, objective: str, unit: str) -> Statistic:
     samples = np.zeros(0) if answer.samples is None else answer.samples
     count = min(_BATCHES, len(samples))
     batches = samples[: len(samples) - len(samples) % max(count, 1)].reshape(

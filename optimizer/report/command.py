@@ -1,4 +1,4 @@
-"""The command line that repeats a run."""
+"""The command lines that repeat a run, or an evaluation."""
 
 import shlex
 
@@ -19,7 +19,11 @@ def repeating_command(run: Run) -> str:
         "cabin": name_of_cabin(scenario.cabin) or CABIN,
         **_congestion(scenario),
         "max_groups": settings.max_groups,
-        **(_flight(scenario) if own_flight else _delays_and_passengers(scenario)),
+        **(
+            {"flight": name_of_flight(scenario) or FLIGHT}
+            if own_flight
+            else _delays_and_passengers(scenario)
+        ),
         **{
             name: value
             for name, value in settings
@@ -30,7 +34,30 @@ def repeating_command(run: Run) -> str:
         "seed": settings.seed,
         "trials": max(run.trials_done, 1),
     }
-    words = ["python", "-m", "optimizer"]
+    return _command([], options)
+
+
+def evaluating_command(policies: list[str], scenario: Scenario) -> str:
+    """In the timed process. What is no preset is named as in a run folder."""
+    options = {
+        "cabin": name_of_cabin(scenario.cabin) or CABIN,
+        **_congestion(scenario),
+        "flight": name_of_flight(scenario) or FLIGHT,
+        "evaluator": "timed",
+    }
+    return _command(["evaluate", *policies], options)
+
+
+def name_of_flight(scenario: Scenario) -> str | None:
+    """The preset that gives exactly its passengers and delays, if there is one."""
+    name = scenario.flight_name
+    if scenario.flight is None:
+        return None if scenario.passengers.active or scenario.delays != Delays() else name
+    return name if name in flight_presets() and scenario.flight == load_flight(name) else None
+
+
+def _command(arguments: list[str], options: dict[str, object]) -> str:
+    words = ["python", "-m", "optimizer", *arguments]
     for name, value in options.items():
         if value is not None:
             words.append(f"--{name.replace('_', '-')}")
@@ -43,12 +70,6 @@ def _congestion(scenario: Scenario) -> dict[str, object]:
     if scenario.passenger_space is not None:
         return {"passenger_space": scenario.passenger_space}
     return {} if scenario.flight and scenario.flight.space_m is not None else {"k": scenario.k}
-
-
-def _flight(scenario: Scenario) -> dict[str, object]:
-    name = scenario.flight_name
-    is_preset = name in flight_presets() and scenario.flight == load_flight(name)
-    return {"flight": name if is_preset else FLIGHT}
 
 
 def _delays_and_passengers(scenario: Scenario) -> dict[str, object]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from matplotlib.ticker import MaxNLocator
 
 from optimizer.results import Entry, Run
-from optimizer.wording import counted, duration, label
+from optimizer.wording import duration, label, size
 
 _WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM = 420, 280, 48, 22, 232  # as wide as a phone
 
@@ -73,5 +73,4 @@ def frontier_chart(run: Run) -> Chart:
 
 def title_of(entry: Entry) -> str:
     name = f" ({entry.name})" if entry.name else ""
-    size = f"{counted(entry.parts, 'rule')} in {counted(entry.groups, 'group')}"
-    return f"Rank {entry.rank}{name}: {size}, {duration(entry.time, entry.unit)}"
+    return f"Rank {entry.rank}{name}: {size(entry.policy)}, {duration(entry.time, entry.unit)}"

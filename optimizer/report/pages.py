@@ -12,10 +12,10 @@ from optimizer.report import animation, policy_figures, run_figures
 from optimizer.report.command import repeating_command
 from optimizer.report.frontier_chart import frontier_chart, title_of
 from optimizer.report.html import colours, data_address, page, picture, templates
-from optimizer.results import Entry, Run
+from optimizer.results import Run
 from optimizer.storage.manifest import SweepManifest
 from optimizer.storage.run_folder import GATE_CARD, REPORT, SEAT_LIST
-from policies import Scenario, seat_list_csv
+from policies import Policy, Scenario, seat_list_csv
 from policies.cabin.plan import plan_of
 
 _MOST_CHARTS = 12  # on a sweep's page; each takes the driver a tenth of a second
@@ -70,7 +70,10 @@ def drawings(run: Run) -> dict[str, Any]:
     most = max(entry.groups for entry in board)
     data = {
         "colours": colours(most),
-        "policies": {entry.rank: _shown(entry, scenario) for entry in board},
+        "policies": {
+            entry.rank: {"title": title_of(entry), **shown(entry.policy, scenario)}
+            for entry in board
+        },
         "race": animation.race_data(racing, scenario, seed),
     }
     return {"pictures": pictures | {"square": picture(square, height=4.9)}, "data": data}
@@ -107,10 +110,10 @@ def warm_up() -> None:
     templates().get_template("run.html")
 
 
-def _shown(entry: Entry, scenario: Scenario) -> dict[str, Any]:
+def shown(policy: Policy, scenario: Scenario) -> dict[str, Any]:
+    """What `policy.js` needs to draw it."""
     return {
-        "title": title_of(entry),
-        "groups": (scenario.group_map(entry.policy).ravel() + 1).tolist(),
-        "calls": ["; ".join(phrases) for phrases in entry.policy.calls_in_words],
-        "byClass": bool(entry.policy.classes),
+        "groups": (scenario.group_map(policy).ravel() + 1).tolist(),
+        "calls": ["; ".join(phrases) for phrases in policy.calls_in_words],
+        "byClass": bool(policy.classes),
     }

@@ -25,7 +25,7 @@ def writing(place: Path) -> Iterator[None]:
 
 
 @contextmanager
-def holding(folder: Path, patience_s: float = 0) -> Iterator[None]:
+def holding(folder: Path, patience_s: float = 0, busy: str = "") -> Iterator[None]:
     """Be the only writer of `folder`. The system frees the lock when its holder dies."""
     lock = FileLock(folder / LOCK, timeout=patience_s)
     with writing(folder):
@@ -33,9 +33,10 @@ def holding(folder: Path, patience_s: float = 0) -> Iterator[None]:
         try:
             lock.acquire()
         except Timeout:
+            a_run = f"Another run is writing to {folder}. Wait for it, or choose another --out."
             raise InputError(
-                f"Another run is writing to {folder}. Wait for it, or choose another --out. If "
-                f"there is none, this file system kept a killed run's lock: delete {folder / LOCK}."
+                f"{busy or a_run} If there is none, this file system kept a killed run's lock: "
+                f"delete {folder / LOCK}."
             ) from None
     try:
         yield

@@ -13,7 +13,7 @@ from optimizer.storage.edits import Edited, digests_of, is_edited, set_aside
 from optimizer.storage.manifest import RunManifest, refuse_differences, refuse_strangers
 from optimizer.storage.sheets import csv_text, read_csv
 from optimizer.wording import MONEY, money
-from policies import Flight, InputError, policy_json, seat_list_csv, seat_map_csv
+from policies import Flight, InputError, Scenario, policy_json, seat_list_csv, seat_map_csv
 from policies.errors import reading
 from policies.families import FAMILIES
 from policies.notation.parsing import parse_policy
@@ -28,6 +28,16 @@ _OURS = (
     *(JOURNAL, LEADERBOARD, REPORT, GATE_CARD, SEAT_LIST, CABIN, DELAYS, FLIGHT),
     *(_SAVINGS, _RECOMMENDATION, _STRESS, _PROGRESS, "policies"),
 )
+OFFERED = (
+    REPORT,
+    GATE_CARD,
+    SEAT_LIST,
+    *_TABLES,
+    CABIN,
+    DELAYS,
+    FLIGHT,
+    RunManifest.FILE,
+)  # by the service
 _POLICY_FILE = re.compile(rf"policies/({'|'.join(FAMILIES)})-[0-9a-f]{{10}}\.(json|csv)")
 _FIRST = "rank policy family groups source time ci_low ci_high ratio tied_with_best"
 _LAST = "k file name unit ratio_low ratio_high exhaustive parts partial"
@@ -56,11 +66,7 @@ def run_files(run: Run) -> dict[str, str]:
         files[entry.file] = policy_json(entry.policy)
         files[entry.file.removesuffix(".json") + ".csv"] = seat_map_csv(entry.policy)
     files |= {
-        CABIN: _json(scenario.cabin),
-        DELAYS: _json(scenario.delays),
-        FLIGHT: _json(
-            scenario.flight or Flight(**dict(scenario.passengers), delays=scenario.delays)
-        ),
+        **scenario_files(scenario),
         _SAVINGS: _savings_csv(run.savings, run.settings),
         _RECOMMENDATION: _savings_csv(run.recommendation, run.settings),
         _STRESS: csv_text(Stress.model_fields, map(dict, run.stress)),
@@ -79,6 +85,16 @@ def run_files(run: Run) -> dict[str, str]:
         digests=digests_of(files),
     )
     return files | manifest.file()
+
+
+def scenario_files(scenario: Scenario) -> dict[str, str]:
+    parts = {CABIN: scenario.cabin, DELAYS: scenario.delays, FLIGHT: flight_in(scenario)}
+    return {name: _json(part) for name, part in parts.items()}
+
+
+def flight_in(scenario: Scenario) -> Flight:
+    """Its own, or else one that holds what was changed of the paper's."""
+    return scenario.flight or Flight(**dict(scenario.passengers), delays=scenario.delays)
 
 
 def write_files(folder: Path, files: dict[str, str]) -> None:
@@ -104,7 +120,7 @@ def read_run(folder: Path) -> Run:
     manifest = RunManifest.read(folder)
     if manifest is None:
         raise InputError(f"{folder} is not a run folder: it has no run.json. Check the path.")
-    if manifest.status == "running" and not (folder / LEADERBOARD).exists():
+    if manifest.status != "complete" and not (manifest.digests or (folder / LEADERBOARD).exists()):
         raise InputError(f"The run in {folder} has no leaderboard yet. Finish it with --resume.")
     for name in (name for name in _TABLES if name in manifest.digests):
         if not (folder / name).exists() or is_edited(folder / name, manifest.digests[name]):

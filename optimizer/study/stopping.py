@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM as a request to stop at the next safe place."""
+"""Ctrl-C, SIGTERM or the caller's event as a request to stop at the next safe place."""
 
 import signal
 import threading
@@ -12,18 +12,19 @@ class Stop:
     """`signal` is 0 until one has come."""
 
     signal: int = 0
+    event: threading.Event | None = None
 
     def __bool__(self) -> bool:
-        return self.signal != 0
+        return self.signal != 0 or bool(self.event and self.event.is_set())
 
 
 @contextmanager
-def listening() -> Iterator[Stop]:
+def listening(event: threading.Event | None = None) -> Iterator[Stop]:
     """A second signal stops at once. Only the main thread can listen."""
-    stop = Stop()
+    stop = Stop(event=event)
 
     def handle(number: int, frame: object) -> None:
-        if stop:
+        if stop.signal:
             raise KeyboardInterrupt
         stop.signal = number
 

@@ -13,6 +13,7 @@ from policies.cabin.doors import Door, as_listed, at_the_ends, routes_from
 from policies.cabin.seats import Seating, Seats
 from policies.cabin.section import Section
 from policies.cabin.selection import select
+from policies.confinement import CONFINEMENT
 from policies.errors import InputError, reading, unknown
 from policies.schema import Schema, common_unit, exact, lower_case, unless_default
 
@@ -109,8 +110,9 @@ class Cabin(Schema):
     @model_validator(mode="after")
     def _can_be_flown(self) -> Self:
         count = sum(section.row_count * section.abreast for section in self.sections)
-        if count > MAX_SEATS:
-            raise InputError(f"The cabin has {count:,} seats. Give at most {MAX_SEATS:,}.")
+        confinement = CONFINEMENT.get()
+        if count > (most := min(confinement.most_seats, MAX_SEATS) if confinement else MAX_SEATS):
+            raise InputError(f"The cabin has {count:,} seats. Give at most {most:,}.")
         if len({section.pitch is None for section in self.sections}) > 1:
             raise InputError("Only some sections have a pitch. Give it for all or for none.")
         if odd := [section for section in self.sections if section.aisles != self.aisles]:

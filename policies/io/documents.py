@@ -8,7 +8,7 @@ from typing import Any
 
 from policies.errors import InputError
 from policies.io.tables import read_share
-from policies.io.text import decode, read_bytes
+from policies.io.text import decode, read_input
 from policies.schema import without_version
 
 _MAX_BYTES = 4 * 2**20
@@ -22,13 +22,13 @@ _BOOLEAN = re.compile(r"""(?mi)^([^#=\n"']+=\s*)(true|false)\b""")
 
 def read_document(path: Path) -> dict[str, Any]:
     """The file's content. It is JSON if it opens with a brace, whatever its name."""
-    text = decode(read_bytes(path, _MAX_BYTES))
+    text = decode(read_input(path, _MAX_BYTES))
     if not text.strip():
         raise InputError("It is empty. Check that it is the right file.")
     is_json = text.lstrip().startswith("{") or path.suffix.lower() == ".json"
     try:
         if is_json:
-            content = json.loads(text, object_pairs_hook=_unique_keys)
+            content = json.loads(text, object_pairs_hook=unique_keys)
         else:
             text = _BOOLEAN.sub(lambda match: match[1] + match[2].lower(), text)
             content = tomllib.loads(_DECIMAL_COMMA.sub(r"\1.\2", text))
@@ -44,7 +44,7 @@ def read_document(path: Path) -> dict[str, Any]:
     return without_version(content)
 
 
-def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     content = {}
     for key, value in pairs:
         if key in content:

@@ -20,7 +20,7 @@ from policies.io.headings import Headings
 from policies.io.seat_lists import SEAT_MEANINGS
 from policies.io.sheets import Sheet, read_sheets
 from policies.io.tables import find_header, note_unused_columns, read_number
-from policies.io.text import Limits, read_bytes
+from policies.io.text import Limits, read_input
 
 MAX_SCANS = 1_000_000
 _LIMITS = Limits(file_bytes=100 * 2**20, unpacked_bytes=500 * 2**20, rows=2**20)  # a full sheet
@@ -56,7 +56,7 @@ def read_gate_log(
 ) -> GateLog:
     """`progress` gets the number of lines read so far."""
     headings = Headings(_MEANINGS, columns)
-    sheet, place = _header(read_sheets(read_bytes(path, _LIMITS.file_bytes), _LIMITS), headings)
+    sheet, place = _header(read_sheets(read_input(path, _LIMITS.file_bytes), _LIMITS), headings)
     header_line, header = sheet.head[place]
     found = headings.columns(header)
     note_unused_columns([h for n, h in enumerate(header) if h and n not in found.values()])

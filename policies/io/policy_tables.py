@@ -18,7 +18,7 @@ from policies.io.printed_maps import is_printed, printed_cells
 from policies.io.seat_lists import SEAT_MEANINGS, find_seat_list, seat_columns
 from policies.io.sheets import Sheet, choose_sheet, is_workbook, read_sheets
 from policies.io.tables import Table, find_table, read_number
-from policies.io.text import decode, read_bytes
+from policies.io.text import decode, read_input
 from policies.policy import Policy
 
 _MEANINGS = (*SEAT_MEANINGS, "group", "class")
@@ -27,7 +27,7 @@ _ROW = re.compile(r"(?:row )?(\d{1,9}(?:[.,]0+)?|\d(?:[.,]\d{1,9})?e\+?0?\d)", r
 
 
 def read_policy_table(path: Path, cabin: Cabin, columns: Mapping[str, str] | None) -> Policy:
-    content, headings = read_bytes(path), Headings(_MEANINGS, columns)
+    content, headings = read_input(path), Headings(_MEANINGS, columns)
     if not (columns or is_workbook(content)) and is_printed(text := decode(content)):
         return policy_of(cabin, printed_cells(text, cabin), read_number)
     sheets = read_sheets(content)

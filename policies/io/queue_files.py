@@ -14,7 +14,7 @@ from policies.io.headings import Headings, words_of
 from policies.io.seat_lists import SEAT_MEANINGS, find_seat_list, seat_columns
 from policies.io.sheets import Line, read_sheets
 from policies.io.tables import Table
-from policies.io.text import read_bytes
+from policies.io.text import read_input
 
 _MEANINGS = (*SEAT_MEANINGS, *TIMES, "time", "date")
 _MISTYPED = 0.82  # likeness to one of TIMES: `claer_s` has it, and a manifest's `gate` has not
@@ -35,7 +35,7 @@ def load_queue(source: str | Path, cabin: Cabin, columns: Mapping[str, str] | No
     """
     headings = Headings(_MEANINGS, columns)
     with reading(source):
-        table = find_seat_list(read_sheets(read_bytes(Path(source))), headings, ["seat"])
+        table = find_seat_list(read_sheets(read_input(Path(source))), headings, ["seat"])
         if table is None:
             raise InputError(
                 "No line is a header. Put one like 'seat,clear_s' above the data, "

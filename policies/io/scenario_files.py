@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from functools import cache
 from importlib.resources import files
+from os import PathLike
 from pathlib import Path
 from tomllib import loads
 
@@ -12,6 +13,7 @@ from policies.errors import InputError, note, reading, unknown
 from policies.flight.delays import DELAY_MODELS, Delays
 from policies.flight.flight import Flight
 from policies.io.documents import read_document
+from policies.io.text import is_input_file
 from policies.schema import without_version
 
 _LIKE_NOTATION = re.compile(r"[>→]| then |^[A-Z](/[A-Z])+$")  # whose slashes part no folders
@@ -119,11 +121,8 @@ def _preset_flights() -> dict[str, Flight]:
 
 def names_a_file(source: str | Path) -> bool:
     """Whether the user meant a path, even one that does not exist."""
+    if not isinstance(source, str):  # a number or a list, in JSON, is no name at all
+        return isinstance(source, PathLike)
     path = Path(source)
     like_a_path = path.suffix[1:].isalpha() or len(path.parts) > 1
-    if isinstance(source, Path) or (like_a_path and not _LIKE_NOTATION.search(source)):
-        return True
-    try:
-        return path.is_file()
-    except (OSError, ValueError):  # such as a policy too long for a file name
-        return False
+    return bool(like_a_path and not _LIKE_NOTATION.search(source)) or is_input_file(path)

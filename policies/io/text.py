@@ -5,6 +5,7 @@ import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
+from policies.confinement import CONFINEMENT
 from policies.errors import InputError, note
 
 
@@ -23,6 +24,24 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def is_input_file(path: Path) -> bool:
+    if confinement := CONFINEMENT.get():
+        return str(path) in confinement.files
+    try:
+        return path.is_file()
+    except (OSError, ValueError):  # such as a policy too long for a file name
+        return False
+
+
+def read_input(path: Path, limit: int = USUAL_LIMITS.file_bytes) -> bytes:
+    """A file that the user has named."""
+    if not (confinement := CONFINEMENT.get()):
+        return read_bytes(path, limit)
+    if str(path) not in confinement.files:
+        raise InputError("A request cannot name a file. Send what the file holds instead.")
+    return confinement.files[str(path)]
 
 
 def read_bytes(path: Path, limit: int = USUAL_LIMITS.file_bytes) -> bytes:

@@ -94,6 +94,8 @@ def _rows(sheet: Any, unsaved: list[str], merged: list[str], most: int) -> Itera
             if row and number > most:
                 raise InputError(f"A sheet has more than {most:,} rows. Save it as CSV.")
             open_ranges = [r for r in (*open_ranges, *beginning.get(number, ())) if r[2] >= number]
+            if len(open_ranges) > 2 * _MAX_COLUMNS:  # a formula and a merge in each column
+                raise InputError("Its merged cells overlap. Save it again, or as CSV.")
             for cells in open_ranges:
                 left, right, _, text = cells
                 row += [""] * (right - len(row))

@@ -28,3 +28,9 @@ def test_numbers_out_of_range_are_refused(wrong):
 def test_all_evaluators_answer_by_default():
     names = [result.evaluator for result in evaluate("random", replications=2)]
     assert names == ["closed-form", "variational", "monte-carlo", "timed"]
+
+
+def test_a_file_named_random_is_not_taken_for_random_boarding(cli, saved):
+    before = cli("evaluate", "outside-in", "--evaluator", "variational")
+    saved("not a policy", "random")
+    assert cli("evaluate", "outside-in", "--evaluator", "variational") == before

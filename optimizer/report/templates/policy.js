@@ -1,16 +1,17 @@
-// Repaints a copy of `policy.html`'s panel.
-const showPolicy = (panel, { groups, calls, byClass }, colours) => {
-  const paint = (element, group) => {
-    [element.style.background, element.style.color] = colours[(group - 1) % colours.length];
-    element.textContent = group;
-    return element;
-  };
-  for (const seat of panel.querySelectorAll("[data-seat]")) paint(seat, groups[seat.dataset.seat]);
+// Repaints a copy of `policy.html`'s panel. `numbers` are the calls' own, if some are skipped.
+const paintGroup = (element, group, colours) => {
+  [element.style.background, element.style.color] = colours[(group - 1) % colours.length];
+  element.textContent = group;
+  return element;
+};
+
+const showPolicy = (panel, { groups, calls, byClass, numbers = [] }, colours) => {
+  for (const seat of panel.querySelectorAll("[data-seat]")) paintGroup(seat, groups[seat.dataset.seat], colours);
   for (const extra of panel.querySelectorAll(".layer + .layer, .layer h4")) extra.hidden = !byClass;
   const items = calls.map((call, index) => {
     const [item, badge, text] = ["li", "span", "span"].map((tag) => document.createElement(tag));
     text.textContent = call;
-    item.append(paint(badge, index + 1), text);
+    item.append(paintGroup(badge, numbers[index] ?? index + 1, colours), text);
     return item;
   });
   panel.querySelector(".calls").replaceChildren(...items);

@@ -1,3 +1,5 @@
+import threading
+
 import pytest
 
 from evaluators import evaluate
@@ -88,3 +90,11 @@ def test_a_flight_with_classes_is_searched_in_the_timed_process_for_a_map_of_eac
     assert load_run(tmp_path) == run
     assert load_policy(tmp_path / run.winner.file) == run.winner.policy
     assert (tmp_path / "seat-groups.csv").read_text().startswith("seat,class,group\n1A,light,")
+
+
+def test_an_event_stops_a_search_without_a_signal(tmp_path):
+    stop, settings = threading.Event(), Settings(scenario=Scenario(cabin="8x3-3"), trials=5_000)
+    run = search(
+        settings, out=tmp_path, stop=stop, progress=lambda now: now.done > 2 and stop.set()
+    )
+    assert run.partial and 2 < run.trials_done < 50

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
+import httpx
+import psutil
 import pytest
 
 from optimizer import Settings, load_run, search
@@ -244,3 +246,21 @@ def test_an_address_where_nothing_listens_is_refused(tmp_path):
         status, _, err = programs.run(*SMALL, "--ray", address, "--out", tmp_path)
     assert status == 2
     assert f"No Ray cluster answers at {address}" in err
+
+
+def test_the_services_searches_run_on_ray_one_after_the_other(small_run, tmp_path):
+    small = {"scenario": {"cabin": "8x3-3"}, "max_groups": 5, "trials": 30}
+    with programs.serving(tmp_path, "--ray", "local", "--jobs", 1) as (server, address):
+        client = httpx.Client(
+            base_url=address, headers=programs.BEARER, timeout=60, trust_env=False
+        )
+        names = [
+            client.post("/api/searches", json=body).json()["id"]
+            for body in (small | {"trials": 1}, small)
+        ]
+        wait_for(lambda: "raylet" in [p.name() for p in psutil.Process(server.pid).children()])
+        wait_for(
+            lambda: "running" not in [s["status"] for s in client.get("/api/searches").json()],
+            pause=0.5,
+        )
+    assert board(tmp_path / names[1]) == board(small_run.folder)

@@ -1,26 +1,11 @@
-import shutil
-
 import pytest
-from playwright.sync_api import sync_playwright
 
 from evaluators import one_boarding
-from optimizer import Settings, search
+from optimizer import Settings, calibrate, search
 from optimizer.report.animation import typical_replication
 from policies import Cabin, Scenario, load_policy
+from tests.programs import ROOT
 from tests.strategies import BAGS
-
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-
-
-QUIET = "--disable-background-networking --disable-component-update --disable-sync --disable-quic"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not CHROMIUM:
-        pytest.skip("no chromium on PATH, so the report was not opened in a browser")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET.split())
 
 
 @pytest.fixture
@@ -33,7 +18,7 @@ def visit(browser):
         page.on("console", complaints.append)
         page.on("pageerror", complaints.append)
         page.on("request", lambda r: r.url.startswith(("file:", "data:")) or complaints.append(r))
-        page.goto((run.folder / "report.html").as_uri())
+        page.goto((run.page if hasattr(run, "page") else run.folder / "report.html").as_uri())
         return page
 
     yield visit
@@ -108,3 +93,13 @@ def test_the_gate_card_prints_on_one_page_even_for_a_widebody_with_classes(brows
     page.goto((tmp_path / "gate-card.html").as_uri())
     assert b"/Count 1" in page.pdf(format="A4")
     assert "Before group 1: priority passengers" in page.inner_text("#card")
+
+
+def test_a_calibrations_page_shows_each_flight_on_a_phone(visit, tmp_path):
+    log, scenario = ROOT / "docs" / "made-up-log.csv", Scenario(cabin="e175", flight="typical")
+    page = visit(calibrate(log, scenario, "back-to-front:2", out=tmp_path / "mine.toml"))
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.click("#later")
+    assert page.input_value("#flight") == "ZZ101 2025-03-15"
+    assert page.locator("#queue circle").count() == log.read_text().count("2025-03-15,ZZ101")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360

@@ -1,0 +1,43 @@
+"""An evaluation as `evaluate --json` prints it, and as the service answers it."""
+
+from typing import TYPE_CHECKING
+
+from pydantic import BaseModel
+
+from policies import Scenario
+
+if TYPE_CHECKING:
+    from evaluators import Evaluation
+
+
+class EvaluationRecord(BaseModel):
+    """One policy under one evaluator. Where `time` is null, `reason` says why."""
+
+    policy: str
+    evaluator: str
+    time: float | None
+    unit: str
+    stderr: float | None
+    ratio: float | None
+    T: float | None
+    quantiles: dict[str, float] | None
+    k: float
+    reason: str | None
+
+
+def record_of(result: "Evaluation", scenario: Scenario) -> EvaluationRecord:
+    found, quantiles = result.estimate, None
+    if found and found.samples is not None:
+        quantiles = {f"p{percent}": found.quantile(percent / 100) for percent in (10, 50, 90, 99)}
+    return EvaluationRecord(
+        policy=str(result.policy),
+        evaluator=result.evaluator,
+        time=result.time,
+        unit=result.unit,
+        stderr=found.stderr if found else None,
+        ratio=result.ratio,
+        T=found.T if found else None,
+        quantiles=quantiles,
+        k=scenario.k,
+        reason=result.reason,
+    )

@@ -1,0 +1,1 @@
+"""The page to try a policy on, and the API behind it."""

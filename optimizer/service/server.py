@@ -1,0 +1,134 @@
+"""The service, put together and listening."""
+
+import os
+import secrets
+import socket
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import uvicorn
+from fastapi import FastAPI
+from fastapi.concurrency import run_in_threadpool
+from pydantic.json_schema import models_json_schema
+
+from evaluators.evaluation import job_count
+from optimizer.executors.executor import in_background
+from optimizer.service import editing, limits
+from optimizer.service.bodies import ScoreBody
+from optimizer.service.guard import Guard, refusal
+from optimizer.service.routes import BODIES, router
+from optimizer.service.searches import Searches, Unknown
+from optimizer.storage.atomic import holding
+from optimizer.version import __version__
+from policies import InputError, Scenario
+
+TOKEN_VARIABLE = "BOARDING_TOKEN"
+_STATUSES = {InputError: 422, Unknown: 404, limits.Busy: 429}
+_EVERY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}  # and one by which to reach it
+_PARTING_S = 10  # for requests under way when the server is told to end
+
+
+def serve(
+    root: Path,
+    host: str,
+    port: int,
+    names: Sequence[str],
+    jobs: int | None,
+    ray: str | None,
+    announce: Callable[[str], None],
+) -> None:
+    """Until a signal. `announce` gets the page's address; `names` are further ones of this host."""
+    job_count(jobs)
+    given = os.environ.get(TOKEN_VARIABLE)
+    if given is not None and not (
+        given.isascii() and given.isprintable() and given.strip() == given != ""
+    ):
+        raise InputError(f"{TOKEN_VARIABLE} cannot be that. Give letters and digits, or unset it.")
+    token, root = given or secrets.token_urlsafe(24), root.expanduser().resolve()
+    busy = f"Another server has {root}. Use that one, or choose another --root."
+    with _listening(host, port) as listener, holding(root / ".service", busy=busy):
+        app = application(Searches(root, jobs, ray), token, [host, *names])
+        reached = _EVERY_ADDRESS.get(host, host)
+        address = (
+            f"http://{f'[{reached}]' if ':' in reached else reached}:{listener.getsockname()[1]}/"
+        )
+        announce(address if given else f"{address}?token={token}")
+        # The log of requests would hold the token, and no proxy's word is taken for the client's.
+        config = uvicorn.Config(
+            app,
+            log_level="warning",
+            access_log=False,
+            proxy_headers=False,
+            ws="none",
+            timeout_graceful_shutdown=_PARTING_S,
+        )
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listener])
+
+
+def application(searches: Searches, token: str, hosts: Sequence[str]) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        first = ScoreBody(scenario=Scenario(cabin="a320", flight="typical"), rough=True)
+        in_background(lambda: editing.scored(first))  # loads the kernels while the page opens
+        searches.start()
+        yield
+        await run_in_threadpool(searches.close)
+
+    # FastAPI's own pages on the API fetch their scripts from outside the machine.
+    app = FastAPI(
+        title="boarding-optimizer",
+        version=__version__,
+        lifespan=lifespan,
+        docs_url=None,
+        redoc_url=None,
+    )
+    app.state.searches = searches
+    app.include_router(router)
+    app.add_middleware(Guard, token=token, hosts=hosts)
+    for kind, status in _STATUSES.items():
+        app.add_exception_handler(kind, _refusing(status))
+    _complete(app.openapi())
+    return app
+
+
+def _refusing(status: int) -> Callable[[Any, Exception], Any]:
+    return lambda _, error: refusal(status, str(error))
+
+
+def _complete(document: dict[str, Any]) -> None:
+    """With what FastAPI does not see: the bodies, the token, and the one form of a refusal."""
+    _, bodies = models_json_schema(
+        [(body, "validation") for body in BODIES], ref_template="#/components/schemas/{model}"
+    )
+    schemas = document["components"]["schemas"]
+    schemas |= bodies["$defs"]
+    for name in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(name, None)
+    document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    document["security"] = [{"token": []}]
+    sentence = {"type": "object", "properties": {"detail": {"type": "string"}}}
+    refused = {
+        "description": "Why it is refused",
+        "content": {"application/json": {"schema": sentence}},
+    }
+    for operation in (each for path in document["paths"].values() for each in path.values()):
+        operation["responses"].pop("422", None)
+        operation["responses"]["4XX"] = refused
+
+
+def _listening(host: str, port: int) -> socket.socket:
+    if not host.strip():  # the system would take it for every address
+        raise InputError("The host is empty. Give an address, or leave --host out.")
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family)
+    except (OSError, OverflowError) as error:
+        raise InputError(
+            f"Cannot listen on {host}, port {port} ({getattr(error, 'strerror', None) or error}). "
+            "Choose another --port or --host."
+        ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each answer waits 40 ms
+    return listener

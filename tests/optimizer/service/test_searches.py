@@ -1,0 +1,86 @@
+import signal
+
+import httpx
+import pytest
+
+from optimizer import RunError
+from optimizer.service import limits
+from tests import programs
+from tests.programs import BEARER, board, trials_in, wait_for
+
+SMALL = {"scenario": {"cabin": "8x3-3"}, "max_groups": 5, "trials": 30}  # as `small_run`
+LONG = SMALL | {"trials": 5_000}
+
+
+def state(client, name):
+    return client.get(f"/api/searches/{name}").json()
+
+
+def started(client, body):
+    return client.post("/api/searches", json=body).json()["id"]
+
+
+def ended(client, name):
+    wait_for(lambda: state(client, name)["status"] != "running", pause=0.2)
+    return state(client, name)
+
+
+def test_a_search_gives_the_command_lines_bytes_even_if_it_is_stopped_on_the_way(
+    client, root, small_run
+):
+    name = started(client, SMALL)
+    wait_for(lambda: state(client, name)["policy"])
+    client.post(f"/api/searches/{name}/stop")
+    stopped = ended(client, name)
+    assert (stopped["status"], stopped["done"]) == ("partial", trials_in(root))
+    assert stopped["done"] < 30 and "leaderboard.csv" in stopped["files"]
+    client.post(f"/api/searches/{name}/resume")
+    assert (ended(client, name)["status"], trials_in(root)) == ("complete", 30)
+    assert client.get(f"/api/searches/{name}/leaderboard.csv").content == board(small_run.folder)
+    assert client.get(f"/api/searches/{name}/report.html").text.startswith("<!doctype")
+    assert (started(client, SMALL), state(client, name)["status"]) == (name, "complete")
+
+
+def test_searches_wait_their_turn_and_a_full_queue_refuses(client, root, monkeypatch):
+    monkeypatch.setattr(limits, "WAITING_SEARCHES", 1)
+    first, second = (started(client, LONG | {"seed": seed}) for seed in (1, 2))
+    assert client.post("/api/searches", json=LONG).status_code == 429
+    assert {folder.name for folder in root.iterdir()} == {first, second}
+    assert state(client, second)["stage"] == "queued"
+    assert client.get(f"/api/searches/{second}/leaderboard.csv").status_code == 404
+    assert client.post(f"/api/searches/{second}/stop").json()["status"] == "partial"
+    assert client.post("/api/searches", json=LONG).status_code == 202
+
+
+@pytest.mark.parametrize("error", [RunError("No cluster."), KeyError("No cluster.")], ids=repr)
+def test_a_search_that_fails_says_why_and_does_not_hold_up_the_next(client, monkeypatch, error):
+    def fail(*_, **__):
+        raise error
+
+    monkeypatch.setattr("optimizer.service.searches.search", fail)
+    for name in [started(client, SMALL | {"current": policy}) for policy in ("random", "wilma")]:
+        assert (ended(client, name)["status"], "No cluster." in state(client, name)["error"]) == (
+            "failed",
+            True,
+        )
+    assert len(client.get("/api/searches").json()) == 2
+
+
+@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGTERM], ids=["kill", "term"])
+def test_a_server_that_was_ended_in_mid_search_resumes_all_at_its_next_start(
+    root, small_run, ending
+):
+    with programs.serving(root, "--jobs", 1) as (server, address):
+        client = httpx.Client(base_url=address, headers=BEARER, trust_env=False)
+        names = [started(client, SMALL), started(client, SMALL | {"trials": 2})]
+        wait_for(lambda: trials_in(root) >= 3)
+        server.send_signal(ending)
+        server.wait()
+    kept = (root / names[0] / "study.journal").read_bytes().rpartition(b"\n")[0]
+    assert trials_in(root) < 30
+    with programs.serving(root) as (_, address):
+        client.base_url = address
+        assert {each["id"] for each in client.get("/api/searches").json()} == set(names)
+        assert [ended(client, name)["status"] for name in names] == ["complete", "complete"]
+    assert (root / names[0] / "study.journal").read_bytes().startswith(kept)
+    assert (board(root / names[0]), trials_in(root)) == (board(small_run.folder), 32)
