@@ -4,10 +4,13 @@ BIN := .venv/bin
 # uv leaves compiling to the first import. Without that cache, every start takes seconds more.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint install
+.PHONY: run serve test lint install
 
 run: .venv/product
 	$(BIN)/python -m optimizer --k 4 --max-groups 6
+
+serve: .venv/product
+	$(BIN)/python -m optimizer serve
 
 test: install
 	$(BIN)/python -m pytest -n 2 --dist loadfile
