@@ -23,13 +23,13 @@ class Spending(NamedTuple):
 
 # Nearly every winner is a seat map at the limits, and late finds are common there. On the paper's
 # flight, gradient steps from the frontier's best make most of them. Elsewhere it needs more.
-WINNER = Spending(weight=2.5, patience=0.98, elite_chance=0.55, elite_effort=3, ascent_chance=0.9)
-ANNEALED_WINNER = Spending(5, 0.98, 0.5, elite_effort=4, fresh_effort=2, ascent_chance=0.4)
+WINNER = Spending(weight=2.8, patience=0.98, elite_chance=0.6, elite_effort=3, ascent_chance=0.9)
+ANNEALED_WINNER = Spending(5.5, 0.98, 0.5, elite_effort=4, fresh_effort=2, ascent_chance=0.4)
 # Blocks soon reach the bottom of their valley, so they mostly start afresh, in another.
-FAMILY = Spending(weight=1.7, patience=0.8, elite_chance=0.25, elite_effort=1)
+FAMILY = Spending(weight=1.9, patience=0.8, elite_chance=0.2, elite_effort=1)
 # On the frontier, a neighbour's finds count too, and are the best starts.
-FEWER_PARTS = Spending(weight=0.9, patience=0.8, elite_chance=0.5, elite_effort=2)
-FEWER_GROUPS = FEWER_PARTS._replace(weight=0.45)
+FEWER_PARTS = Spending(weight=1.0, patience=0.85, elite_chance=0.5, elite_effort=2)
+FEWER_GROUPS = FEWER_PARTS._replace(weight=0.45, patience=0.8)
 FRONTIER_PARTS = 12  # up to here each number of parts is a target; more buy a tenth of a per cent
 FRONTIER_GROUPS = 8  # so many smaller numbers of groups are targets, evenly spread
 LEAST_GAIN = 0.0005  # an improvement, and not the noise of a score
@@ -39,7 +39,8 @@ SHORTLIST = 16  # kept for the race, of each family, groups and parts; some are 
 
 # How a trial starts.
 ELITES = 4  # each descends from another fresh start, and so lies in another valley
-SPARE_PARTS = 2  # an elite may have so many parts too many: annealing sheds them
+SPARE_PARTS = 8  # an elite may have so many parts too many: annealing sheds them
+SPARE_PRICE = 0.08  # of the time for each, over the limit squared: later parts are worth less
 # How many groups a family's trials aim at: one of these. Few groups lead to other valleys.
 AIMS = ("limit", "limit", "few", "leader", "limit", "any", "leader", "leader")
 
@@ -64,6 +65,10 @@ FRESH_BLOCKS = Cooling(
     last_excess_price=1.0,  # ... and at last dearer than any gain
 )
 FRESH_MAP = FRESH_BLOCKS._replace(hot=0.002, cold=0.0003, price=0.0003)  # a band is a small move
+# With few parts, moves are large and plain to see, and the valleys deep: so many moves, and hot.
+FRESH_FRONTIER = FRESH_MAP._replace(
+    hot=0.005, cold=0.0007, last_blocks=3, excess_price=0.002, last_excess_price=0.2
+)
 REFINE_BLOCKS = FRESH_BLOCKS._replace(hot=0.002, cold=0.0001, last_blocks=16)
 REFINE_MAP = FRESH_MAP._replace(hot=0.0007, cold=0.00005, last_blocks=32, price=0.00015)
 WINNER_PRICE = 0.00003  # its last parts gain little each, but a tenth of a per cent together
@@ -71,7 +76,7 @@ ELITE_HEAT = 0.5, 3.0  # times the refining temperature: some keep their shape, 
 BUDGET_A_CUBED_GROUP = 250  # more groups have more orders, and deeper valleys between them
 BUDGET_A_PART = 5_000  # a map's moves grow with its parts
 BUDGET_A_GROUP = 14_000  # ... and, without a limit below the user's, with its groups
-LEAST_BUDGET = 20_000  # about 400 moves
+LEAST_BUDGET = 25_000  # about 500 moves
 MOST_BUDGETED_GROUPS = 12  # beyond, more trials pay better than longer ones
 SLOW_EVALUATOR_EFFORT = 64  # boardings that judge a move, where the annealing is not compiled
 # Most good moves shift a cut or an edge. The others are there to leave a valley.
@@ -83,9 +88,9 @@ BAND_MOVES = BandMoves(edge=0.3, regroup=0.3, widen=0.2, trade=0.08, reorder=0.0
 ASCENT = Ascent(
     steps=100,  # fewer leave seats undecided; more make each step mostly noise
     trust=0.9,  # keep the shape, and let single seats stray
-    rate=0.12,  # log odds can cross their whole range within the steps
+    rate=0.15,  # log odds can cross their whole range within the steps
     reach=0.02,  # under a row: the shape is good already
-    own_weight=0.3,  # a seat's own gradient is noisy, but only it can settle an edge
+    own_weight=0.2,  # a seat's own gradient is noisy, but only it can settle an edge
     smooth_gain=3.5,  # 2 sqrt(pi): what a Gaussian blur of one row divides the variance by
     banding=0.1,  # enough to decide the seats that do not matter
     least_log_odds=-7.0,  # one in a thousand, so that no group is ever ruled out for a seat
@@ -100,7 +105,7 @@ CLIMB, CLIMB_PATIENCE = 30_000, 2  # annealing leaves only the last row or two t
 
 # What the search is told of a policy.
 BAD_DAYS = 0.8, 0.97  # the mean of a normal between these quantiles is near its 90th percentile
-SCORE_PASSENGERS, SCORE_BOARDINGS = 2**21, 8192  # at most: good to 0.04% between similar policies
+SCORE_PASSENGERS, SCORE_BOARDINGS = 2**20, 4800  # at most: good to 0.05% between similar policies
 # What other evaluators cost, in boardings of the same time.
 COST_OF_A_MOVE, COST_OF_A_PIECE, COST_OF_A_CALL = 20, 10, 2000
 PLUG_IN_REPLICATIONS = 1000  # for one that simulates; it is called hundreds of times in a trial

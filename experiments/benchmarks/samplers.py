@@ -1,4 +1,4 @@
-"""Optuna's samplers, and its pruner, on a family in which the start decides the outcome."""
+"""Optuna's samplers, and its pruner, on the family whose start matters most."""
 
 import statistics
 import warnings
@@ -18,7 +18,7 @@ from optimizer.study.sampling import place_names, tpe
 from optimizer.study.study import Study
 from optimizer.study.trial import run_trial
 
-_SETTINGS = Settings(families=("half-row",), max_groups=7, trials=64)
+_SETTINGS = Settings(families=("half-row",), max_groups=9, trials=48)
 _LEAST_FOR_CMA = 10  # it learns from the best tenth of the earlier starts
 
 

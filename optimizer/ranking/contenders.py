@@ -12,7 +12,7 @@ from policies import InputError, Policy
 from policies.families import FAMILIES
 from policies.notation.parsing import parse_policy
 
-# Rough ratios are good to about 0.04%, so the true best of a line is among its first few.
+# Rough ratios are good to about 0.05%, so the true best of a line is among its first few.
 _FINALISTS_OVERALL, _FINALISTS_A_LINE = 8, 2
 
 

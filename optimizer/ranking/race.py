@@ -12,7 +12,7 @@ from optimizer.ranking.statistic import Statistic, measure
 from optimizer.settings import Settings
 from optimizer.study.findings import Findings
 
-RACE_BOARDINGS = 24_000  # they tell apart similar policies that differ by 0.03%
+RACE_BOARDINGS = 16_000  # they tell apart similar policies that differ by 0.04%
 
 
 class Runner(NamedTuple):

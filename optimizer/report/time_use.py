@@ -43,11 +43,16 @@ def standing_by_row(policy: Policy, scenario: Scenario, seed: int) -> Floats:
     halfway, standing = (along[1:] + along[:-1]) / 2, np.zeros(len(along))
     for replication in range(_WALKS):
         boarding = one_boarding(policy, scenario, seed=seed, replication=replication, timed=True)
-        for seat, (times, gone) in zip(boarding.queue, ways_of(boarding, scenario), strict=True):
-            waits = np.diff(times) - pace * np.diff(gone)
-            door = seats.doors[seats.door[seat]]
-            first, own = door if seats.row[seat] >= door else door - 1, seats.row[seat]
-            places = along[own] - seats.direction[seat] * (gone[-1:] - gone[:-1])
-            rows = np.clip(np.searchsorted(halfway, places), min(first, own), max(first, own))
-            standing += np.bincount(rows, waits, len(along))
+        ways = ways_of(boarding, scenario)
+        times, gone = (np.concatenate(column) for column in zip(*ways, strict=True))
+        points = [len(own) for own, _ in ways]
+        seat, end = np.repeat(boarding.queue, points), np.repeat(np.cumsum(points) - 1, points)
+        steps = np.flatnonzero(np.arange(len(end)) < end)  # each from a point to the next
+        seat, to_go = seat[steps], (gone[end] - gone)[steps]
+        waits = (np.diff(times) - pace * np.diff(gone))[steps]
+        own, door = seats.row[seat], np.array(seats.doors)[seats.door[seat]]
+        first = np.where(own >= door, door, door - 1)
+        rows = np.searchsorted(halfway, along[own] - seats.direction[seat] * to_go)
+        rows = np.clip(rows, np.minimum(first, own), np.maximum(first, own))
+        standing += np.bincount(rows, waits, len(along))
     return standing / _WALKS

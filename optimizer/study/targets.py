@@ -39,7 +39,8 @@ class Target:
     @property
     def elites(self) -> list[tuple[Candidate, int]]:
         """The best first, each with its origin."""
-        return sorted((candidate, origin) for origin, candidate in self._elites.items())
+        ranked = sorted(self._elites, key=lambda origin: self._promise(self._elites[origin]))
+        return [(self._elites[origin], origin) for origin in ranked]
 
     def known_starts(self, groups: int) -> tuple[Outcome, ...]:
         """The pruner compares with the recent ones only, or it would stop more and more."""
@@ -73,12 +74,17 @@ class Target:
         few_parts = self.parts == NO_LIMIT or candidate.parts <= self.parts + spare_parts
         return few_parts and candidate.groups - self._pinned <= self.counts[-1]
 
+    def _promise(self, candidate: Candidate) -> tuple[float, Candidate]:
+        """For sorting: about its ratio once it has shed the parts that it has too many."""
+        spare = max(candidate.parts - self.parts, 0) / self.parts**2 if self.parts else 0
+        return candidate.ratio * (1 + tuning.SPARE_PRICE * spare), candidate
+
     def _keep(self, candidate: Candidate, origin: int) -> None:
-        elites = self._elites
-        if len(elites) == tuning.ELITES and candidate > max(elites.values()):
+        elites, promise = self._elites, self._promise
+        if len(elites) == tuning.ELITES and promise(candidate) > max(map(promise, elites.values())):
             return
         if all(candidate.policy != elite.policy for elite in elites.values()):
-            elites[origin] = min(candidate, elites.get(origin, candidate))
+            elites[origin] = min(candidate, elites.get(origin, candidate), key=promise)
             self._elites = {origin: elite for elite, origin in self.elites[: tuning.ELITES]}
 
     def _remember_start(self, trial: Trial) -> None:

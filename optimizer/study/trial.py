@@ -61,7 +61,8 @@ class _LocalSearch:
             space: Space = next(s for s in self._block_spaces(1) if s.strips is held.strips)
         else:
             space = maps = self._seat_maps()
-            design = self._anneal(maps, self._map_start(maps), tuning.FRESH_MAP)
+            cooling = tuning.FRESH_FRONTIER if self._has_fewer_parts else tuning.FRESH_MAP
+            design = self._anneal(maps, self._map_start(maps), cooling)
         ratio = self._keep(space, design)
         if ratio == math.inf:
             return self._trial()
@@ -107,17 +108,19 @@ class _LocalSearch:
             cooling = cooling._replace(most_parts=parts - self._settings.pinned_parts)
         return anneal(space, design, self._objective, self._rng, self._budget(effort), cooling)
 
+    @property
+    def _has_fewer_parts(self) -> bool:
+        """Than the user allows, as on the frontier."""
+        return self._proposal.parts not in (NO_LIMIT, self._settings.max_parts)
+
     def _budget(self, effort: int) -> int:
-        groups, parts = (
-            min(self._proposal.groups, tuning.MOST_BUDGETED_GROUPS),
-            self._proposal.parts,
-        )
+        groups = min(self._proposal.groups, tuning.MOST_BUDGETED_GROUPS)
         if self._blocks:
             boardings = tuning.BUDGET_A_CUBED_GROUP * groups**3
-        elif parts in (NO_LIMIT, self._settings.max_parts):
+        elif not self._has_fewer_parts:
             boardings = tuning.BUDGET_A_GROUP * groups
         else:
-            boardings = tuning.BUDGET_A_PART * parts
+            boardings = tuning.BUDGET_A_PART * self._proposal.parts
         return workload(self._settings, effort * max(boardings, tuning.LEAST_BUDGET))
 
     def _block_spaces(self, fewest: int) -> list[BlockSpace]:
