@@ -1,9 +1,10 @@
 """From a gate log to a flight file and its page."""
 
 import shlex
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
+from itertools import compress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from optimizer.calibration.crowd import Crowd
 from optimizer.calibration.departures import Departure, departures_of
 from optimizer.calibration.endings import best_alternative, ended_late
 from optimizer.calibration.flight_file import flight_of, flight_text, stowing_of, with_values
-from optimizer.calibration.held_out import forecasts
+from optimizer.calibration.held_out import Forecast, forecasts
 from optimizer.calibration.result import Calibration
 from optimizer.calibration.scans import Scans
 from optimizer.calibration.stowing import STOW_S, Stowing
@@ -27,7 +28,7 @@ from policies.io.gate_logs import read_gate_log
 from policies.io.scenario_files import name_of_cabin
 
 _FEWEST_TIMED = 5  # flights with `all_seated`: one for each fold that is held out
-_SEATED_WITHIN_S = -60, 3600  # of the last scan; a time in whole minutes may lie before it
+_SEATED_WITHIN_S = -30, 3600  # of the last scan; a time in whole minutes may lie before it
 _MAX_BRIDGE_S = 1800  # a bus to a far stand
 
 
@@ -74,21 +75,16 @@ def calibrate(
     crowd = Crowd(scans, scenario, policy, seed)
     crowd.fit()
     fitted = {name: estimator.fitted(seed) for name, estimator in crowd.estimators.items()}
-    stowing, foretold, untold = None, [], dict(crowd.untold)
+    seating = _Seating()
     if timed.sum() >= _FEWEST_TIMED:
-        own = [each for each, has_it in zip(departures, timed, strict=True) if has_it]
-        boarding = partial(tell, "boarding each flight's real queue")
-        stowing = Stowing(own, crowd.scenario(), bridge_s, seed, lambda d: boarding(0.5 + 0.3 * d))
-        if STOW_S[0] < (found := stowing.estimator.fitted(seed)).value < STOW_S[-1]:
-            fitted["stow_s"] = found
-            tell("foretelling flights that are held out", 0.8)
-            foretold = forecasts(stowing, crowd, timed, scans.count[timed], scenario, policy, seed)
-        else:
-            stowing, untold["stow_s"] = None, "no stowing time explains when all were seated"
+        seating = _seating(list(compress(departures, timed)), timed, crowd, bridge_s, seed, tell)
+    elif bridge_s is not None:
+        note("Without all_seated, the walk down the jet bridge is not used.")
+    stowing, untold = seating.stowing, dict(crowd.untold)
+    if stowing:
+        fitted["stow_s"] = stowing.estimator.fitted(seed)
     else:
-        untold["stow_s"] = f"it needs all_seated for {_FEWEST_TIMED} flights; scans do not show it"
-        if bridge_s is not None:
-            note("Without all_seated, the walk down the jet bridge is not used.")
+        untold["stow_s"] = seating.why_not
     flown = with_values(crowd.scenario(), {name: each.value for name, each in fitted.items()})
     tell("looking at how the flights ended", 0.9)
     ended = ended_late(departures, scans, flown, seed)
@@ -104,7 +100,7 @@ def calibrate(
         ended_late=int(ended.sum()),
         errors={
             f"{each.by}, from {each.knows}": float(np.abs(each.times - stowing.logged).mean())
-            for each in foretold
+            for each in seating.foretold
             if stowing
         },
         verdict=findings.would_a_policy_help(scans, ended, best_alternative(policy, flown, seed)),
@@ -118,7 +114,7 @@ def calibrate(
 
         tell("drawing the page", 0.95)
         text = flight_text(result.flight, fitted, untold, scenario.flight_name)
-        seated = (stowing.logged, foretold[0].times) if stowing else None
+        seated = (stowing.logged, seating.foretold[0].times) if stowing else None
         evidence = Evidence(departures, scans, crowd.pace, ended, seated, policy, flown, seed)
         files = {
             file.name: text,
@@ -127,6 +123,32 @@ def calibrate(
         keep_earlier(file.parent, files)
         replace_all(file.parent, files)
     return result
+
+
+class _Seating(NamedTuple):
+    """What `all_seated` gave, or why it gave nothing."""
+
+    stowing: Stowing | None = None
+    foretold: Sequence[Forecast] = ()
+    why_not: str = f"it needs all_seated for {_FEWEST_TIMED} flights; scans do not show it"
+
+
+def _seating(
+    departures: list[Departure],
+    timed: Mask,
+    crowd: Crowd,
+    bridge_s: float | None,
+    seed: int,
+    tell: Callable[[str, float], None],
+) -> _Seating:
+    def progress(done: float) -> None:
+        tell("boarding each flight's real queue", 0.5 + 0.3 * done)
+
+    stowing = Stowing(departures, crowd.scenario(), bridge_s, seed, progress)
+    if not STOW_S[0] < stowing.estimator.value() < STOW_S[-1]:
+        return _Seating(why_not="no stowing time explains when all were seated")
+    tell("foretelling flights that are held out", 0.85)
+    return _Seating(stowing, forecasts(stowing, crowd, timed, seed))
 
 
 def _checked(
@@ -169,13 +191,13 @@ def _next_command(
     policy: Policy,
     out: str | Path | None,
 ) -> str:
+    # As many groups as now, but enough to gain from, and no more than a gate would call.
+    free_groups = min(max(policy.group_count - cabin.pinned_groups, 4), 6)
     flags = {
         "--cabin": name_of_cabin(cabin) or cabin_file or "CABIN",
         "--flight": out or "FLIGHT",
         "--current": current,
-        "--max-groups": max(policy.group_count, cabin.pinned_groups + 3),
+        "--max-groups": cabin.pinned_groups + free_groups,
     }
-    if policy.group_count > 6:  # more than a gate would call, as in a strict order
-        flags["--max-groups"] = max(6, cabin.pinned_groups + 1)
     words = (str(word) for flag in flags.items() for word in flag)
     return shlex.join(["python", "-m", "optimizer", *words])

@@ -18,11 +18,12 @@ from policies.arrays import Floats
 _WIDEST_MARGIN = 0.25  # a share that is known no better than that says nothing
 _LEAST_COMPLIANCE = 0.15  # below it, those who board first look like everyone else
 _LEAST_LATE_FLIGHTS, _LEAST_LATE_SHARE = 2, 0.08  # a full bridge alone ends a few on a long gap
+_FLIGHTS, _FLIGHTS_FOR_LATENESS = 384, 1536  # simulated for a step; few passengers of one are late
 _LATE_SHARE, _LATE_S = (1e-4, 0.5), (1.0, 7200.0)  # the bounds of the search
 
 _ALL_ALIKE = "the policy calls all seats alike, so no order of scans can be out of turn"
 _UNHEEDED = "the scans hardly follow the policy, so check that it is the one that was called"
-_TOO_FEW = "the log is too short to tell it under this policy"
+_TOO_FEW = "it shows too little in a log of this size, policy and crowd"
 _NO_NEIGHBOURS = "no half-row of the cabin has two seats"
 
 
@@ -30,7 +31,7 @@ class Crowd:
     """estimators: by the key of a flight file. untold: why each of the others is not fitted."""
 
     def __init__(self, scans: Scans, start: Scenario, policy: Policy, seed: int) -> None:
-        self._scans, self._start, self._policy, self._seed = scans, start, policy, seed
+        self.scans, self.start, self.policy, self._seed = scans, start, policy, seed
         self.pace, self._call = Pace(scans), readings.call_of_each_seat(policy, start)
         load = Estimator(mean_of(scans.count / len(start.cabin.seats)), len(scans))
         self.estimators = {"load": load, "gate_gap_s": self.pace.estimator}
@@ -42,30 +43,28 @@ class Crowd:
 
     def fit(self) -> None:
         """Parties come late together, and the late leave the queue: each fit needs the other."""
-        self._start = self._start.replace(
-            passengers=self._start.passengers.replace(late=0, late_s=0)
-        )
         self._fit_order()
-        ended_late = self._scans.stragglers > 0
+        ended_late = self.scans.stragglers > 0
         if ended_late.sum() >= _LEAST_LATE_FLIGHTS and ended_late.mean() >= _LEAST_LATE_SHARE:
             self._fit_lateness()
             self._fit_order()
 
     def scenario(self, chosen: Floats | None = None) -> Scenario:
         """As fitted to all flights, or to those that have a 1 in `chosen`."""
-        return with_values(self._start, {n: e.value(chosen) for n, e in self.estimators.items()})
+        values = {name: each.value(chosen) for name, each in self.estimators.items()}
+        return with_values(self.start, {"late": 0, "late_s": 0} | values)
 
     def _fit_order(self) -> None:
         def read(scans: Scans) -> Floats:
             # The squares tell a few who are far out of turn from many who are a little.
             order = [readings.order_of_calls(scans, self._call**power) for power in (1, 2)]
-            return np.hstack([readings.togetherness(scans, self._start), *order])
+            return np.hstack([readings.togetherness(scans, self.start), *order])
 
         now = self.scenario().passengers
         while names := [n for n in ("parties", "priority", "compliance") if n not in self.untold]:
             # From inside, since at some edges one setting has no effect.
             starts = {name: Setting(float(np.clip(getattr(now, name), 0.1, 0.9))) for name in names}
-            found = self._match(starts, read, alike=True)
+            found = self._match(starts, read, alike=True, flights=_FLIGHTS)
             margins = {name: each.margin(self._seed) for name, each in found.items()}
             worst = max(margins, key=margins.__getitem__)
             heeded = found["compliance"].value() if "compliance" in found else 1
@@ -87,21 +86,25 @@ class Crowd:
         def read(scans: Scans) -> Floats:
             return readings.lateness(scans, gate_gap_s)
 
-        share, wait = read(self._scans)[self._scans.stragglers > 0].mean(axis=0)
-        share *= (self._scans.stragglers > 0).mean()
+        share, wait = read(self.scans)[self.scans.stragglers > 0].mean(axis=0)
+        share *= (self.scans.stragglers > 0).mean()
         starts = {
-            "late": Setting(share, _LATE_SHARE, reach=0.15, scaled=True),
-            "late_s": Setting(wait / 2, _LATE_S, reach=0.15, scaled=True),
+            "late": Setting(share, _LATE_SHARE, reach=0.25, scaled=True),
+            "late_s": Setting(wait / 2, _LATE_S, reach=0.25, scaled=True),
         }
-        self.estimators |= self._match(starts, read, alike=False)
+        self.estimators |= self._match(starts, read, alike=False, flights=_FLIGHTS_FOR_LATENESS)
 
     def _match(
-        self, settings: dict[str, Setting], read: Callable[[Scans], Floats], alike: bool
+        self,
+        settings: dict[str, Setting],
+        read: Callable[[Scans], Floats],
+        alike: bool,
+        flights: int,
     ) -> dict[str, Estimator]:
         known = self.scenario()
 
         def simulate(values: dict[str, float], batch: int, count: int) -> Floats:
             scenario, seed = with_values(known, values), derived_seed(self._seed, "match", batch)
-            return read(self._scans.simulated(self._policy, scenario, seed, count))
+            return read(self.scans.simulated(self.policy, scenario, seed, count))
 
-        return match(settings, read(self._scans), simulate, alike)
+        return match(settings, read(self.scans), simulate, alike, flights)

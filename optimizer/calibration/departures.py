@@ -43,7 +43,7 @@ def departures_of(log: GateLog, cabin: Cabin) -> tuple[list[Departure], dict[str
     """The departures, in an order that the lines' does not change, and the lines left out."""
     left_out: dict[str, list[int]] = defaultdict(list, log.left_out)
     departures, ties = [], order_of_ties(cabin)
-    for flight, scans in sorted(_in_seconds(log).items()):
+    for flight, scans in sorted(_to_the_second(_in_seconds(log)).items()):
         for boarding in _boardings(scans, log.by_the_clock):
             if kept := _screened(boarding, cabin, left_out):
                 departures.append(_departure(flight, kept, log.by_the_clock, ties))
@@ -91,6 +91,20 @@ def _in_seconds(log: GateLog) -> dict[str, list[Scan]]:
             for s in scans
         ]
         for flight, scans in log.scans.items()
+    }
+
+
+def _to_the_second(flights: dict[str, list[Scan]]) -> dict[str, list[Scan]]:
+    """A clock that shows 10:05 is on average half a minute further."""
+    seated = {s.all_seated for scans in flights.values() for s in scans if s.all_seated is not None}
+    if len(seated) < 2 or any(time % 60 for time in seated):
+        return flights
+    note("all_seated is in whole minutes, so each is read as the middle of its minute.")
+    return {
+        flight: [
+            s if s.all_seated is None else s._replace(all_seated=s.all_seated + 30) for s in scans
+        ]
+        for flight, scans in flights.items()
     }
 
 

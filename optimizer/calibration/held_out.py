@@ -24,16 +24,9 @@ class Forecast(NamedTuple):
     times: Floats
 
 
-def forecasts(
-    stowing: Stowing,
-    crowd: Crowd,
-    timed: Mask,
-    heads: Ints,
-    start: Scenario,
-    policy: Policy,
-    seed: int,
-) -> list[Forecast]:
-    """For the flights that are `timed`, which have `heads` passengers."""
+def forecasts(stowing: Stowing, crowd: Crowd, timed: Mask, seed: int) -> list[Forecast]:
+    """For the flights that are `timed`, which are those that `stowing` has."""
+    heads, start, policy = crowd.scans.count[timed], crowd.start, crowd.policy
     scans, count, line = (np.zeros(len(heads)) for _ in range(3))
     fold = np.arange(len(heads)) % _FOLDS
     for out in (fold == each for each in np.unique(fold)):

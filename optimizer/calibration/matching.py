@@ -5,7 +5,6 @@ to queue together, distorts the simulation's alike, and so drops out.
 """
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +18,8 @@ from policies.arrays import Floats
 _RIDGES = 3, 0.03
 _STEPS = 6  # of Gauss and Newton in a stage, at most
 _SETTLED = 0.25  # of a setting's reach: within it the slopes hold, and the last move does the rest
-_FURTHEST = 4  # reaches that one step may go, as the readings bend
-_FLIGHTS = 384  # simulated for each step
+_FURTHEST = 3  # reaches that one step may go, as the readings bend
+_LEAST_AGREEMENT = 0.5  # of two measures of a slope, where 1 is the same and 0 unrelated
 _MORE_FLIGHTS, _AT_ONCE = 8, 1024  # at last, so many times the log's: they add 6% to an interval
 
 
@@ -37,45 +36,65 @@ Simulation = Callable[[dict[str, float], int, int], Floats]  # settings, a seed 
 
 
 def match(
-    settings: dict[str, Setting], logged: Floats, simulate: Simulation, alike: bool
+    settings: dict[str, Setting], logged: Floats, simulate: Simulation, alike: bool, flights: int
 ) -> dict[str, Estimator]:
-    """`logged` and the simulation's answer are readings, which are `alike` if they share a unit."""
-    low, high = np.transpose([setting.bounds for setting in settings.values()])
-    values = np.clip([setting.start for setting in settings.values()], low, high)
+    """`logged` and the simulation's answer are readings, which are `alike` if they share a unit.
 
-    def readings(values: Floats, seed: int = 0, count: int = _FLIGHTS) -> Floats:
-        named = dict(zip(settings, values.tolist(), strict=True))
-        return simulate(named, seed, count)
-
-    target = logged.mean(axis=0)
-    scaled = np.array([setting.scaled for setting in settings.values()])
+    flights: how many to simulate for each step.
+    """
+    model, target = _Model(settings, simulate, flights), logged.mean(axis=0)
+    values = np.clip([setting.start for setting in settings.values()], model.low, model.high)
     for ridge in _RIDGES:
         for _ in range(_STEPS):
-            reach = np.where(scaled, values, 1) * [setting.reach for setting in settings.values()]
-            ups, downs = (np.clip(values + np.diag(way), low, high) for way in (reach, -reach))
-            above, below = (np.array([readings(v).mean(0) for v in way]) for way in (ups, downs))
-            sample = readings(values)
+            sample, reach = model.readings(values), model.reach(values)
             weights = _whitening(sample, ridge, alike)
-            slopes = weights @ (above - below).T / np.diag(ups - downs)
-            furthest = _FURTHEST * reach
-            room = np.maximum(low - values, -furthest), np.minimum(high - values, furthest)
-            move = lsq_linear(slopes, weights @ (target - sample.mean(axis=0)), room, "bvls").x
-            values = np.clip(values + move, low, high)
+            slopes = weights @ model.slopes(values)
+            moved = model.step(values, slopes, weights @ (target - sample.mean(axis=0)))
+            values, move = moved, moved - values
             if (np.abs(move) < _SETTLED * reach).all():
                 break
     batches = range(1, -(-_MORE_FLIGHTS * len(logged) // _AT_ONCE) + 1)
-    many = np.concatenate([readings(values, seed, _AT_ONCE) for seed in batches])
-    inverse = np.linalg.pinv(slopes) @ weights
-    misfit = weights @ (target - many.mean(axis=0))
-    last_move = lsq_linear(slopes, misfit, (low - values, high - values)).x
+    many = np.concatenate([model.readings(values, seed, _AT_ONCE) for seed in batches])
+    values = model.step(values, slopes, weights @ (target - many.mean(axis=0)))
     # Each flight's own pull on each setting. Their mean is the fit.
-    pulls = values + last_move + (logged - target) @ inverse.T
+    inverse = np.linalg.pinv(slopes) @ weights
+    pulls = values + (logged - target) @ inverse.T
     noise = (many @ inverse.T).std(axis=0) / np.sqrt(len(many))
-    make = partial(Estimator, flights=len(logged))
+    # A setting that changes no reading has slopes all the same, but other flights give other ones.
+    noise[np.diag(inverse @ model.slopes(values, seed=1)) < _LEAST_AGREEMENT] = np.inf
     return {
-        name: make(mean_of(pulls[:, n]), bounds=setting.bounds, noise=noise[n])
+        name: Estimator(mean_of(pulls[:, n]), len(logged), setting.bounds, noise[n])
         for n, (name, setting) in enumerate(settings.items())
     }
+
+
+class _Model:
+    """The simulation, as a function of an array of the settings' values."""
+
+    def __init__(self, settings: dict[str, Setting], simulate: Simulation, flights: int) -> None:
+        self._settings, self._simulate, self._flights = settings, simulate, flights
+        self.low, self.high = np.transpose([setting.bounds for setting in settings.values()])
+
+    def readings(self, values: Floats, seed: int = 0, count: int | None = None) -> Floats:
+        named = dict(zip(self._settings, values.tolist(), strict=True))
+        return self._simulate(named, seed, count or self._flights)
+
+    def reach(self, values: Floats) -> Floats:
+        own = zip(self._settings.values(), values, strict=True)
+        return np.array([each.reach * (value if each.scaled else 1) for each, value in own])
+
+    def slopes(self, values: Floats, seed: int = 0) -> Floats:
+        """`[reading, setting]`, by central differences on common random numbers."""
+        reach = np.diag(self.reach(values))
+        ups, downs = (np.clip(values + way, self.low, self.high) for way in (reach, -reach))
+        above, below = ([self.readings(v, seed).mean(axis=0) for v in way] for way in (ups, downs))
+        return np.asarray(np.subtract(above, below).T / np.diag(ups - downs))
+
+    def step(self, values: Floats, slopes: Floats, misfit: Floats) -> Floats:
+        """The values that undo most of the misfit, within their bounds."""
+        furthest = _FURTHEST * self.reach(values)
+        room = np.maximum(self.low - values, -furthest), np.minimum(self.high - values, furthest)
+        return np.clip(values + lsq_linear(slopes, misfit, room, "bvls").x, self.low, self.high)
 
 
 def _whitening(sample: Floats, ridge: float, alike: bool) -> Floats:

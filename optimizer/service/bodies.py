@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Base64Bytes, BaseModel, Field
@@ -60,6 +61,12 @@ class UploadBody(Schema):
     name: str = Field(min_length=1, max_length=200)
     content: Base64Bytes
     scenario: Scenario = Scenario()
+
+    @property
+    def path(self) -> Path:
+        """With an ending, or it might be taken for the name of a preset."""
+        path = Path(self.name)
+        return path if path.suffix else Path(f"{self.name}.txt")
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """What the editor asks for: a cabin to paint on, a policy's time, and what a file holds."""
 
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -109,7 +108,7 @@ def _painted_policy(painted: Painted, scenario: Scenario) -> Policy:
 
 def uploaded(body: UploadBody) -> Any:
     """As a request gives it: a cabin or a flight as an object, and a policy as notation."""
-    name, scenario = Path(body.name), body.scenario
+    name, scenario = body.path, body.scenario
     if body.kind == "policy":
         policy = load_policy(name, scenario.cabin, scenario.passengers)
         scenario.group_map(policy)

@@ -156,7 +156,7 @@ def score(request: Request) -> dict[str, Any]:
 def upload(request: Request) -> dict[str, Any]:
     with reading_a_request():
         body = parsed(UploadBody, request.state.body)
-    with reading_a_request({body.name: body.content}) as notes:
+    with reading_a_request({str(body.path): body.content}) as notes:
         return {"content": editing.uploaded(body), "notes": notes}
 
 

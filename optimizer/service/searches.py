@@ -68,7 +68,8 @@ class Searches:
         """Those that an earlier server left unfinished go first, in their order."""
         for folder, manifest in reversed(self._stored().items()):
             if manifest.status == "running":
-                self._queue[folder.name] = _Job(manifest.settings)
+                with suppress(InputError), holding(folder):  # or the command line is running it
+                    self._queue[folder.name] = _Job(manifest.settings)
         self._runner.start()
 
     def close(self) -> None:
@@ -186,7 +187,7 @@ class Searches:
             files=[name for name in OFFERED if (folder / name).is_file()],
             settings=settings,
         )
-        if error := self._errors.get(folder.name):
+        if manifest.status != "complete" and (error := self._errors.get(folder.name)):
             state.status, state.error = "failed", error
         elif job:
             state.status, state.stage = "running", "searching" if job.begun else "queued"

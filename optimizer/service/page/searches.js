@@ -89,7 +89,7 @@ const follow = async (id) => {
       if (state.status !== "running") {
         if (!state.files.includes("leaderboard.csv")) break;
         const results = await ask(`/page/results/${encodeURIComponent(id)}`);
-        await drawBest(state, results.recommended);
+        await attempt(() => drawBest(state, results.recommended));
         if (isLatest()) showResults(state, results);
         break;
       }

@@ -81,6 +81,11 @@ def test_random_boarding_tells_neither_priority_nor_compliance(tmp_path):
     assert re.search(r"compliance = 0.85 # kept: .*all seats alike", result.file.read_text())
 
 
+def test_where_every_half_row_comes_with_its_window_seat_strays_cannot_be_told(tmp_path):
+    truth = replace(TRUTH, load=1, parties=1, priority=0, compliance=1)
+    assert {"priority", "compliance"} <= set(fit(tmp_path, "12x3-3", "outside-in", truth, 30).kept)
+
+
 def test_a_policy_that_was_not_the_one_called_is_doubted(tmp_path):
     log = logs.write(tmp_path / "log.csv", small_lines(30))
     result = calibrate(log, Scenario(cabin="12x3-3", flight="typical"), "left > right")

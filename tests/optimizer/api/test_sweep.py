@@ -1,5 +1,6 @@
 import csv
 import re
+import threading
 
 from optimizer import Settings, load_run, sweep
 from optimizer.storage.naming import folder_name
@@ -91,3 +92,9 @@ def test_a_signal_leaves_partial_boards(tmp_path):
     process.terminate()
     assert programs.finish(process)[0] == 143
     assert [load_run(folder).partial for folder in tmp_path.glob("*_k*")] == [True, True]
+
+
+def test_an_event_stops_a_sweep_without_a_signal(tmp_path):
+    stop, long = threading.Event(), Settings(scenario=Scenario(cabin="8x3-3"), trials=5_000)
+    runs = sweep([long], out=tmp_path, stop=stop, progress=lambda now: now.done and stop.set())
+    assert [run.partial for run in runs] == [True]

@@ -154,3 +154,9 @@ def test_a_log_past_the_size_limit_is_refused(of, monkeypatch):
     monkeypatch.setattr("policies.io.gate_logs.MAX_SCANS", 100)
     with pytest.raises(InputError, match="more than 100 scans"):
         of(LINES)
+
+
+def test_all_seated_in_whole_minutes_is_the_middle_of_its_minute(of):
+    cut, exact = (of(lines)[0] for lines in ([[*line[:4], line[4][:5]] for line in LINES], LINES))
+    seconds = int(next(line[4] for line in LINES if line[:2] == ["2025-03-11", "ZZ101"])[-2:])
+    assert cut[0].all_seated == exact[0].all_seated - seconds + 30

@@ -139,12 +139,11 @@ def test_any_value_anywhere_gets_an_answer_or_a_sentence(client, monkeypatch, pl
     assert answer.status_code in (422, 429) and answer.json()["detail"]
 
 
-def test_an_upload_is_read_from_the_request_whatever_its_name(client, tmp_path):
+@pytest.mark.parametrize("name", ["mine.toml", "./mine.toml", "a320"])
+def test_an_upload_is_read_from_the_request_whatever_its_name(client, tmp_path, name):
     (tmp_path / "mine.toml").write_text(presets()["a320"])
     content = b64encode(presets()["e175"].encode()).decode()
-    answer = client.post(
-        "/page/upload", json={"kind": "cabin", "name": "mine.toml", "content": content}
-    )
+    answer = client.post("/page/upload", json={"kind": "cabin", "name": name, "content": content})
     assert Cabin(**answer.json()["content"]) == load_cabin("e175")
 
 
