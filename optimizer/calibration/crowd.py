@@ -17,6 +17,7 @@ from policies.arrays import Floats
 
 _WIDEST_MARGIN = 0.25  # a share that is known no better than that says nothing
 _LEAST_COMPLIANCE = 0.15  # below it, those who board first look like everyone else
+_LEAST_RISE = 0.1  # of the calls' range, from the queue's first third to its last
 _LEAST_LATE_FLIGHTS, _LEAST_LATE_SHARE = 2, 0.08  # a full bridge alone ends a few on a long gap
 _FLIGHTS, _FLIGHTS_FOR_LATENESS = 384, 1536  # simulated for a step; few passengers of one are late
 _LATE_SHARE, _LATE_S = (1e-4, 0.5), (1.0, 7200.0)  # the bounds of the search
@@ -71,10 +72,15 @@ class Crowd:
             if "priority" in found and heeded < _LEAST_COMPLIANCE:
                 self._give_up("priority", _UNHEEDED)
             elif margins[worst] > _WIDEST_MARGIN:
-                self._give_up(worst, _TOO_FEW)
+                self._give_up(worst, _TOO_FEW if worst == "parties" or self._rises() else _UNHEEDED)
             else:
                 self.estimators |= found
                 return
+
+    def _rises(self) -> bool:
+        """Whether those who are called later do come later."""
+        order = readings.order_of_calls(self.scans, self._call).mean(axis=0)
+        return bool(order[-3:].mean() - order[:3].mean() > _LEAST_RISE * np.ptp(self._call))
 
     def _give_up(self, name: str, why: str) -> None:
         self.untold[name] = why

@@ -190,8 +190,10 @@ def test_a_timed_real_flight_matches_the_oracle(lanes, policy, k):
     np.testing.assert_allclose(walk(scenario, *map(np.array, given), drawn.size).seated, expected)
 
 
-@pytest.mark.parametrize("policy", ["outside-in", "steffen"])  # short tickets, and long ones
-@pytest.mark.parametrize("delays", [{}, {"random": False}, {"walk_s": 1 / 7}], ids=str)
+@pytest.mark.parametrize(
+    ("policy", "delays"),  # steffen needs long tickets, and a seventh of a second needs floats
+    [("wilma", {}), ("steffen", {}), ("wilma", {"random": False}), ("wilma", {"walk_s": 1 / 7})],
+)
 def test_late_passengers_take_the_same_time_in_lanes_as_in_the_oracle(policy, delays):
     crowd = {"late": 0.1, "late_s": 200, "parties": 0.5, "load": 0.9}
     scenario = Scenario(k=3, passengers=crowd, delays=delays)
