@@ -74,7 +74,7 @@ def _service() -> Iterator[tuple[httpx.Client, Page]]:
                 address = next(iter(server.stdout or ())).split()[1]
                 chromium = shutil.which("chromium")
                 browser = playwright.chromium.launch(executable_path=chromium, args=_QUIET.split())
-                page = browser.new_page(viewport={"width": 1060, "height": 800})
+                page = browser.new_page(viewport={"width": 1060, "height": 786})
                 page.goto(f"{address}?token={_TOKEN}")
                 _settle(page)
                 bearer = {"authorization": f"Bearer {_TOKEN}"}
