@@ -24,7 +24,7 @@ from optimizer.api.time_limit import Allowance
 from optimizer.executors.executor import Executor, InFlight
 from optimizer.executors.opening import open_executor
 from optimizer.storage.journal import Parameters
-from optimizer.study.driver import Finished, drive, run_trials
+from optimizer.study.driver import MOST_TRIALS_A_TASK, Finished, drive, run_trials
 from optimizer.study.records import Brief, Trial
 from optimizer.study.stopping import Stop
 from optimizer.study.study import Study
@@ -94,7 +94,7 @@ def _long_search(
     real: _Recording, ray: Executor, folder: Path, trials: int, cores: int
 ) -> list[str]:
     settings = real.settings.replace(trials=trials)
-    briefs = list(iter(Study(settings).ask, None))[:8]
+    briefs = list(iter(Study(settings).ask, None))[:MOST_TRIALS_A_TASK]
     answer = real.replay(partial(run_trials, settings, briefs), 1).result
     seasoned = Study(settings, [])
     while seasoned.findings.trials < 400 and (brief := seasoned.ask()):  # briefs grow with history

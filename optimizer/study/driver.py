@@ -16,7 +16,7 @@ from optimizer.study.trial import run_trial
 
 # Sending a task costs the driver more than a trial does, so on a large cluster one carries several.
 _WIDTH_A_TRIAL = 16
-_MOST_TRIALS_A_TASK = 8  # about a second's work, which is what a lost worker then costs
+MOST_TRIALS_A_TASK = 16  # about a second's work, which is what a lost worker then costs
 
 
 class Finished(NamedTuple):
@@ -59,7 +59,7 @@ def drive(
 
 def _trials_a_task(study: Study, width: int) -> int:
     """Fewer while the horizon is too near to give every worker so many."""
-    return max(min(width // _WIDTH_A_TRIAL, lag(study.asked) // width, _MOST_TRIALS_A_TASK), 1)
+    return max(min(width // _WIDTH_A_TRIAL, lag(study.asked) // width, MOST_TRIALS_A_TASK), 1)
 
 
 def run_trials(

@@ -4,6 +4,7 @@ import math
 from bisect import insort
 from collections import defaultdict, deque
 from functools import partial
+from operator import itemgetter
 
 import numpy as np
 
@@ -25,7 +26,7 @@ class Target:
         self.family, self.counts, self.parts = family, counts, parts
         self.best: Candidate | None = None
         self.spending, self._pinned, self._stale = spending, pinned, 0
-        self._elites: dict[int, Candidate] = {}  # by their origin
+        self._elites: dict[int, tuple[float, Candidate]] = {}  # by origin; the most promising first
         self._best_starts: dict[int, list[Outcome]] = defaultdict(list)
         self._recent_starts: dict[int, deque[Outcome]] = defaultdict(
             partial(deque, maxlen=tuning.RECENT_SEEN)
@@ -39,8 +40,7 @@ class Target:
     @property
     def elites(self) -> list[tuple[Candidate, int]]:
         """The best first, each with its origin."""
-        ranked = sorted(self._elites, key=lambda origin: self._promise(self._elites[origin]))
-        return [(self._elites[origin], origin) for origin in ranked]
+        return [(candidate, origin) for origin, (_, candidate) in self._elites.items()]
 
     def known_starts(self, groups: int) -> tuple[Outcome, ...]:
         """The pruner compares with the recent ones only, or it would stop more and more."""
@@ -74,18 +74,15 @@ class Target:
         few_parts = self.parts == NO_LIMIT or candidate.parts <= self.parts + spare_parts
         return few_parts and candidate.groups - self._pinned <= self.counts[-1]
 
-    def _promise(self, candidate: Candidate) -> tuple[float, Candidate]:
-        """For sorting: about its ratio once it has shed the parts that it has too many."""
-        spare = max(candidate.parts - self.parts, 0) / self.parts**2 if self.parts else 0
-        return candidate.ratio * (1 + tuning.SPARE_PRICE * spare), candidate
-
     def _keep(self, candidate: Candidate, origin: int) -> None:
-        elites, promise = self._elites, self._promise
-        if len(elites) == tuning.ELITES and promise(candidate) > max(map(promise, elites.values())):
+        """Elites rank by about the ratio that they would have without their spare parts."""
+        spare = max(candidate.parts - self.parts, 0) / self.parts**2 if self.parts else 0
+        elites, new = self._elites, (candidate.ratio * (1 + tuning.SPARE_PRICE * spare), candidate)
+        if len(elites) == tuning.ELITES and new > next(reversed(elites.values())):
             return
-        if all(candidate.policy != elite.policy for elite in elites.values()):
-            elites[origin] = min(candidate, elites.get(origin, candidate), key=promise)
-            self._elites = {origin: elite for elite, origin in self.elites[: tuning.ELITES]}
+        if all(candidate.policy != elite.policy for _, elite in elites.values()):
+            elites[origin] = min(new, elites.get(origin, new))
+            self._elites = dict(sorted(elites.items(), key=itemgetter(1))[: tuning.ELITES])
 
     def _remember_start(self, trial: Trial) -> None:
         proposal = trial.proposal
