@@ -49,6 +49,7 @@ def replace_all(folder: Path, contents: Mapping[str, str | bytes]) -> None:
 
     Waiting for the disk takes most of the time. So it is done only where a power cut would cost an
     earlier file, and for the last one, which is the manifest that shows damage to the others.
+    A new file of an inner folder goes straight to its place, since only the others can name it.
     """
     staged: dict[Path, Path] = {}
     try:
@@ -57,12 +58,14 @@ def replace_all(folder: Path, contents: Mapping[str, str | bytes]) -> None:
                 (folder / inner).mkdir(parents=True, exist_ok=True)
         for name, content in contents.items():
             path = folder / name
-            staged[path] = path.with_name(f".{path.name}.new")
+            is_new = not path.exists()
+            staged[path] = path if is_new and "/" in name else path.with_name(f".{path.name}.new")
             with writing(path), staged[path].open("wb") as file:
                 file.write(content.encode() if isinstance(content, str) else content)
-                if len(staged) == len(contents) or path.exists():
+                if len(staged) == len(contents) or not is_new:
                     file.flush()
                     os.fsync(file.fileno())
+        staged = {path: ready for path, ready in staged.items() if ready is not path}
         for path in list(staged):
             with writing(path):
                 staged[path].replace(path)
