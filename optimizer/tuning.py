@@ -25,6 +25,7 @@ class Spending(NamedTuple):
 # flight, gradient steps from the frontier's best make most of them. Elsewhere it needs more.
 WINNER = Spending(weight=2.8, patience=0.98, elite_chance=0.6, elite_effort=3, ascent_chance=0.9)
 ANNEALED_WINNER = Spending(5.5, 0.98, 0.5, elite_effort=4, fresh_effort=2, ascent_chance=0.4)
+MOST_GROUPS_FOR_ASCENT = 6  # to lead; more have more valleys, which only annealing crosses
 # Blocks soon reach the bottom of their valley, so they mostly start afresh, in another.
 FAMILY = Spending(weight=1.9, patience=0.8, elite_chance=0.2, elite_effort=1)
 # On the frontier, a neighbour's finds count too, and are the best starts.

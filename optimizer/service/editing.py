@@ -92,7 +92,7 @@ def _on_the_gate(scenario: Scenario, current_time: float) -> str:
         return ""
     return (
         f"Here the gate sets the time: letting everyone through takes {wording.amount(alone, 's')}"
-        ", whatever the policy. For a second reader, change the flight's gate gap."
+        ", whatever the policy. To try a quicker gate, change the flight's gate gap."
     )
 
 
