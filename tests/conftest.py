@@ -72,6 +72,12 @@ def copy(small_run, tmp_path):
 
 
 @pytest.fixture
+def blank_pictures(monkeypatch):
+    """For tests that never look at a report's pictures: saving them is half of a small search."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+
+
+@pytest.fixture
 def saved(tmp_path):
     def save(content, name="file.csv"):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)

@@ -17,19 +17,21 @@ def free_port():
 
 
 def serve(head_cpus):
-    """With none, the cluster begins without a worker node too."""
+    """With none, the cluster is a bare head: no worker node, no jobs and no `ray://`."""
     from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
     from ray.cluster_utils import Cluster
 
     os.environ["RAY_AUTH_MODE"] = "token"
     ensure_token_if_auth_enabled(create_token_if_missing=True)
-    dashboard = {"include_dashboard": True, "dashboard_host": "127.0.0.1", "dashboard_port": 0}
-    head = NODE | dashboard | {"num_cpus": head_cpus, "ray_client_server_port": free_port()}
+    full = head_cpus > 0
+    dashboard = {"include_dashboard": full, "dashboard_host": "127.0.0.1", "dashboard_port": 0}
+    client_port = free_port() if full else None
+    head = NODE | dashboard | {"num_cpus": head_cpus, "ray_client_server_port": client_port}
     cluster = Cluster(initialize_head=True, head_node_args=head)
     try:
-        node = cluster.add_node(**NODE) if head_cpus else None
+        node = cluster.add_node(**NODE) if full else None
         variables = {k: v for k, v in os.environ.items() if k == "HOME" or k.startswith("RAY_")}
-        client = f"ray://127.0.0.1:{head['ray_client_server_port']}"
+        client = f"ray://127.0.0.1:{client_port}"
         print(
             json.dumps([cluster.address, client, cluster.head_node.webui_url, variables]),
             flush=True,

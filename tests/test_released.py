@@ -13,6 +13,7 @@ from optimizer.cli.commands import app
 from policies import Cabin, load_cabin, load_delays, load_policy
 from tests.programs import ROOT, board, trials_in
 
+pytestmark = pytest.mark.usefixtures("blank_pictures")
 STORED = ROOT / "tests" / "stored"
 INTERFACES = [json.loads(path.read_text()) for path in sorted(STORED.glob("interface-*.json"))]
 

@@ -6,6 +6,7 @@ import pytest
 from evaluators import registry
 from tests.programs import ROOT
 
+pytestmark = pytest.mark.usefixtures("blank_pictures")
 SEARCH = ["--cabin", "8x2-2", "--max-groups", "4", "--trials", "6", "--out", "run"]
 
 

@@ -19,15 +19,18 @@ def length(policy, k, evaluator=None, delays="constant"):
 @pytest.mark.parametrize("classes", [1, 2, 3])
 def test_wherever_a_formula_answers_it_agrees_with_the_solver(classes):
     cabin, answered = Cabin.of("60x3-3"), 0
+    ks = 0, 0.5, 1.2, 1.5, 2.5, 3.5, 4.5, 6, 8, 10
+    scenarios = [Scenario(cabin=cabin, k=k, delays="constant") for k in ks]
     for blocks in range(1, 7):
         for order in permutations(range(1, blocks + 1)):
             policy = Policy.of(cabin, EqualBlocks.cyclic(classes, blocks, order))
-            for k in (0, 0.5, 1.2, 1.5, 2.5, 3.5, 4.5, 6, 8, 10):
+            for scenario in scenarios:
                 try:
-                    by_formula = length(policy, k, ClosedForm())
+                    by_formula = ClosedForm().evaluate(policy, scenario, Sampling()).T
                 except NotApplicable:
                     continue
-                assert length(policy, k, Variational(48)) == pytest.approx(by_formula, rel=1e-3)
+                by_solver = Variational(48).evaluate(policy, scenario, Sampling()).T
+                assert by_solver == pytest.approx(by_formula, rel=1e-3)
                 answered += 1
     assert answered > 100
 

@@ -8,6 +8,8 @@ from policies import Passengers, Scenario, load_policy, presets
 from policies.families import FAMILIES
 from tests.strategies import BAGS
 
+pytestmark = pytest.mark.usefixtures("blank_pictures")
+
 
 def test_the_main_job_finds_the_best_policies_known(tmp_path):
     board = search(Settings(), out=tmp_path).leaderboard
@@ -50,6 +52,7 @@ def test_each_evaluator_and_objective_is_searched_and_published(tmp_path, evalua
 def test_the_search_runs_on_a_preset(tmp_path, name):
     run = search(Settings(scenario=Scenario(cabin=name), max_groups=2, trials=2), out=tmp_path)
     assert run.winner.ratio < 0.99
+    assert (tmp_path / "report.html").exists(), run.notes
 
 
 def test_the_search_honours_pins_two_doors_and_passengers(tmp_path, two_classes):

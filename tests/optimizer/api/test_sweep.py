@@ -2,12 +2,15 @@ import csv
 import re
 import threading
 
+import pytest
+
 from optimizer import Settings, load_run, sweep
 from optimizer.storage.naming import folder_name
 from policies import Scenario
 from tests import programs
 from tests.programs import SMALL, board, kill_after, trials_in
 
+pytestmark = pytest.mark.usefixtures("blank_pictures")
 TINY = ["--cabin", "4x2-2", "--max-groups", "2", "--trials", "4"]
 
 
@@ -34,11 +37,11 @@ def test_a_sweep_writes_a_folder_for_each_search_and_one_table(cli, tmp_path):
     assert "seed is 0 there and 1 here" in err
 
 
-def test_a_sweep_survives_kill_9(small_run, tmp_path):
+def test_a_sweep_survives_kill_9(cli, small_run, tmp_path):
     folder, flags = tmp_path / "all", ["sweep", "--k", "2,4", *SMALL]
     for trials in (5, 45):
         kill_after(trials, folder, *flags)
-    assert programs.run(*flags, "--out", folder, "--resume")[0] == 0
+    assert cli(*flags, "--out", folder, "--resume")[0] == 0
     assert board(next(folder.glob("*_k4_*"))) == board(small_run.folder)
     assert trials_in(folder) == 60
 
@@ -83,11 +86,11 @@ def test_the_page_has_a_line_for_each_cabin_and_a_column_for_each_limit(cli, tmp
     assert (page.count("<tr>"), page.count("/report.html")) == (3, 4)
 
 
-def test_a_signal_leaves_partial_boards(tmp_path):
+def test_a_signal_leaves_partial_boards(cli, tmp_path):
     flags = ["sweep", "--k", "2,4", *SMALL[:4], "--out", tmp_path]
     process = programs.start(*flags, "--trials", "100000")
     programs.wait_for(lambda: trials_in(tmp_path))
-    status, _, err = programs.run("--resume", "--out", next(tmp_path.glob("*_k2_*")))
+    status, _, err = cli("--resume", "--out", next(tmp_path.glob("*_k2_*")))
     assert (status, "Another run is writing" in err) == (2, True)
     process.terminate()
     assert programs.finish(process)[0] == 143

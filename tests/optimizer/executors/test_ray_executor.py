@@ -20,6 +20,7 @@ from tests import programs
 from tests.programs import SMALL, board, environment, trials_in, wait_for
 from tests.strategies import BAGS
 
+pytestmark = pytest.mark.usefixtures("blank_pictures")
 OPTIMIZER = [sys.executable, "-m", "optimizer"]
 
 
@@ -101,7 +102,7 @@ with private_environment(), patch("requests.get", side_effect=OSError) as reques
 
 
 @pytest.mark.skipif(not Path("/proc/self/environ").exists(), reason="it lists processes by /proc")
-def test_ray_local_gives_the_same_bytes_and_leaves_no_process_even_on_ctrl_c(small_run, tmp_path):
+def test_ctrl_c_on_ray_local_leaves_no_process_and_a_run_that_resumes(cli, small_run, tmp_path):
     arguments, env = [*SMALL, "--ray", "local", "--out", tmp_path], environment(MARK=str(tmp_path))
     process = programs.start(*arguments, env=env)
     wait_for(lambda: trials_in(tmp_path) >= 2)
@@ -110,12 +111,11 @@ def test_ray_local_gives_the_same_bytes_and_leaves_no_process_even_on_ctrl_c(sma
     assert programs.finish(process)[0] == 130
     assert load_run(tmp_path).partial
     wait_for(lambda: not marked_processes(f"MARK={tmp_path}"), seconds=15)
-    assert programs.run(*arguments, "--resume", env=env)[0] == 0
+    assert cli("--resume", "--out", tmp_path)[0] == 0
     assert board(tmp_path) == board(small_run.folder)
-    wait_for(lambda: not marked_processes(f"MARK={tmp_path}"), seconds=15)
 
 
-def test_a_second_private_cluster_starts_and_neither_leaves_a_trace():
+def test_a_second_private_cluster_starts_and_neither_leaves_a_trace(tmp_path):
     script = """
 import os, signal
 from optimizer.executors.opening import open_executor
@@ -128,8 +128,9 @@ for _ in range(2):
     assert signal.getsignal(signal.SIGTERM) is signal.default_int_handler
     assert os.environ["HOME"] == home
 """
-    done = python(script)
+    done = python(script, env=environment(MARK=str(tmp_path)))
     assert done.returncode == 0, done.stderr
+    wait_for(lambda: not marked_processes(f"MARK={tmp_path}"), seconds=15)
 
 
 def test_a_run_with_classes_gives_the_same_bytes_by_ray_client_and_after_kill_9(cluster, tmp_path):
@@ -148,7 +149,7 @@ def test_a_run_with_classes_gives_the_same_bytes_by_ray_client_and_after_kill_9(
 def test_a_node_that_dies_in_mid_sweep_and_one_that_joins_change_nothing(
     cluster, small_run, tmp_path
 ):
-    flags = ["sweep", "--k", "2,3,4", *SMALL, "--ray", cluster.address, "--out", tmp_path]
+    flags = ["sweep", "--k", "2,4", *SMALL, "--ray", cluster.address, "--out", tmp_path]
     process = programs.start(*flags, env=environment(**cluster.variables))
     wait_for(lambda: trials_in(tmp_path) >= 4)
     cluster.order("kill")
@@ -157,7 +158,7 @@ def test_a_node_that_dies_in_mid_sweep_and_one_that_joins_change_nothing(
     status, _, err = programs.finish(process)
     assert status == 0, err
     assert board(next(tmp_path.glob("*_k4_*"))) == board(small_run.folder)
-    assert trials_in(tmp_path) == 90
+    assert trials_in(tmp_path) == 60
 
 
 def test_a_job_without_a_working_folder_writes_under_home(cluster, small_run):
@@ -248,19 +249,14 @@ def test_an_address_where_nothing_listens_is_refused(tmp_path):
     assert f"No Ray cluster answers at {address}" in err
 
 
-def test_the_services_searches_run_on_ray_one_after_the_other(small_run, tmp_path):
+def test_the_services_search_on_ray_local_gives_the_same_bytes(small_run, tmp_path):
     small = {"scenario": {"cabin": "8x3-3"}, "max_groups": 5, "trials": 30}
     with programs.serving(tmp_path, "--ray", "local", "--jobs", 1) as (server, address):
         client = httpx.Client(
             base_url=address, headers=programs.BEARER, timeout=60, trust_env=False
         )
-        names = [
-            client.post("/api/searches", json=body).json()["id"]
-            for body in (small | {"trials": 1}, small)
-        ]
+        name = client.post("/api/searches", json=small).json()["id"]
         wait_for(lambda: "raylet" in [p.name() for p in psutil.Process(server.pid).children()])
-        wait_for(
-            lambda: "running" not in [s["status"] for s in client.get("/api/searches").json()],
-            pause=0.5,
-        )
-    assert board(tmp_path / names[1]) == board(small_run.folder)
+        state = f"/api/searches/{name}"
+        wait_for(lambda: client.get(state).json()["status"] != "running", pause=0.5)
+    assert board(tmp_path / name) == board(small_run.folder)

@@ -6,6 +6,8 @@ from optimizer import load_run
 from optimizer.report.command import repeating_command
 from tests import programs
 
+pytestmark = pytest.mark.usefixtures("blank_pictures")
+
 
 @pytest.mark.parametrize(
     "flags",

@@ -63,6 +63,12 @@ def type_policy(page, text):
     return minutes(page)
 
 
+def with_fewer_trials(route):
+    """Half of the usual search still leaves seconds in which to stop it."""
+    body = route.request.post_data_json
+    route.continue_(post_data=body and body | {"trials": 80})
+
+
 def test_paint_search_load_the_winner_and_download_the_leaderboard(visit):
     page = visit()
     before = minutes(page)
@@ -72,6 +78,7 @@ def test_paint_search_load_the_winner_and_download_the_leaderboard(visit):
     assert page.input_value("#notation") == "window 9-31 > middle 9-31 > aisle 9-31 > rows 1-8"
     page.fill("[name=max_groups]", "2")
     page.fill("[name=max_parts]", "3")
+    page.route("**/api/searches", with_fewer_trials)
     page.get_by_role("button", name="Find the best").click()
     expect(page.locator("#best .cabin")).to_be_visible()
     page.click("#stop")

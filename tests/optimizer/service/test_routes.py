@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from optimizer import Settings
 from policies import Cabin, Delays, Flight, Scenario, load_cabin, presets
 
+pytestmark = pytest.mark.usefixtures("blank_pictures")
+
 
 def evaluating(*policies, **scenario):
     return {"policies": list(policies) or ["random"], "scenario": scenario, "replications": 64}

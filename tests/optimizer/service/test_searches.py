@@ -8,6 +8,7 @@ from optimizer.service import limits
 from tests import programs
 from tests.programs import BEARER, board, trials_in, wait_for
 
+pytestmark = pytest.mark.usefixtures("blank_pictures")
 SMALL = {"scenario": {"cabin": "8x3-3"}, "max_groups": 5, "trials": 30}  # as `small_run`
 LONG = SMALL | {"trials": 5_000}
 
@@ -68,7 +69,7 @@ def test_a_search_that_fails_says_why_and_does_not_hold_up_the_next(client, monk
 
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGTERM], ids=["kill", "term"])
 def test_a_server_that_was_ended_in_mid_search_resumes_all_at_its_next_start(
-    root, small_run, ending
+    root, small_run, ending, request
 ):
     with programs.serving(root, "--jobs", 1) as (server, address):
         client = httpx.Client(base_url=address, headers=BEARER, trust_env=False)
@@ -78,9 +79,8 @@ def test_a_server_that_was_ended_in_mid_search_resumes_all_at_its_next_start(
         server.wait()
     kept = (root / names[0] / "study.journal").read_bytes().rpartition(b"\n")[0]
     assert trials_in(root) < 30
-    with programs.serving(root) as (_, address):
-        client.base_url = address
-        assert {each["id"] for each in client.get("/api/searches").json()} == set(names)
-        assert [ended(client, name)["status"] for name in names] == ["complete", "complete"]
+    client = request.getfixturevalue("client")  # the next server starts only now
+    assert {each["id"] for each in client.get("/api/searches").json()} == set(names)
+    assert [ended(client, name)["status"] for name in names] == ["complete", "complete"]
     assert (root / names[0] / "study.journal").read_bytes().startswith(kept)
     assert (board(root / names[0]), trials_in(root)) == (board(small_run.folder), 32)

@@ -17,25 +17,29 @@ from tests import programs
 from tests.optimizer.made_up import InPlace
 from tests.programs import SMALL, board, kill_after, trials_in, wait_for
 
+pytestmark = pytest.mark.usefixtures("blank_pictures")
+
 
 def test_any_number_of_threads_gives_the_same_bytes(small_run, tmp_path):
     assert board(search(small_run.settings, out=tmp_path, jobs=5).folder) == board(small_run.folder)
 
 
-def test_a_search_survives_kill_9_and_a_torn_line_and_repeats_nothing(small_run, tmp_path):
+def test_a_search_survives_kill_9_and_a_torn_line_and_repeats_nothing(cli, small_run, tmp_path):
     folder = tmp_path / "run"
     for trials in (3, 19):
         kill_after(trials, folder, *SMALL)
         with (folder / "study.journal").open("a") as journal:
             journal.write('{"op_code":4,"worker_id":"torn')
     kill_after(30, folder, *SMALL)  # while it ranks
-    assert programs.run("--resume", "--out", "run", cwd=tmp_path)[0] == 0
+    assert cli("--resume", "--out", "run")[0] == 0
     assert board(folder) == board(small_run.folder)
     assert trials_in(folder) == 30
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_leaves_a_partial_board_and_the_command_that_resumes(small_run, tmp_path, number):
+def test_a_signal_leaves_a_partial_board_and_the_command_that_resumes(
+    cli, small_run, tmp_path, number
+):
     process = programs.start(*SMALL, cwd=tmp_path)
     wait_for(lambda: trials_in(tmp_path) >= 3)
     os.killpg(process.pid, number)
@@ -43,7 +47,7 @@ def test_a_signal_leaves_a_partial_board_and_the_command_that_resumes(small_run,
     (folder,) = (tmp_path / "results").iterdir()
     assert (status, "PARTIAL" in out, load_run(folder).partial) == (128 + number, True, True)
     assert board(folder).splitlines()[1].endswith(b",true")
-    assert programs.run(*shlex.split(err.splitlines()[-1])[3:], cwd=tmp_path)[0] == 0
+    assert cli(*shlex.split(err.splitlines()[-1])[3:])[0] == 0
     assert board(folder) == board(small_run.folder)
 
 
