@@ -12,7 +12,7 @@ from evaluators.evaluation import job_count
 from evaluators.registry import get_evaluator
 from optimizer.api.concluding import Conclusion, conclude, conclude_in_haste, with_pages
 from optimizer.api.open_run import Listener, OpenRun
-from optimizer.api.time_limit import allowance, ranking_seconds
+from optimizer.api.time_limit import allowance, noting_compilation, ranking_seconds
 from optimizer.api.warm_up import AFTER_TRIALS, warm_up
 from optimizer.errors import Interrupted
 from optimizer.executors.clusters import in_a_job
@@ -66,7 +66,7 @@ def search(
     stored = admit(folder, settings, resume)  # so that a refusal leaves not even a lock behind
     if resume and not stored:
         note(f"There is no run to resume in {folder}, so a new search starts.")
-    with holding(folder):
+    with holding(folder), noting_compilation(settings.time_limit):
         refuse_running_sweep(folder.parent)
         open_run = OpenRun(settings, folder, resume, progress)
         with open_executor(jobs, ray) as executor, listening(stop) as ending:

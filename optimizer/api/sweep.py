@@ -7,6 +7,7 @@ from threading import Event
 from optimizer.api.fleet import Fleet
 from optimizer.api.open_run import Listener
 from optimizer.api.search import check
+from optimizer.api.time_limit import noting_compilation
 from optimizer.errors import Interrupted, RunError
 from optimizer.executors.executor import InFlight
 from optimizer.executors.opening import await_cores, open_executor
@@ -67,7 +68,8 @@ def sweep(
         replace_all(folder, manifest.file())
         await_cores(executor, ending, searches[0].time_limit)
         fleet = Fleet(folder, named, InFlight(executor), resume, progress)
-        fleet.search(ending)
+        with noting_compilation(searches[0].time_limit):
+            fleet.search(ending)
         if ending:
             _summarise(folder, manifest, fleet)  # at once, since a kill may follow
             fleet.wind_up()

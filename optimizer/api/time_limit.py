@@ -1,15 +1,20 @@
 """How much of a time limit the trials may have, so that the whole run ends near it."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from timeit import timeit
 from typing import NamedTuple
+
+from numba.core.event import Listener, install_listener
 
 from evaluators.registry import BUILT_IN
 from evaluators.simulation.monte_carlo import BOARDINGS, TIMED_BOARDINGS, affordable
 from optimizer.ranking.race import RACE_BOARDINGS
 from optimizer.ranking.statistic import measure
 from optimizer.settings import Settings
+from policies.errors import note
 from policies.notation.parsing import parse_policy
 
 _FINALISTS, _LINES = 40, 25  # of a search in six groups
@@ -54,3 +59,29 @@ def allowance(limit: float, began: float, ranking: float, cores: int) -> Allowan
         f"This run will overrun its {limit:g} s: starting took {spent:.0f} s, and the ranking and "
         f"the report need about {ending:.0f} s. The trials get a quarter of the limit even so.",
     )
+
+
+@contextmanager
+def noting_compilation(limit: float | None) -> Iterator[None]:
+    """Compiling can be neither foreseen nor cut short, so the user hears of it as it begins."""
+    if limit is None:
+        yield
+        return
+    with install_listener("numba:compile", _FirstCompilation(limit)):
+        yield
+
+
+class _FirstCompilation(Listener):  # type: ignore[misc]
+    def __init__(self, limit: float) -> None:
+        self._limit, self._said = limit, False
+
+    def on_start(self, event: object) -> None:
+        if not self._said:
+            self._said = True
+            note(
+                f"This run may overrun its {self._limit:g} s by a minute or two: it must first "
+                "compile kernels, which later runs of its kind will reuse."
+            )
+
+    def on_end(self, event: object) -> None:
+        pass

@@ -1,10 +1,14 @@
 import time
+import warnings
 
+import numba
 import pytest
 
-from optimizer import sweep
+from optimizer import search, sweep
 from optimizer.api.time_limit import allowance
 from policies import InputWarning
+
+pytestmark = pytest.mark.usefixtures("blank_pictures")
 
 
 def test_the_trials_get_what_the_start_and_the_ranking_leave():
@@ -16,6 +20,22 @@ def test_the_trials_get_what_the_start_and_the_ranking_leave():
 def test_a_limit_that_cannot_be_kept_is_said():
     left, overrun = allowance(4, began=time.monotonic(), ranking=8.7, cores=1)
     assert (left, "overrun its 4 s" in overrun, "need about 10 s" in overrun) == (1, True, True)
+
+
+@pytest.mark.parametrize("run", [search, lambda one, **options: sweep([one], **options)])
+def test_compiling_under_a_limit_is_said_once_and_only_then(small_run, tmp_path, recwarn, run):
+    def compile_something(progress):
+        numba.njit(lambda: 1)()
+
+    def notes(name, limit, **options):
+        recwarn.clear()
+        run(small_run.settings.replace(trials=1, time_limit=limit), out=tmp_path / name, **options)
+        return sum("must first compile" in str(each.message) for each in recwarn)
+
+    warnings.simplefilter("always")
+    assert notes("unlimited", None, progress=compile_something) == 0
+    assert notes("cold", 600, progress=compile_something) == 1
+    assert notes("warm", 600) == 0
 
 
 def test_in_a_sweep_each_search_keeps_the_limit_and_says_an_overrun(small_run, tmp_path):
