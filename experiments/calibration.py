@@ -18,9 +18,11 @@ from optimizer import Fitted, calibrate
 from policies import Scenario, load_cabin, load_policy
 
 logs = import_module("tests.made_up_logs")  # by name, since tests have no types to check
-_LOGS = 20  # of each case
+_LOGS = 40  # of each case
 _SIZES = 30_000, 300_000
 _KEYS = "load", "gate_gap_s", "parties", "priority", "compliance", "stow_s", "late", "late_s"
+_AIMS = {"load": 0.01, "parties": 0.06, "priority": 0.04, "compliance": 0.06}
+_RELATIVE_AIMS = {"gate_gap_s": 0.05, "stow_s": 0.1}
 
 
 def write_recovery(manual: Manual) -> None:
@@ -35,9 +37,15 @@ def write_recovery(manual: Manual) -> None:
             covered[key] += [each.low <= true <= each.high for each in own]
             errors = [each.value - true for each in own]
             cells.append(_errors(errors, true if key.endswith("_s") else None) if own else "")
-        rows.append([name, *cells])
+        rows.append([name, *cells, str(sum(_within_aims(fitted, truth) for fitted in found))])
     shares = [f"{statistics.mean(own):.0%} of {len(own)}" for own in covered.values()]
-    manual.table("recovery", ["case", *_KEYS], [*rows, ["intervals that cover", *shares]])
+    heading = ["case", *_KEYS, "logs within the aims"]
+    manual.table("recovery", heading, [*rows, ["intervals that cover", *shares, ""]])
+
+
+def _within_aims(fitted: dict[str, Fitted], truth: object) -> bool:
+    aims = _AIMS | {key: aim * getattr(truth, key) for key, aim in _RELATIVE_AIMS.items()}
+    return all(abs(fitted[key].value - getattr(truth, key)) <= aim for key, aim in aims.items())
 
 
 def _errors(errors: list[float], relative_to: float | None) -> str:

@@ -92,7 +92,7 @@ class Crowd:
         def read(scans: Scans) -> Floats:
             return readings.lateness(scans, gate_gap_s)
 
-        share, wait = read(self.scans)[self.scans.stragglers > 0].mean(axis=0)
+        share, wait, _ = read(self.scans)[self.scans.stragglers > 0].mean(axis=0)
         share *= (self.scans.stragglers > 0).mean()
         starts = {
             "late": Setting(share, _LATE_SHARE, reach=0.25, scaled=True),

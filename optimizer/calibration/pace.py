@@ -15,8 +15,11 @@ from policies.flight.delays import MAX_DELAY
 _PAUSE = 8  # times the mean gap: of exponential gaps, three in ten thousand are longer
 _SHORTEST = 12  # places; any jet bridge holds so many
 _CLEAR = 3.6  # standard errors: the best of all cuts in an even queue passes once in a hundred logs
-_LIKELY = 2.4  # once the pace is known to change, a needless cut costs less than a missed one
-_MARGIN = 0.15  # of what is kept is dropped at a cut, since the bridge fills on some flights first
+_LIKELY = 1.2  # once the pace is known to change, a needless cut costs less than a missed one
+# A cut that keeps fewer places must be beyond doubt: the quickest of many short stretches is mostly
+# the luckiest, and over 60 flights it reads up to a tenth too quick.
+_SHORT, _BEYOND_DOUBT = 35, 4.5
+_MARGIN = 0.2  # of what is kept is dropped at a cut, since the bridge fills on some flights first
 _ROUNDS = 3  # of setting pauses aside, each by the pace that the round before left
 
 
@@ -69,8 +72,11 @@ def _quickest_stretch(seconds: Floats, gaps: Floats) -> range:
         lead = before * time[-1] / count[-1] - time[cuts - 1]  # of the front, on an even queue
         spread = time[-1] / count[-1] * np.sqrt(before * after / count[-1])
         scores = np.divide(lead, spread, out=np.zeros(len(cuts)), where=spread > 0)
-        if abs(scores[best := np.abs(scores).argmax()]) < bar:
+        short = np.where(scores > 0, before, after) < _SHORT * gaps.max()
+        passed = np.abs(scores) >= np.where(short, _BEYOND_DOUBT, bar)
+        if not passed.any():
             break
+        best = np.where(passed, np.abs(scores), 0).argmax()
         kept = cuts[best] if scores[best] > 0 else len(stretch) - cuts[best]
         kept = max(round((1 - _MARGIN) * kept), _SHORTEST)
         stretch, bar = stretch[:kept] if scores[best] > 0 else stretch[-kept:], _LIKELY

@@ -44,11 +44,16 @@ def togetherness(scans: Scans, scenario: Scenario) -> Floats:
 
 
 def lateness(scans: Scans, gate_gap_s: float) -> Floats:
-    """The stragglers' share, and how long after an unhindered queue the last of them came.
+    """The stragglers' share, the last one's time past an unhindered queue, and everyone's lag.
 
     Pauses put everything off alike, so they are taken out. A full jet bridge delays only the queue.
+    Where many are late, most come too closely to stand out, and their share says little. The lag
+    behind the last punctual scan then tells many who are a little late from a few who are very.
     """
     pauses = scans.punctual & (scans.gap > LONG_PAUSE_S)
     paused = np.where(pauses, scans.gap - gate_gap_s, 0).sum(axis=1)
     wait = scans.last - paused - gate_gap_s * (scans.count - scans.stragglers - 1)
-    return np.column_stack([scans.stragglers / scans.count, np.where(scans.stragglers, wait, 0)])
+    queue_ends = np.where(scans.punctual, scans.time, 0).max(axis=1, keepdims=True)
+    lag = np.nansum(np.maximum(scans.time - queue_ends, 0), axis=1) / scans.count
+    share = scans.stragglers / scans.count
+    return np.column_stack([share, np.where(scans.stragglers, wait, 0), lag])

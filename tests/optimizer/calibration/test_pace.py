@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from optimizer.calibration.pace import Pace
+from optimizer.calibration.readings import lateness
 from optimizer.calibration.scans import Scans
 
 
@@ -21,11 +22,30 @@ def test_stragglers_are_those_behind_the_first_long_wait_at_the_end():
     assert scans_of(gaps).stragglers.tolist() == [4, 0, 0, 0]
 
 
+def test_lateness_is_read_past_the_queue_and_its_pauses():
+    gaps = np.full((2, 100), 3.0)
+    gaps[:, 0] = 0
+    gaps[0, 40], gaps[0, -2:] = 100, (120, 200)  # a pause, and two who come 120 s and 320 s late
+    assert lateness(scans_of(gaps), gate_gap_s=3).tolist() == [[0.02, 320, 4.4], [0, 0, 0]]
+
+
 @pytest.mark.parametrize("slow", [slice(0, 20), slice(60, None), slice(-6, None), slice(75, 76)])
 def test_a_slow_start_a_full_bridge_stragglers_and_pauses_stay_out_of_the_pace(slow):
     gaps = even_gaps()
     gaps[:, slow] += 150 if gaps[:, slow].shape[1] < 10 else 2
     assert Pace(scans_of(gaps)).estimator.value() == pytest.approx(3, rel=0.04)
+
+
+def test_a_few_quick_places_are_taken_for_luck():
+    gaps = np.full((60, 150), 3.0)
+    gaps[:, 1:13] = 2.55  # four standard errors, as one log in some hundreds has somewhere
+    assert Pace(scans_of(gaps)).estimator.value() == pytest.approx(3, rel=0.02)
+
+
+def test_behind_a_bridge_that_fills_slowly_nineteen_logs_of_twenty_come_within_five_per_cent():
+    slowing = 1 + 0.3 * np.clip((np.arange(150) - 30) / 60, 0, 1)
+    paces = [Pace(scans_of(slowing * even_gaps(seed=seed))) for seed in range(400)]
+    assert np.mean([abs(pace.estimator.value() / 3 - 1) < 0.05 for pace in paces]) >= 0.95
 
 
 @pytest.mark.parametrize("flights", [4, 40])
