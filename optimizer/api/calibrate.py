@@ -104,7 +104,7 @@ def calibrate(
             if stowing
         },
         verdict=findings.would_a_policy_help(scans, ended, best_alternative(policy, flown, seed)),
-        limits=findings.limits(scans, crowd.pace, untold, stowing, bridge_s is not None),
+        limits=findings.limits(crowd, untold, stowing, bridge_s is not None),
         command=_next_command(scenario.cabin, cabin_file, current, policy, out),
         file=file,
         page=file.with_suffix(".html") if file else None,

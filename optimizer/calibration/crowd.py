@@ -20,6 +20,10 @@ _LEAST_COMPLIANCE = 0.15  # below it, those who board first look like everyone e
 _LEAST_RISE = 0.1  # of the calls' range, from the queue's first third to its last
 _LEAST_LATE_FLIGHTS, _LEAST_LATE_SHARE = 2, 0.08  # a full bridge alone ends a few on a long gap
 _FLIGHTS, _FLIGHTS_FOR_LATENESS = 384, 1536  # simulated for a step; few passengers of one are late
+# The late's first rate of arrival, over the gate's. From a half on, more of them give fewer
+# stragglers, so that a large share can read as a small one; below this, none was seen to.
+_DENSE = 0.15
+_MOST_TURNS, _SETTLED = 4, 0.02  # so much more lateness moves compliance within its interval
 _LATE_SHARE, _LATE_S = (1e-4, 0.5), (1.0, 7200.0)  # the bounds of the search
 
 _ALL_ALIKE = "the policy calls all seats alike, so no order of scans can be out of turn"
@@ -47,8 +51,17 @@ class Crowd:
         self._fit_order()
         ended_late = self.scans.stragglers > 0
         if ended_late.sum() >= _LEAST_LATE_FLIGHTS and ended_late.mean() >= _LEAST_LATE_SHARE:
-            self._fit_lateness()
+            self._fit_lateness(by_seats_too=False)
+            if self.late_blend_in and "compliance" in self.estimators:
+                self._fit_lateness_by_seats()
             self._fit_order()
+
+    @property
+    def late_blend_in(self) -> bool:
+        """Whether the first of them come so closely that they pass for the queue's end."""
+        flight = self.scenario().passengers
+        their_gaps_s = flight.late * self.scans.count.mean() * self.pace.estimator.value()
+        return bool(their_gaps_s > _DENSE * flight.late_s)
 
     def scenario(self, chosen: Floats | None = None) -> Scenario:
         """As fitted to all flights, or to those that have a 1 in `chosen`."""
@@ -86,19 +99,30 @@ class Crowd:
         self.untold[name] = why
         self.estimators.pop(name, None)
 
-    def _fit_lateness(self) -> None:
+    def _fit_lateness(self, by_seats_too: bool) -> None:
+        """Seats are read only in need, since by them anyone who likes to board last is late."""
         gate_gap_s = self.pace.estimator.value()
 
         def read(scans: Scans) -> Floats:
-            return readings.lateness(scans, gate_gap_s)
+            seats = [readings.last_calls(scans, self._call)] if by_seats_too else []
+            return np.hstack([readings.lateness(scans, gate_gap_s), *seats])
 
-        share, wait, _ = read(self.scans)[self.scans.stragglers > 0].mean(axis=0)
+        share, wait, *_ = read(self.scans)[self.scans.stragglers > 0].mean(axis=0)
         share *= (self.scans.stragglers > 0).mean()
         starts = {
             "late": Setting(share, _LATE_SHARE, reach=0.25, scaled=True),
             "late_s": Setting(wait / 2, _LATE_S, reach=0.25, scaled=True),
         }
         self.estimators |= self._match(starts, read, alike=False, flights=_FLIGHTS_FOR_LATENESS)
+
+    def _fit_lateness_by_seats(self) -> None:
+        """Late passengers pass for strays, and strays for late ones, so the two fits take turns."""
+        for _ in range(_MOST_TURNS):
+            before = self.estimators["late"].value()
+            self._fit_order()
+            self._fit_lateness(by_seats_too=True)
+            if abs(self.estimators["late"].value() - before) < _SETTLED:
+                return
 
     def _match(
         self,

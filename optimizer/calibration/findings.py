@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from optimizer.calibration.crowd import Crowd
 from optimizer.calibration.endings import Alternative
-from optimizer.calibration.pace import Pace
 from optimizer.calibration.scans import Scans
 from optimizer.calibration.stowing import Stowing
 from optimizer.wording import amount, counted
@@ -45,9 +45,10 @@ def would_a_policy_help(scans: Scans, ended_late: Mask, best: Alternative) -> li
 
 
 def limits(
-    scans: Scans, pace: Pace, untold: dict[str, str], stowing: Stowing | None, bridge_given: bool
+    crowd: Crowd, untold: dict[str, str], stowing: Stowing | None, bridge_given: bool
 ) -> list[str]:
     """What the log cannot tell."""
+    scans, pace = crowd.scans, crowd.pace
     sentences = [
         f"{' and '.join(name for name in untold if untold[name] == why)}: kept, since {why}."
         for why in dict.fromkeys(untold.values())
@@ -65,6 +66,11 @@ def limits(
             f"The gate's pace is read from places {pace.stretch[0] + 1} to {pace.stretch[-1] + 1} "
             f"of the queue, where it flows. Elsewhere scans are {pace.gap_elsewhere:.1f} s apart, "
             f"as when the jet bridge is full. {pauses}"
+        )
+    if crowd.late_blend_in and "compliance" in untold:
+        sentences.append(
+            "So many passengers are late that some pass for the end of the queue, and no order of "
+            "groups shows them up. The share late may be far larger than its interval says."
         )
     if stowing and stowing.finds_bridge:
         sentences.append(

@@ -19,6 +19,7 @@ _RIDGES = 3, 0.03
 _STEPS = 6  # of Gauss and Newton in a stage, at most
 _SETTLED = 0.25  # of a setting's reach: within it the slopes hold, and the last move does the rest
 _FURTHEST = 3  # reaches that one step may go, as the readings bend
+_DAMPING = 3  # a setting that turns back may go so much less far, or it circles a reading's peak
 _LEAST_AGREEMENT = 0.5  # of two measures of a slope, where 1 is the same and 0 unrelated
 _MORE_FLIGHTS, _AT_ONCE = 8, 1024  # at last, so many times the log's: they add 6% to an interval
 
@@ -45,17 +46,19 @@ def match(
     model, target = _Model(settings, simulate, flights), logged.mean(axis=0)
     values = np.clip([setting.start for setting in settings.values()], model.low, model.high)
     for ridge in _RIDGES:
+        furthest, move = np.full(len(values), float(_FURTHEST)), np.zeros(len(values))
         for _ in range(_STEPS):
             sample, reach = model.readings(values), model.reach(values)
             weights = _whitening(sample, ridge, alike)
             slopes = weights @ model.slopes(values)
-            moved = model.step(values, slopes, weights @ (target - sample.mean(axis=0)))
+            moved = model.step(values, slopes, weights @ (target - sample.mean(axis=0)), furthest)
+            furthest[(moved - values) * move < 0] /= _DAMPING
             values, move = moved, moved - values
             if (np.abs(move) < _SETTLED * reach).all():
                 break
     batches = range(1, -(-_MORE_FLIGHTS * len(logged) // _AT_ONCE) + 1)
     many = np.concatenate([model.readings(values, seed, _AT_ONCE) for seed in batches])
-    values = model.step(values, slopes, weights @ (target - many.mean(axis=0)))
+    values = model.step(values, slopes, weights @ (target - many.mean(axis=0)), furthest)
     # Each flight's own pull on each setting. Their mean is the fit.
     inverse = np.linalg.pinv(slopes) @ weights
     pulls = values + (logged - target) @ inverse.T
@@ -90,9 +93,9 @@ class _Model:
         above, below = ([self.readings(v, seed).mean(axis=0) for v in way] for way in (ups, downs))
         return np.asarray(np.subtract(above, below).T / np.diag(ups - downs))
 
-    def step(self, values: Floats, slopes: Floats, misfit: Floats) -> Floats:
-        """The values that undo most of the misfit, within their bounds."""
-        furthest = _FURTHEST * self.reach(values)
+    def step(self, values: Floats, slopes: Floats, misfit: Floats, reaches: Floats) -> Floats:
+        """The values that undo most of the misfit, within their bounds and `reaches`."""
+        furthest = reaches * self.reach(values)
         room = np.maximum(self.low - values, -furthest), np.minimum(self.high - values, furthest)
         return np.clip(values + lsq_linear(slopes, misfit, room, "bvls").x, self.low, self.high)
 

@@ -6,9 +6,10 @@ from evaluators.layers import layer_shares
 from evaluators.simulation.lowering import bunches
 from optimizer.calibration.scans import LONG_PAUSE_S, TENTHS, Scans
 from policies import Policy, Scenario
-from policies.arrays import Floats
+from policies.arrays import Floats, Mask
 from policies.cabin.seats import NO_SEAT
 
+_LAST_TENTHS = 3  # hardly more of a flight can be late
 _SLACK = 1  # strangers may come amid a party: a gate has two readers, and a second two scans
 
 
@@ -24,9 +25,17 @@ def order_of_calls(scans: Scans, call: Floats) -> Floats:
 
     Under a policy it rises. Priority holds the first tenths level, and strays flatten the rest.
     """
-    calls = call[scans.seat]
-    within = [scans.tenth == each for each in range(TENTHS)]
-    return np.column_stack([(calls * own).sum(1) / np.maximum(own.sum(1), 1) for own in within])
+    return _means(call[scans.seat], [scans.tenth == each for each in range(TENTHS)])
+
+
+def last_calls(scans: Scans, call: Floats) -> Floats:
+    """The mean call in each of the last tenths of all scans. The late come from every group."""
+    from_the_end = 10 * (scans.count[:, None] - 1 - scans.place) // scans.count[:, None]
+    return _means(call[scans.seat], [from_the_end == each for each in range(_LAST_TENTHS)])
+
+
+def _means(values: Floats, within: list[Mask]) -> Floats:
+    return np.column_stack([(values * own).sum(1) / np.maximum(own.sum(1), 1) for own in within])
 
 
 def togetherness(scans: Scans, scenario: Scenario) -> Floats:

@@ -60,6 +60,21 @@ def test_flights_that_end_on_a_late_passenger_are_counted_and_shrink_the_saving(
     )
 
 
+@pytest.mark.parametrize(("late", "late_s"), [(0.08, 150), (0.2, 120)])
+def test_late_passengers_who_pass_for_the_queue_are_told_by_their_seats(tmp_path, late, late_s):
+    flight = fit(
+        tmp_path, "a320", "back-to-front:3", replace(TRUTH, late=late, late_s=late_s)
+    ).flight
+    assert (flight.late, flight.late_s) == pytest.approx((late, late_s), rel=0.2)
+    assert flight.compliance == pytest.approx(TRUTH.compliance, abs=SHARES["compliance"])
+
+
+def test_under_random_boarding_they_cannot_be_told_and_it_says_so(tmp_path, fits):
+    dense = fit(tmp_path, "a320", "random", replace(TRUTH, late=0.2, late_s=120), flights=12)
+    assert "may be far larger" in " ".join(dense.limits)
+    assert "may be far larger" not in " ".join(fits["b777, late"].limits)
+
+
 def test_the_fit_foretells_held_out_flights_better_than_the_flight_that_it_began_with(fits):
     errors = fits["b737, full bridge"].errors
     for knowing in ("its scans", "its passenger count"):
