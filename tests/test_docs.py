@@ -8,7 +8,6 @@ import pytest
 
 from tests.programs import ROOT
 
-pytestmark = pytest.mark.usefixtures("blank_pictures")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 

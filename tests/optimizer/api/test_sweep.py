@@ -2,15 +2,12 @@ import csv
 import re
 import threading
 
-import pytest
-
 from optimizer import Settings, load_run, sweep
 from optimizer.storage.naming import folder_name
 from policies import Scenario
 from tests import programs
 from tests.programs import SMALL, board, kill_after, trials_in
 
-pytestmark = pytest.mark.usefixtures("blank_pictures")
 TINY = ["--cabin", "4x2-2", "--max-groups", "2", "--trials", "4"]
 
 
