@@ -21,8 +21,6 @@ logs = import_module("tests.made_up_logs")  # by name, since tests have no types
 _LOGS = 40  # of each case
 _SIZES = 30_000, 300_000
 _KEYS = "load", "gate_gap_s", "parties", "priority", "compliance", "stow_s", "late", "late_s"
-_AIMS = {"load": 0.01, "parties": 0.06, "priority": 0.04, "compliance": 0.06}
-_RELATIVE_AIMS = {"gate_gap_s": 0.05, "stow_s": 0.1}
 
 
 def write_recovery(manual: Manual) -> None:
@@ -44,7 +42,7 @@ def write_recovery(manual: Manual) -> None:
 
 
 def _within_aims(fitted: dict[str, Fitted], truth: object) -> bool:
-    aims = _AIMS | {key: aim * getattr(truth, key) for key, aim in _RELATIVE_AIMS.items()}
+    aims = logs.SHARE_AIMS | {key: aim * getattr(truth, key) for key, aim in logs.TIME_AIMS.items()}
     return all(abs(fitted[key].value - getattr(truth, key)) <= aim for key, aim in aims.items())
 
 

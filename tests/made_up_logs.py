@@ -16,6 +16,9 @@ import numpy as np
 from tests import naive
 
 HEADER = ["Departure date", "Flight number", "Time pax boarded", "Seat number", "All seated"]
+# How near a fit to sixty flights should come: to shares absolutely, and to times relatively.
+SHARE_AIMS = {"load": 0.01, "parties": 0.06, "compliance": 0.06, "priority": 0.04}
+TIME_AIMS = {"gate_gap_s": 0.05, "stow_s": 0.1}
 STEPS_A_PITCH = 128
 MOVEMENTS = {(): 1, (0,): 4, (1,): 5, (0, 1): 9}  # by the depths of the taken seats in the way
 

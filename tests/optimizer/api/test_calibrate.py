@@ -9,8 +9,6 @@ from policies import Scenario, load_cabin, load_flight, load_policy
 from tests import made_up_logs as logs
 from tests.strategies import EVERY_SORT_OF_CLASS
 
-SHARES = {"load": 0.01, "parties": 0.06, "compliance": 0.06, "priority": 0.04}
-SECONDS = {"gate_gap_s": 0.05, "stow_s": 0.1}
 SMALL = ["--cabin", "12x3-3", "--current", "outside-in", "--out", "mine.toml"]
 TRUTH = logs.Truth()
 
@@ -34,9 +32,9 @@ def fits(tmp_path_factory):
 @pytest.mark.parametrize("name", logs.CASES)
 def test_the_truth_is_recovered_from_sixty_flights(fits, name):
     truth, fitted = logs.CASES[name].truth, fits[name].fitted
-    for key, tolerance in SHARES.items():
+    for key, tolerance in logs.SHARE_AIMS.items():
         assert fitted[key].value == pytest.approx(getattr(truth, key), abs=tolerance)
-    for key, tolerance in SECONDS.items():
+    for key, tolerance in logs.TIME_AIMS.items():
         assert fitted[key].value == pytest.approx(getattr(truth, key), rel=tolerance)
     flight = fits[name].flight
     assert (flight.late, flight.late_s) == pytest.approx((truth.late, truth.late_s), rel=0.4)
@@ -47,7 +45,7 @@ def test_most_intervals_hold_the_truth_and_none_is_idly_wide(fits):
     for name, result in fits.items():
         for key, (value, low, high) in result.fitted.items():
             held.append(low <= getattr(logs.CASES[name].truth, key) <= high)
-            assert high - value < SHARES.get(key, 0.5 * value)
+            assert high - value < logs.SHARE_AIMS.get(key, 0.5 * value)
     assert sum(held) >= 0.85 * len(held)  # of forty at 95%, fewer hold once in 300 times
 
 
@@ -66,7 +64,7 @@ def test_late_passengers_who_pass_for_the_queue_are_told_by_their_seats(tmp_path
         tmp_path, "a320", "back-to-front:3", replace(TRUTH, late=late, late_s=late_s)
     ).flight
     assert (flight.late, flight.late_s) == pytest.approx((late, late_s), rel=0.2)
-    assert flight.compliance == pytest.approx(TRUTH.compliance, abs=SHARES["compliance"])
+    assert flight.compliance == pytest.approx(TRUTH.compliance, abs=logs.SHARE_AIMS["compliance"])
 
 
 def test_under_random_boarding_they_cannot_be_told_and_it_says_so(tmp_path, fits):
