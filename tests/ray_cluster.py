@@ -22,6 +22,7 @@ def serve(head_cpus):
     from ray.cluster_utils import Cluster
 
     os.environ["RAY_AUTH_MODE"] = "token"
+    os.environ["GRPC_ENABLE_FORK_SUPPORT"] = "0"  # or some joins by ray:// hang: docs/cluster.md
     ensure_token_if_auth_enabled(create_token_if_missing=True)
     full = head_cpus > 0
     dashboard = {"include_dashboard": full, "dashboard_host": "127.0.0.1", "dashboard_port": 0}
