@@ -10,7 +10,8 @@ from experiments.measures import ratios
 from optimizer import Settings, sweep
 from policies import Scenario
 
-_KS, _LIMITS = range(1, 7), range(2, 9)
+_KS = range(1, 7)
+_LIMITS = range(2, 9)
 _RECOMMENDED = {"F(3,1)": "f31_ratio", "F(3,2)": "f32_ratio"}
 
 

@@ -7,17 +7,16 @@ import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import openpyxl
 
+from experiments import made_up_logs as logs
 from experiments.manual import Manual
 from optimizer import Fitted, calibrate
 from policies import Scenario, load_cabin, load_policy
 
-logs = import_module("tests.made_up_logs")  # by name, since tests have no types to check
 _LOGS = 40  # of each case
 _SIZES = 30_000, 300_000
 _KEYS = "load", "gate_gap_s", "parties", "priority", "compliance", "stow_s", "late", "late_s"
@@ -26,9 +25,11 @@ _KEYS = "load", "gate_gap_s", "parties", "priority", "compliance", "stow_s", "la
 def write_recovery(manual: Manual) -> None:
     with ProcessPoolExecutor(2) as pool:
         fits = {name: list(pool.map(partial(_fit, name), range(_LOGS))) for name in logs.CASES}
-    rows, covered = [], {key: list[bool]() for key in _KEYS}
+    rows = []
+    covered = {key: list[bool]() for key in _KEYS}
     for name, found in fits.items():
-        truth, cells = logs.CASES[name].truth, []
+        truth = logs.CASES[name].truth
+        cells = []
         for key in _KEYS:
             true = getattr(truth, key)
             own = [fitted[key] for fitted in found if key in fitted]
@@ -47,7 +48,8 @@ def _within_aims(fitted: dict[str, Fitted], truth: object) -> bool:
 
 
 def _errors(errors: list[float], relative_to: float | None) -> str:
-    mean, worst = statistics.mean(errors), max(map(abs, errors))
+    mean = statistics.mean(errors)
+    worst = max(map(abs, errors))
     if relative_to:
         return f"{mean / relative_to:+.1%}, {worst / relative_to:.1%}"
     return f"{mean:+.3f}, {worst:.3f}"

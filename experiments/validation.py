@@ -59,13 +59,12 @@ def _van_landeghem_and_beuselinck(manual: Manual) -> None:
 
 
 def _steffen_and_hotchkiss(manual: Manual) -> None:
-    rows, scenario = [], Scenario(cabin="12x3-3", k=3)
+    rows = []
+    scenario = Scenario(cabin="12x3-3", k=3)
     random = next(seconds for name, _, seconds in _STEFFEN_AND_HOTCHKISS if name == "random")
     for name, policy, seconds in _STEFFEN_AND_HOTCHKISS:
-        time, (ratio,) = (
-            mean_time(policy, scenario, "timed")[0],
-            ratios([policy], scenario, "timed"),
-        )
+        time = mean_time(policy, scenario, "timed")[0]
+        (ratio,) = ratios([policy], scenario, "timed")
         rows.append([name, seconds, f"{time:.0f}", f"{seconds / random:.2f}", f"{ratio:.2f}"])
     heading = ["tried", "trial (s)", "timed (s)", "trial's ratio", "timed ratio"]
     manual.table("steffen", heading, rows)
@@ -110,7 +109,8 @@ def _slow_first(manual: Manual) -> None:
 
 def write_k_steps(manual: Manual) -> None:
     """The largest change of the mean time for a step of 0.01 in k, on the same random numbers."""
-    ks, rows = np.arange(200, 501) / 100, []
+    ks = np.arange(200, 501) / 100
+    rows = []
     for spread in (0, 0.25):
         row = [f"{spread}"]
         for evaluator in ("monte-carlo", "timed"):

@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from optimizer.api.reports import plot, write_report
     from optimizer.api.search import search
     from optimizer.api.sweep import sweep
-    from optimizer.calibration.resampling import Fitted
     from optimizer.calibration.result import Calibration
     from optimizer.errors import Interrupted, RunError
+    from optimizer.interval import Fitted
     from optimizer.results import Entry, Progress, Run
     from optimizer.settings import Settings
 
@@ -37,6 +37,7 @@ __all__ = [
 ]
 _HOMES = (
     "errors",
+    "interval",
     "settings",
     "results",
     "api.loading",

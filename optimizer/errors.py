@@ -20,4 +20,5 @@ class Interrupted(KeyboardInterrupt):
 
     def __init__(self, signal: int, runs: list["Run"]) -> None:
         super().__init__(signal)
-        self.signal, self.runs = signal, runs
+        self.signal = signal
+        self.runs = runs

@@ -26,7 +26,8 @@ class EvaluationRecord(BaseModel):
 
 
 def record_of(result: "Evaluation", scenario: Scenario) -> EvaluationRecord:
-    found, quantiles = result.estimate, None
+    found = result.estimate
+    quantiles = None
     if found and found.samples is not None:
         quantiles = {f"p{percent}": found.quantile(percent / 100) for percent in (10, 50, 90, 99)}
     return EvaluationRecord(

@@ -15,7 +15,10 @@ from policies.notation.parsing import parse_policy
 from policies.schema import Schema, lower_case, unless_default
 
 DEFAULT_TRIALS = 160
-MAX_SEATS, MAX_GROUPS, MAX_TRIALS, MAX_SEARCHES = 20_000, 500, 1_000_000, 2_000
+MAX_SEATS = 20_000
+MAX_GROUPS = 500
+MAX_TRIALS = 1_000_000
+MAX_SEARCHES = 2_000
 # These say how long to search and what to set the result against. A resumed run may change them.
 OPEN_SETTINGS = {"trials", "time_limit", "cost_per_minute", "departures", "current"}
 
@@ -129,7 +132,8 @@ class Settings(Schema):
     @property
     def current_policy(self) -> Policy | None:
         """`current` as a policy."""
-        cabin, passengers = self.scenario.cabin, self.scenario.passengers
+        cabin = self.scenario.cabin
+        passengers = self.scenario.passengers
         return None if self.current is None else parse_policy(self.current, cabin, passengers)
 
     @property
@@ -158,7 +162,8 @@ class Settings(Schema):
 def _differences(there: dict[str, Any], here: dict[str, Any], within: str = "") -> list[str]:
     found = []
     for name in here | there:
-        old, new = there.get(name), here.get(name)
+        old = there.get(name)
+        new = here.get(name)
         if isinstance(old, dict) and isinstance(new, dict):
             found += _differences(old, new, f"{name} ")[:1]
         elif old != new:

@@ -34,7 +34,8 @@ FEWER_GROUPS = FEWER_PARTS._replace(weight=0.45, patience=0.8)
 FRONTIER_PARTS = 12  # up to here each number of parts is a target; more buy a tenth of a per cent
 FRONTIER_GROUPS = 8  # so many smaller numbers of groups are targets, evenly spread
 LEAST_GAIN = 0.0005  # an improvement, and not the noise of a score
-LEAST_LAG, LAG_SHARE = 16, 4  # trials in flight: 16, or a quarter, as late trials teach less
+LEAST_LAG = 16  # trials in flight, which keeps a workstation busy
+LAG_SHARE = 4  # ... or one in so many of those so far, as late trials teach less
 MOST_LAG = 8192  # it feeds hundreds of cores, and bounds the driver's memory
 SHORTLIST = 16  # kept for the race, of each family, groups and parts; some are mirror images
 
@@ -47,9 +48,11 @@ AIMS = ("limit", "limit", "few", "leader", "limit", "any", "leader", "leader")
 
 # Optuna: its tree-structured Parzen estimator (TPE) places the groups, and its pruner stops trials.
 RANDOM_STARTS = 4  # before TPE takes over; a target gets only some tens of trials
-BEST_SEEN, RECENT_SEEN = 8, 16  # trials of a target that the sampler sees, which bounds its time
+BEST_SEEN = 8  # trials of a target that the sampler sees, which bounds its time
+RECENT_SEEN = 16  # ... and beside them
 PLACED_GROUPS = 12  # the study places so many; TPE learns nothing in more dimensions
-SURVIVING_PERCENT, UNPRUNED_TRIALS = 40, 3  # of fresh starts go on past their first stage
+SURVIVING_PERCENT = 40  # of fresh starts go on past their first stage
+UNPRUNED_TRIALS = 3  # fewer give no percentile to compare with
 MAX_ENUMERATED = 3_000  # policies: trying so many costs about two ordinary trials
 MAX_ENUMERATED_SEATS = 2_000_000  # policies times seats, which bounds the memory
 
@@ -99,14 +102,19 @@ ASCENT = Ascent(
 )
 
 # Hill climbing by successive halving: 27, 9, 3 and 1 challengers, on twice the boardings each time.
-CHALLENGERS, SURVIVING_ONE_IN = 27, 3
+CHALLENGERS = 27
+SURVIVING_ONE_IN = 3
 FIRST_EFFORT = 128  # boardings; enough to tell a move that costs 1%
 EFFORT_STEP = 32  # more after a round without a clear gain, as the gains that are left are small
-CLIMB, CLIMB_PATIENCE = 30_000, 2  # annealing leaves only the last row or two to settle
+CLIMB = 30_000  # boardings: annealing leaves only the last row or two to settle
+CLIMB_PATIENCE = 2  # rounds without a clear gain
 
 # What the search is told of a policy.
 BAD_DAYS = 0.8, 0.97  # the mean of a normal between these quantiles is near its 90th percentile
-SCORE_PASSENGERS, SCORE_BOARDINGS = 2**20, 4800  # at most: good to 0.05% between similar policies
+SCORE_PASSENGERS = 2**20  # moved for one score, so that large cabins take no longer
+SCORE_BOARDINGS = 4800  # at most: good to 0.05% between similar policies
 # What other evaluators cost, in boardings of the same time.
-COST_OF_A_MOVE, COST_OF_A_PIECE, COST_OF_A_CALL = 20, 10, 2000
+COST_OF_A_MOVE = 20
+COST_OF_A_PIECE = 10
+COST_OF_A_CALL = 2000
 PLUG_IN_REPLICATIONS = 1000  # for one that simulates; it is called hundreds of times in a trial

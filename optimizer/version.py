@@ -10,7 +10,8 @@ __version__ = "0.3.0"
 @cache
 def fingerprint() -> str:
     """The version and a digest of the source. Workers with the same one give the same results."""
-    root, digest = Path(__file__).parent.parent, sha256()
+    root = Path(__file__).parent.parent
+    digest = sha256()
     for package in ("policies", "evaluators", "optimizer"):
         for path in sorted((root / package).rglob("*.py"), key=Path.as_posix):
             digest.update(path.read_text("utf-8").encode())

@@ -77,7 +77,8 @@ def advice(run: Run) -> str:
 
 def recommendation(run: Run) -> list[str]:
     """What the recommended policy saves against the current one, or else the best baseline."""
-    entry, sentences = run.recommended, []
+    entry = run.recommended
+    sentences = []
     for savings in _by_evaluator(run.recommendation or run.savings):
         chief = _chief(savings, entry)
         sentences += [_sentence(savings[0], chief, run.settings), *_prices(chief, run.settings)]
@@ -102,7 +103,8 @@ def _chief(savings: list[Saving], entry: Entry) -> list[Saving]:
 
 def further_rules(run: Run) -> str:
     """What the fastest policy buys beyond the recommended one."""
-    winner, advised = run.winner, run.recommended
+    winner = run.winner
+    advised = run.recommended
     if winner is advised:
         return "The recommended policy is also the fastest one found."
     more = winner.parts - advised.parts
@@ -118,7 +120,8 @@ def further_rules(run: Run) -> str:
 
 def answer(run: Run) -> list[str]:
     """A sentence for each process on what the winner saves, and what that is worth."""
-    winner, sentences = run.winner, []
+    winner = run.winner
+    sentences = []
     if winner.name == "random":
         return ["No policy that was tried beats random boarding."]
     for savings in _by_evaluator(run.savings):

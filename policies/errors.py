@@ -1,5 +1,6 @@
 """The error that bad input raises, the warning that doubtful input gets, and their wording."""
 
+import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -22,7 +23,8 @@ class InputWarning(UserWarning):
 
 def note(message: str) -> None:
     """The command line prints it on stderr. Python callers get an `InputWarning`."""
-    message, notes = _SOURCES.get() + message, _NOTES.get()
+    message = _SOURCES.get() + message
+    notes = _NOTES.get()
     if notes is None:
         warnings.warn(message, InputWarning, stacklevel=2)
     elif message not in notes:
@@ -45,6 +47,12 @@ def unknown(what: str, word: str, known: Iterable[str]) -> InputError:
     nearest = get_close_matches(word.lower(), choices, n=1)
     hint = f"Did you mean '{nearest[0]}'? " if nearest else ""
     return InputError(f"Unknown {what} '{word[:60]}'. {hint}Choose from: {', '.join(choices)}.")
+
+
+def quoted(cell: str) -> str:
+    """For a message on a table of people. Only what cannot be a name or a booking is shown."""
+    harmless = re.fullmatch(r"[-+\d:.,]{0,5}[A-Za-z]?|[\d:]{1,2}:[\d:.,]*|[-+]?\d*[.,]\d+", cell)
+    return f"'{cell}'" if harmless else "What stands there"
 
 
 def first_few(names: Sequence[str], total: int) -> str:

@@ -23,7 +23,8 @@ class Strips:
     """
 
     def __init__(self, cabin: Cabin, classes: Ints, c: int | None) -> None:
-        seats, free = cabin.seats, cabin.pins == 0
+        seats = cabin.seats
+        free = cabin.pins == 0
         rows = len(seats.numbers)
         cells, inverse = np.unique((classes * rows + seats.row)[free], return_inverse=True)
         self.cell = np.full(len(seats), -1)
@@ -31,7 +32,8 @@ class Strips:
         self.numbers = seats.numbers[cells % rows]
         self.sizes = [int(size) for size in np.unique(cells // rows, return_counts=True)[1]]
         self.starts = [sum(self.sizes[:index]) for index in range(len(self.sizes))]
-        self.c, self._cabin = c if c == len(self.sizes) else None, cabin
+        self.c = c if c == len(self.sizes) else None
+        self._cabin = cabin
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -43,7 +45,8 @@ class Strips:
     def holds(self, groups: Ints) -> bool:
         """Whether each of the seats' groups is one block of one strip."""
         free = self.cell >= 0
-        cell, groups = self.cell[free], groups[free]
+        cell = self.cell[free]
+        groups = groups[free]
         painted = np.zeros(sum(self.sizes), dtype=groups.dtype)
         painted[cell] = groups
         blocks = np.union1d(np.flatnonzero(np.diff(painted)) + 1, self.starts)

@@ -62,7 +62,8 @@ class Policy(Schema):
         if classes and len(groups) == len(classes) * len(cabin.seats):
             layers = groups.reshape(len(classes), -1)
             if (layers == layers[0]).all():
-                groups, classes = layers[0], ()
+                groups = layers[0]
+                classes = ()
         rows = len(cabin.seats.numbers)
         inexact = isinstance(shape, EqualBlocks) and cabin.is_plain and rows % shape.blocks
         with reading():
@@ -76,7 +77,9 @@ class Policy(Schema):
 
     @model_validator(mode="after")
     def _valid(self) -> Self:
-        seats, pins, groups = self.cabin.seats, self.cabin.pins, np.array(self.groups)
+        seats = self.cabin.seats
+        pins = self.cabin.pins
+        groups = np.array(self.groups)
         if len(groups) != len(seats) * max(len(self.classes), 1):
             each = " in each class" if self.classes else ""
             raise InputError(f"Give a group for each of the cabin's {len(seats)} seats{each}.")

@@ -148,7 +148,8 @@ class Scenario(Schema):
                 f"A policy is for cabin {policy.cabin}, the scenario has {self.cabin}. "
                 "Give both the same cabin."
             )
-        called, layers = self.passengers.called_classes, policy.layers
+        called = self.passengers.called_classes
+        layers = policy.layers
         if not policy.classes:
             return np.repeat(layers, layer_count(self.passengers), axis=0)
         for name in policy.classes:
@@ -180,7 +181,8 @@ class Scenario(Schema):
     @property
     def congestion(self) -> str:
         """`k` in words, with where it came from."""
-        unit, pitch = self.cabin.unit, self.cabin.main_section.pitch
+        unit = self.cabin.unit
+        pitch = self.cabin.main_section.pitch
         if self.passenger_space is not None:
             space = f"{self.passenger_space:g} {unit}"
         elif self._space_m is not None:

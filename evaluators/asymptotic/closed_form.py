@@ -34,7 +34,8 @@ def _by_formula(groups: Groups, k: float) -> float:
         return float(delay[0]) * formulas.random_boarding(k)
     if not _equal(groups.shares):
         raise NotApplicable("the formulas need groups of equal size")
-    classes, order = len(called) // blocks, called[:blocks].tolist()
+    classes = len(called) // blocks
+    order = called[:blocks].tolist()
     if sorted(order) != list(range(blocks)) or called.tolist() != order * classes:
         raise NotApplicable("eq. 38 needs each class in turn, in the same order of blocks")
     if not all(map(_equal, delay.reshape(classes, blocks))):

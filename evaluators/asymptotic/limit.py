@@ -21,18 +21,23 @@ def lower_layout(scenario: Scenario, own: Floats | None = None, interleaved: int
     """
     _require_one_aisle_of_obedient_passengers(scenario)
     seats = scenario.cabin.seats
-    row, pitches = seats.row, seats.pitches
+    row = seats.row
+    pitches = seats.pitches
     if enters_at_the_rear(scenario.cabin):
-        row, pitches = len(pitches) - 1 - row, pitches[::-1]
+        row = len(pitches) - 1 - row
+        pitches = pitches[::-1]
     edges = np.concatenate([[0], np.cumsum(pitches)])
-    row, edges = row // interleaved, np.append(edges[:-1:interleaved], edges[-1])
+    row = row // interleaved
+    edges = np.append(edges[:-1:interleaved], edges[-1])
     k = float(len(seats) * passenger_size(scenario) / int(edges[-1]))
-    kinds, in_the_way = kinds_of(scenario.passengers), np.ascontiguousarray(seats.in_the_way())
+    kinds = kinds_of(scenario.passengers)
+    in_the_way = np.ascontiguousarray(seats.in_the_way())
     delay = np.repeat([[_delays(scenario.delays, kind.stow)] for kind in kinds], len(seats), axis=1)
     if own is not None:
         own = own[[kind.layer for kind in kinds], :, None]
         delay = np.where(np.isnan(own), delay, own)
-    row, share = np.tile(row, len(kinds)), np.array([kind.share for kind in kinds])
+    row = np.tile(row, len(kinds))
+    share = np.array([kind.share for kind in kinds])
     order = np.argsort(row, kind="stable")
     return Layout(k, edges / edges[-1], row, order, in_the_way, delay.reshape(-1, 4), share)
 
@@ -81,7 +86,8 @@ def lower_policy(policy: Policy, scenario: Scenario) -> tuple[Groups, float]:
         cabin = Cabin.of(f"{exact.blocks}x1-1")
         section = policy.cabin.main_section.replace(rows=cabin.sections[0].rows)
         cabin = cabin.replace(sections=(section,))
-        policy, scenario = Policy.of(cabin, exact, policy.delays), scenario.replace(cabin=cabin)
+        policy = Policy.of(cabin, exact, policy.delays)
+        scenario = scenario.replace(cabin=cabin)
     layout = lower_layout(scenario, own_delays(policy, scenario), _interleaved(policy))
     return lower_groups(layout, groups_of_cells(scenario, scenario.group_map(policy))), layout.k
 

@@ -13,7 +13,8 @@ from evaluators.estimate import Estimate, NotApplicable, Sampling
 from policies import InputError, Policy, Scenario
 from policies.arrays import Floats
 
-_MAX_PIECES, _MAX_PIECES_A_GROUP = 2_000, 250
+_MAX_PIECES = 2_000
+_MAX_PIECES_A_GROUP = 250
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,8 @@ def _stretch(
     pieces: Floats, k: float, time: float, start: float, end: float
 ) -> tuple[Floats, Floats]:
     """The longest curve while one group boards, as times and places."""
-    front, back = pieces[0, FRONT], pieces[-1, BACK]
+    front = pieces[0, FRONT]
+    back = pieces[-1, BACK]
     if start < front - CLOSE or start > back - CLOSE:  # it passes the group by
         return np.array([0, time]), np.array([start, end])
     leave = min(max(end, front), back)
@@ -92,7 +94,8 @@ def _stretch(
         spent = np.abs(tables.climb[level, way] - tables.climb[level, a])
         return spent + (tables.clock[a] - tables.clock[way] if b < a else 0), points[way]
 
-    (there, outward), (onward, homeward) = leg(first, via), leg(via, last)
+    (there, outward) = leg(first, via)
+    (onward, homeward) = leg(via, last)
     times = np.concatenate([there, inside - onward[-1] + onward, [time]])
     times = np.maximum.accumulate(np.clip(times, 0, time))
     return times, np.concatenate([outward, homeward, [min(end, back)]])

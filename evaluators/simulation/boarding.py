@@ -81,7 +81,8 @@ def one_boarding(
     if replication < 0:
         raise InputError(f"replication cannot be {replication}. Count them from 0.")
     simulator = Simulator(scenario, timed, own_delays(policy, scenario), lanes=False)
-    model, work = simulator.model, simulator.workspace(policy.group_count)
+    model = simulator.model
+    work = simulator.workspace(policy.group_count)
     boardings.line_up(model, work, groups.ravel(), np.uint64(derived_seed(seed)), replication)
     boarding = _traced(model, work, "s" if timed else scenario.delays.unit)
     kind = model.flight.kinds[work.passengers.kind[0, work.queue.passenger]]
@@ -126,7 +127,8 @@ def replay(queue: Queue, scenario: Scenario) -> Boarding:
         raise InputError("The queue has a seat twice. Keep one passenger for each.")
     count = len(seats)
     timed = any(times is not None for times in (queue.clear_s, queue.walk_s, queue.gate_s))
-    pace, gate = np.array(queue.walk_s or [0.0] * count), np.array(queue.gate_s or [0.0] * count)
+    pace = np.array(queue.walk_s or [0.0] * count)
+    gate = np.array(queue.gate_s or [0.0] * count)
     delays = scenario.delays.model_copy(update={"random": False, "walk_s": float(pace[0])})
     model, work = _given_queue(lower(scenario.model_copy(update={"delays": delays}), timed), seats)
     if queue.clear_s is not None:
@@ -142,7 +144,8 @@ def replay(queue: Queue, scenario: Scenario) -> Boarding:
 def _given_queue(model: Model, seats: Ints) -> tuple[Model, Workspace]:
     """The table of passengers that sorts into this queue: one group, and ranks by place."""
     model = model._replace(flight=model.flight._replace(headcount=len(seats), obedient=False))
-    work, all_seats = make_workspace(model, False, np.uint64, blocks=1), len(model.seats.seat)
+    work = make_workspace(model, False, np.uint64, blocks=1)
+    all_seats = len(model.seats.seat)
     passenger = np.argsort(model.seats.seat)[seats]
     work.passengers.call[0] = all_seats + ABSENT
     work.passengers.call[0, passenger] = seats
@@ -153,7 +156,8 @@ def _given_queue(model: Model, seats: Ints) -> tuple[Model, Workspace]:
 
 def _traced(model: Model, work: Workspace, unit: str) -> Boarding:
     streams, steps = work.wide.stop.shape
-    trail, count = np.zeros((OWNERS + streams, steps)), len(work.queue.delay)
+    trail = np.zeros((OWNERS + streams, steps))
+    count = len(work.queue.delay)
     boardings.trace(work.queue, model.motion, work.wide, trail)
     return Boarding(
         queue=model.seats.seat[work.queue.passenger].astype(np.int64),

@@ -86,23 +86,20 @@ def lateness(scenario: Scenario, timed: bool) -> Duration:
     return _weibull(1, mean) if mean and scenario.delays.random else Duration(exact(mean))
 
 
-@lru_cache(maxsize=16)
 def _weibull(shape: float, scale: float) -> Duration:
-    return _averaged(scale * (-np.log1p(-_chances())) ** (1 / shape))
+    return Duration(quantiles=scale * _standard_quantiles("weibull_min", shape))
+
+
+def _triangle(low: float, mode: float, high: float) -> Duration:
+    peak = (mode - low) / (high - low) if high > low else 0
+    return Duration(quantiles=low + (high - low) * _standard_quantiles("triang", peak))
 
 
 @lru_cache(maxsize=16)
-def _triangle(low: float, mode: float, high: float) -> Duration:
-    chance = _chances()
-    rising = low + np.sqrt(chance * (high - low) * (mode - low))
-    falling = high - np.sqrt((1 - chance) * (high - low) * (high - mode))
-    return _averaged(np.where(chance * (high - low) < mode - low, rising, falling))
+def _standard_quantiles(distribution: str, shape: float) -> Floats:
+    """Of one of SciPy's distributions, at a scale of 1."""
+    from scipy import stats  # slow to load, and the paper's process does without it
 
-
-def _chances() -> Floats:
     count = _FINER << QUANTILE_BITS
-    return (np.arange(count) + 0.5) / count
-
-
-def _averaged(fine: Floats) -> Duration:
-    return Duration(quantiles=fine.reshape(-1, _FINER).mean(axis=1))
+    fine = getattr(stats, distribution).ppf((np.arange(count) + 0.5) / count, shape)
+    return np.asarray(fine.reshape(-1, _FINER).mean(axis=1))

@@ -63,11 +63,14 @@ class _Walking(NamedTuple):
 
 
 def _lower(scenario: Scenario, timed: bool, own: Floats) -> Model:
-    delays, crowd, lengths = scenario.delays, scenario.passengers, _lengths(scenario, timed)
+    delays = scenario.delays
+    crowd = scenario.passengers
+    lengths = _lengths(scenario, timed)
     walking = _walking(scenario, timed, lengths)
     stow, movement = durations.stow_and_movement(delays, timed)
     stows = [stow.times(each.stow) for each in crowd.classes] or [stow]
-    gap, lateness = durations.gate_gap(delays, timed), durations.lateness(scenario, timed)
+    gap = durations.gate_gap(delays, timed)
+    lateness = durations.lateness(scenario, timed)
     distinct, which = np.unique(np.nan_to_num(own, nan=-1), return_inverse=True)
     owned = [exact(delay) * (delays.unit_s if timed else 1) for delay in distinct]
 
@@ -128,8 +131,10 @@ def _lower(scenario: Scenario, timed: bool, own: Floats) -> Model:
 
 
 def _lengths(scenario: Scenario, timed: bool) -> _Lengths:
-    seats, spread = scenario.cabin.seats, scenario.passengers.space_spread
-    size, furthest = geometry.passenger_size(scenario), int(seats.distance.max())
+    seats = scenario.cabin.seats
+    spread = scenario.passengers.space_spread
+    size = geometry.passenger_size(scenario)
+    furthest = int(seats.distance.max())
     if spread:
         step = geometry.lattice_step(scenario)
         mean = float(size * step.denominator)
@@ -162,7 +167,8 @@ def _kinds(passengers: Passengers) -> Ints:
 
 
 def _seat_table(scenario: Scenario, lengths: _Lengths) -> SeatTable:
-    cabin, seats = scenario.cabin, scenario.cabin.seats
+    cabin = scenario.cabin
+    seats = scenario.cabin.seats
     bunch = bunches(scenario)
     seat = np.lexsort((seats.tier, bunch))
     passenger = np.argsort(seat)
@@ -183,7 +189,8 @@ def _seat_table(scenario: Scenario, lengths: _Lengths) -> SeatTable:
 
 def bunches(scenario: Scenario) -> Ints:
     """For each seat, the first of the neighbours with which it may form a party."""
-    seats, party_size = scenario.cabin.seats, scenario.passengers.party_size
+    seats = scenario.cabin.seats
+    party_size = scenario.passengers.party_size
     index = np.arange(len(seats))
     in_row = index - np.searchsorted(seats.row, seats.row)
     bunch = seats.half_row if party_size is None else in_row // party_size

@@ -12,7 +12,9 @@ from evaluators.simulation.simulator import Simulator, derived_seed
 from policies import InputError, Policy, Scenario
 from policies.arrays import Floats
 
-BOARDINGS, TIMED_BOARDINGS = 100_000, 20_000  # by default; they give the mean to a second or less
+# By default. They give the mean to a second or less.
+BOARDINGS = 100_000
+TIMED_BOARDINGS = 20_000
 MAX_REPLICATIONS = 100_000_000
 _MAX_PASSENGERS_MOVED = 10**11
 
@@ -40,7 +42,8 @@ class MonteCarlo:
 
         def run(first: int) -> Floats:
             simulator = Simulator(scenario, self.timed, own_delays(policy, scenario))
-            seed, own = derived_seed(sampling.seed), min(share, count - first)
+            seed = derived_seed(sampling.seed)
+            own = min(share, count - first)
             return simulator.times(scenario.group_map(policy)[None], seed, own, first).ravel()
 
         if share >= count:

@@ -22,7 +22,8 @@ def draw_queues(policy: Policy, scenario: Scenario, seed: int, count: int) -> tu
     passengers = aligned_zeros((scenario.headcount, WIDTH), np.int32)
     work = work._replace(queue=work.queue._replace(passenger=passengers))
     groups = scenario.group_map(policy).astype(np.int32).reshape(1, -1)
-    seats, ticks = [], []
+    seats = []
+    ticks = []
     for first in range(0, count, WIDTH):
         boardings.simulate(model, work, groups, np.uint64(seed), first, np.empty((1, 1, WIDTH)))
         seats.append(model.seats.seat[passengers.T])
@@ -49,7 +50,8 @@ def board_queues(
     table = table._replace(obedient=True, layers=table.layers[:1], gate_gap=table.gate_gap[:1])
     for number, (seats, gate) in enumerate(queues):
         own = model._replace(flight=table._replace(headcount=len(seats)))
-        work, times = make_workspace(own, True, np.uint32, 1), np.empty((1, blocks, WIDTH))
+        work = make_workspace(own, True, np.uint32, 1)
+        times = np.empty((1, blocks, WIDTH))
         ticks = gate * denominator / numerator
         whole = np.issubdtype(work.passengers.gap.dtype, np.integer)
         work.passengers.gap[0] = np.diff(ticks.round() if whole else ticks, prepend=0)[:, None]

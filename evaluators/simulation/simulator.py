@@ -51,7 +51,8 @@ class Simulator:
 
     def variant_times(self, maps: Ints, groups: int, seed: int, first: int) -> Floats:
         """In lanes only: a boarding of each `maps[b, :, lane]`, all of `b` on the same draws."""
-        times, work = np.empty((len(maps), WIDTH)), self.workspace(groups)
+        times = np.empty((len(maps), WIDTH))
+        work = self.workspace(groups)
         boardings.simulate_variants(self.model, work, maps, groups, np.uint64(seed), first, times)
         return times
 

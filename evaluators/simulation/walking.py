@@ -43,15 +43,19 @@ def walk(
 
     size: the aisle that each takes, in pitches, where that varies.
     """
-    seats, count = scenario.cabin.seats, len(queue)
+    seats = scenario.cabin.seats
+    count = len(queue)
     walks = Walks(np.zeros(count), np.full(count, -1), [(np.zeros(0), np.zeros(0))] * count)
     places, onward, rows = _lattice(scenario, seats.distance[queue].tolist())
     step = float(geometry.lattice_step(scenario) / scenario.cabin.main_pitch)
     shape = seats.stream_count, len(places)
-    frees, owners = np.zeros(shape), np.full(shape, -1)
+    frees = np.zeros(shape)
+    owners = np.full(shape, -1)
     entries = [(0.0, -1)] * len(seats.doors)  # the latest at each door, and who held it up
     for i, (seat, row) in enumerate(zip(queue, rows, strict=True)):
-        free, owner, door = frees[seats.stream[seat]], owners[seats.stream[seat]], seats.door[seat]
+        free = frees[seats.stream[seat]]
+        owner = owners[seats.stream[seat]]
+        door = seats.door[seat]
         causes = [(gate[i], -1), (free[0], owner[0]), entries[door]]
         entry, held_by = entries[door] = max(causes, key=lambda cause: cause[0])
         walked = pace[i] * places[: row + 1]
@@ -65,9 +69,11 @@ def walk(
         if size is not None:  # every step of the lattice is then a point
             onward = np.arange(len(places)) + round(size[i] / step)
         follows = int(np.searchsorted(onward, row, side="right"))
-        free[:follows], owner[:follows] = at[onward[:follows]], i
+        free[:follows] = at[onward[:follows]]
+        owner[:follows] = i
         blocked = follows + np.flatnonzero(free[follows:] < walks.seated[i])
-        free[blocked], owner[blocked] = walks.seated[i], i
+        free[blocked] = walks.seated[i]
+        owner[blocked] = i
     return walks
 
 
@@ -76,7 +82,8 @@ def _lattice(scenario: Scenario, distances: list[int]) -> tuple[Floats, Ints, li
     step = geometry.lattice_step(scenario)
     width = int(geometry.passenger_size(scenario) / step)
     rows = {distance: int(distance / step) for distance in {0, *distances}}
-    end, count = max(rows.values()), len(distances)
+    end = max(rows.values())
+    count = len(distances)
     reach = min(count, end // width + 1) if width else 0
     if scenario.passengers.space_spread:
         reach = end  # sizes vary, so any step may be a point

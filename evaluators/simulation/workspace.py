@@ -33,8 +33,11 @@ def ticket_type(seats: int, groups: int) -> Any:
 def make_workspace(model: Model, in_lanes: bool, ticket: Any, blocks: int) -> Workspace:
     """With a table for `blocks` of passengers. A column that nothing reads has no rows."""
     table, flight, motion = model
-    seats, heads, times = len(table.seat), flight.headcount, flight.stow.dtype
-    streams, lanes = int(motion.door_streams[-1]), (WIDTH,) if in_lanes else ()
+    seats = len(table.seat)
+    heads = flight.headcount
+    times = flight.stow.dtype
+    streams = int(motion.door_streams[-1])
+    lanes = (WIDTH,) if in_lanes else ()
 
     def zeros(dtype: Any, *shape: int) -> Array:
         return aligned_zeros((*shape, *lanes), dtype)
@@ -50,10 +53,12 @@ def make_workspace(model: Model, in_lanes: bool, ticket: Any, blocks: int) -> Wo
         steps = np.zeros(streams if in_lanes else (streams, 2), np.int64)
         return Staircases(zeros(positions, *shape), zeros(clock, *shape), steps, ceiling)
 
-    varied, sized = 0 if flight.alike else seats, flight.size_range > 0
+    varied = 0 if flight.alike else seats
+    sized = flight.size_range > 0
     position, delay = (np.int32, times) if in_lanes else (np.int64, np.float64)
     if in_lanes:
-        narrow, wide = staircases(np.int16, np.uint16), staircases(np.int32, times)
+        narrow = staircases(np.int16, np.uint16)
+        wide = staircases(np.int32, times)
     else:
         narrow = wide = staircases(position, delay)
     return Workspace(

@@ -17,20 +17,22 @@ from experiments.benchmarks.cases import CASES
 from experiments.benchmarks.virtual_cluster import Replayed, VirtualCluster
 from experiments.manual import Manual
 from optimizer import Settings
-from optimizer.api.fleet import Fleet
-from optimizer.api.legs import LEG_S, Leg, last_leg
-from optimizer.api.open_run import OpenRun
-from optimizer.api.time_limit import Allowance
 from optimizer.executors.executor import Executor, InFlight
 from optimizer.executors.opening import open_executor
+from optimizer.orchestration.open_run import OpenRun
+from optimizer.orchestration.sweep_scheduler import SweepScheduler
+from optimizer.orchestration.time_limit import Allowance
+from optimizer.orchestration.time_slices import SLICE_S, TimeSlice, last_slice
 from optimizer.storage.journal import Parameters
 from optimizer.study.driver import MOST_TRIALS_A_TASK, Finished, drive, run_trials
-from optimizer.study.records import Brief, Trial
+from optimizer.study.records import Trial, TrialPlan
 from optimizer.study.stopping import Stop
 from optimizer.study.study import Study
 
 _LONG_SEARCHES = ((20_000, 256), (100_000, 256))  # trials, and the cluster's cores
-_SEARCHES, _SWEEP_CORES, _CORES_A_LEG = 500, 2_000, 4
+_SEARCHES = 500
+_SWEEP_CORES = 2_000
+_CORES_A_SLICE = 4
 _SWEEPS = {"the main job": CASES["paper"], "the typical flight": CASES["typical"]}
 
 
@@ -38,29 +40,34 @@ class _Recording:
     """A real search on one core: each trial with its time, and the ranking's."""
 
     def __init__(self, settings: Settings, folder: Path) -> None:
-        self.settings, self.study, self._rng = settings, Study(settings), Random(0)
+        self.settings = settings
+        self.study = Study(settings)
+        self._rng = Random(0)
         self._alike: dict[object, list[tuple[Finished, float]]] = defaultdict(list)
         line_of = Parameters(settings.free_groups).line_of
         run_trials(settings, list(iter(Study(settings.replace(trials=16)).ask, None)), line_of)
-        while brief := self.study.ask():
-            finished, seconds = _timed(partial(run_trials, settings, [brief], line_of))
+        while plan := self.study.ask():
+            finished, seconds = _timed(partial(run_trials, settings, [plan], line_of))
             self.study.tell(finished.trials[0])
-            for kind in _kinds(brief):
+            for kind in _kinds(plan):
                 self._alike[kind].append((finished, seconds))
         self.pickled = pickle.dumps(self.study)
-        last_leg(self.pickled, folder, 1)  # loads its kernels
-        self.conclusion, self.ranking_s = _timed(partial(last_leg, self.pickled, folder, 1))
+        last_slice(self.pickled, folder, 1)  # loads its kernels
+        self.conclusion, self.ranking_s = _timed(partial(last_slice, self.pickled, folder, 1))
 
     def replay(self, task: Any, cores: int) -> Replayed:
-        """For each brief, a recorded trial like it."""
-        trials, lines, seconds = list[Trial](), b"", 0.0
-        for brief in task.args[1]:
-            like, own = self._rng.choice(next(filter(None, map(self._alike.get, _kinds(brief)))))
+        """For each plan, a recorded trial like it."""
+        trials = list[Trial]()
+        lines = b""
+        seconds = 0.0
+        for plan in task.args[1]:
+            like, own = self._rng.choice(next(filter(None, map(self._alike.get, _kinds(plan)))))
             trial = like.trials[0]
-            places = (*trial.proposal.places, *[0.5] * brief.proposal.groups)
-            proposal = brief.proposal._replace(places=places[: brief.proposal.groups])
+            places = (*trial.proposal.places, *[0.5] * plan.proposal.groups)
+            proposal = plan.proposal._replace(places=places[: plan.proposal.groups])
             trials.append(trial._replace(proposal=proposal))
-            lines, seconds = lines + like.lines, seconds + own
+            lines = lines + like.lines
+            seconds = seconds + own
         return Replayed(Finished(trials, lines), seconds, seconds)
 
 
@@ -94,15 +101,17 @@ def _long_search(
     real: _Recording, ray: Executor, folder: Path, trials: int, cores: int
 ) -> list[str]:
     settings = real.settings.replace(trials=trials)
-    briefs = list(iter(Study(settings).ask, None))[:MOST_TRIALS_A_TASK]
-    answer = real.replay(partial(run_trials, settings, briefs), 1).result
+    plans = list(iter(Study(settings).ask, None))[:MOST_TRIALS_A_TASK]
+    answer = real.replay(partial(run_trials, settings, plans), 1).result
     seasoned = Study(settings, [])
-    while seasoned.findings.trials < 400 and (brief := seasoned.ask()):  # briefs grow with history
-        briefs = [*briefs[1:], brief]
-        seasoned.tell(real.replay(partial(run_trials, settings, [brief]), 1).result.trials[0])
-    ray_s = _ray_seconds(ray, (settings, briefs), answer)
+    while seasoned.findings.trials < 400 and (plan := seasoned.ask()):  # plans grow with history
+        plans = [*plans[1:], plan]
+        seasoned.tell(real.replay(partial(run_trials, settings, [plan]), 1).result.trials[0])
+    ray_s = _ray_seconds(ray, (settings, plans), answer)
     (folder := folder / str(trials)).mkdir()
-    open_run, before, tasks = OpenRun(settings, folder, False, None), _memory(), [0]
+    open_run = OpenRun(settings, folder, False, None)
+    before = _memory()
+    tasks = [0]
 
     def keep(finished: Finished) -> None:
         tasks[0] += 1
@@ -117,53 +126,52 @@ def _long_search(
 
 
 def _sweep(label: str, real: _Recording, ray: Executor, folder: Path) -> list[str]:
-    legs = _legs(real)
+    slices = _slices(real)
     ray_s = {
-        number: _ray_seconds(ray, legs[max(number - 1, 0)].result.study, leg.result)
-        for number, leg in enumerate(legs)
+        number: _ray_seconds(ray, slices[max(number - 1, 0)].result.study, time_slice.result)
+        for number, time_slice in enumerate(slices)
     }
-    ray_s[len(legs)] = _ray_seconds(ray, real.pickled, real.conclusion)
-    after = {leg.result.study: number for number, leg in enumerate(legs, 1)}
+    ray_s[len(slices)] = _ray_seconds(ray, real.pickled, real.conclusion)
+    after = {time_slice.result.study: number for number, time_slice in enumerate(slices, 1)}
 
     def replay(task: Any, cores: int) -> Replayed:
-        if task.func is last_leg:
+        if task.func is last_slice:
             return Replayed(real.conclusion, _ranking_on(real, cores), real.ranking_s)
-        leg = legs[after.get(task.args[0], 0)]
-        return leg._replace(seconds=leg.seconds * _CORES_A_LEG / cores)
+        time_slice = slices[after.get(task.args[0], 0)]
+        return time_slice._replace(seconds=time_slice.seconds * _CORES_A_SLICE / cores)
 
     cluster = VirtualCluster(_SWEEP_CORES, replay, sum(ray_s.values()) / len(ray_s))
-    fleet = Fleet(folder, {str(n): real.settings for n in range(_SEARCHES)}, cluster)
-    fleet.search(Stop())
+    scheduler = SweepScheduler(folder, {str(n): real.settings for n in range(_SEARCHES)}, cluster)
+    scheduler.search(Stop())
     cluster.charge()
-    if len(fleet.runs) < _SEARCHES:
-        raise SystemExit(f"The virtual sweep failed: {fleet.failures}")
+    if len(scheduler.runs) < _SEARCHES:
+        raise SystemExit(f"The virtual sweep failed: {scheduler.failures}")
     costs = cluster.work / _SEARCHES, 1e3 * cluster.driving / _SEARCHES, 1e3 * sum(ray_s.values())
     return [label, *(f"{cost:.1f}" for cost in costs), *_cluster_cells(cluster)]
 
 
-def _legs(real: _Recording) -> list[Replayed]:
-    """A search's legs on one node's cores, with their waits for the horizon."""
-    study, legs = Study(real.settings), []
+def _slices(real: _Recording) -> list[Replayed]:
+    """A search's slices on one node's cores, with their waits for the horizon."""
+    study = Study(real.settings)
+    slices = []
     while study.findings.trials < study.size:
-        node, stop, finished = (
-            VirtualCluster(_CORES_A_LEG, real.replay, 0),
-            Stop(),
-            list[Finished](),
-        )
+        node = VirtualCluster(_CORES_A_SLICE, real.replay, 0)
+        stop = Stop()
+        finished = list[Finished]()
         size = study.size
 
         def keep(landed: Finished, node: VirtualCluster = node, into: Any = finished) -> None:
             into.append(landed)
-            if node.now > LEG_S:
-                study.size = study.asked  # so that the leg ends with the trials under way
+            if node.now > SLICE_S:
+                study.size = study.asked  # so that the slice ends with the trials under way
 
         drive(study, node, Parameters(1).line_of, keep, stop)
         study.size = size
-        leg = Leg(
+        time_slice = TimeSlice(
             pickle.dumps(study), study.standing, b"".join(f.lines for f in finished), Allowance(1e9)
         )
-        legs.append(Replayed(leg, node.now, node.work))
-    return legs
+        slices.append(Replayed(time_slice, node.now, node.work))
+    return slices
 
 
 def _ranking_on(real: _Recording, cores: int) -> float:
@@ -171,9 +179,9 @@ def _ranking_on(real: _Recording, cores: int) -> float:
     return real.ranking_s * (1 / 3 + 2 / 3 / cores)
 
 
-def _kinds(brief: Brief) -> list[object]:
+def _kinds(plan: TrialPlan) -> list[object]:
     """What makes trials alike, from much to little."""
-    proposal = brief.proposal
+    proposal = plan.proposal
     return [
         (proposal.family, proposal.parts, proposal.effort, proposal.groups),
         (proposal.family, proposal.parts, proposal.effort),
@@ -185,7 +193,8 @@ def _ray_seconds(ray: Executor, sent: object, answer: object) -> float:
     """The driver's processor time, on all its threads, for a task that carries so much each way."""
     with TemporaryDirectory() as name:
         Path(name, "answer").write_bytes(pickle.dumps(answer))
-        tasks, count = InFlight[object](ray), 200
+        tasks = InFlight[object](ray)
+        count = 200
         ray.submit(partial(_answer, sent, Path(name, "answer"))).result()
         began = time.process_time()
         for _ in range(count):

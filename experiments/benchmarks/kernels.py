@@ -54,7 +54,8 @@ def _least_times(actions: Sequence[Callable[[], object]], rounds: int) -> list[f
 
 def _microseconds(policy: str, scenario: Scenario, timed: bool = False) -> list[float]:
     """For one boarding, by the scalar kernel and in lanes."""
-    maps, count = load_policy(policy).group_index[None], 6400
+    maps = load_policy(policy).group_index[None]
+    count = 6400
     both = [Simulator(scenario, timed, lanes=lanes) for lanes in (False, True)]
     actions = [partial(simulator.times, maps, 0, count) for simulator in both]
     return [1e6 * seconds / count for seconds in _least_times(actions, 15)]
@@ -111,7 +112,8 @@ def _this_instruction_set() -> list[str]:
 def _scaling(manual: Manual) -> None:
     rows = []
     for seats in (180, 1_800, 18_000):
-        scenario, count = Scenario(cabin=f"{seats // 6}x3-3"), max(affordable(100_000, seats), 512)
+        scenario = Scenario(cabin=f"{seats // 6}x3-3")
+        count = max(affordable(100_000, seats), 512)
         for groups in (6, 60):
             policy = load_policy(f"F(2,{groups // 2})", scenario.cabin)
             run = partial(MonteCarlo().evaluate, policy, scenario)
@@ -143,10 +145,12 @@ def _solve_all(layout: Layout, maps: Ints, grid: int) -> list[float]:
 
 
 def _solver(manual: Manual) -> None:
-    rows, rng = [], Random(0)
+    rows = []
+    rng = Random(0)
     for k in (0.5, 1, 2, 4):
         scenario = Scenario(k=k)
-        layout, row = lower_layout(scenario), [f"{k}"]
+        layout = lower_layout(scenario)
+        row = [f"{k}"]
         for family in (ROW, HALF_ROW, SEAT_TYPE):
             space = FreeBlockSpace(scenario, family.strips(scenario.cabin)[0], 6, 6)
             designs = [space.around([rng.random() for _ in range(6)]) for _ in range(1000)]

@@ -16,7 +16,8 @@ import numpy as np
 from experiments.manual import Manual
 
 _HERE = Path(__file__).parents[2]
-_ROUNDS, _SEEDS = 3, 2
+_ROUNDS = 3
+_SEEDS = 2
 # It prints the least time of a boarding, in microseconds. `evaluate` would add random boarding's.
 _TIMING = """
 import json, sys, timeit
@@ -67,7 +68,8 @@ def write(manual: Manual, checkout: Path) -> None:
 
 class _Tree:
     def __init__(self, root: Path, scratch: Path) -> None:
-        self._root, self._scratch = root, scratch
+        self._root = root
+        self._scratch = scratch
 
     def python(self, *arguments: str) -> str:
         variables = os.environ | {"NUMBA_CACHE_DIR": str(self._scratch / "cache")}
@@ -81,7 +83,8 @@ class _Tree:
 
     def search(self, flags: str) -> tuple[float, float]:
         """The seconds that it takes, and its winner's ratio."""
-        out, began = self._scratch / str(time.time_ns()), time.perf_counter()
+        out = self._scratch / str(time.time_ns())
+        began = time.perf_counter()
         self.python("-m", "optimizer", *flags.split(), "--out", str(out))
         seconds = time.perf_counter() - began
         script = f"from optimizer import load_run; print(load_run({str(out)!r}).winner.ratio)"
@@ -94,7 +97,8 @@ def _searches(then: _Tree, now: _Tree) -> list[list[str]]:
         for tree, flags in ((then, old), (now, new)):
             if flags:
                 tree.search(f"{flags} --trials 12")  # compiles what these settings need
-        before, after = [], []
+        before = []
+        after = []
         for seed in range(_SEEDS):
             before += [] if old is None else [then.search(f"{old} --seed {seed}")]
             after.append(now.search(f"{new} --seed {seed}"))

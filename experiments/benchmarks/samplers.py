@@ -13,7 +13,7 @@ from optuna.samplers import BaseSampler, CmaEsSampler, QMCSampler, RandomSampler
 from experiments.benchmarks.search_quality import SEEDS, rescored
 from experiments.manual import Manual
 from optimizer import Settings
-from optimizer.study.records import Brief
+from optimizer.study.records import TrialPlan
 from optimizer.study.sampling import place_names, tpe
 from optimizer.study.study import Study
 from optimizer.study.trial import run_trial
@@ -22,24 +22,24 @@ _SETTINGS = Settings(families=("half-row",), max_groups=9, trials=48)
 _LEAST_FOR_CMA = 10  # it learns from the best tenth of the earlier starts
 
 
-def _cma(brief: Brief, seed: int) -> BaseSampler:
-    """Warm-started from the brief, since no worker sees the generations of the others."""
-    if len(brief.known) < _LEAST_FOR_CMA:
+def _cma(plan: TrialPlan, seed: int) -> BaseSampler:
+    """Warm-started from the plan, since no worker sees the generations of the others."""
+    if len(plan.known) < _LEAST_FOR_CMA:
         return RandomSampler(seed)
-    names = place_names(brief.proposal.groups)
+    names = place_names(plan.proposal.groups)
     earlier = [
         optuna.create_trial(
             params=dict(zip(names, known.places, strict=True)),
             distributions=dict.fromkeys(names, FloatDistribution(0, 1)),
             value=known.ratio,
         )
-        for known in brief.known
+        for known in plan.known
     ]
     return CmaEsSampler(seed=seed, source_trials=earlier, warn_independent_sampling=False)
 
 
 _UNPRUNED = "TPE, without the pruner"
-_SAMPLERS: dict[str, Callable[[Brief, int], BaseSampler]] = {
+_SAMPLERS: dict[str, Callable[[TrialPlan, int], BaseSampler]] = {
     "TPE, as in the product": lambda _, seed: tpe(seed),
     _UNPRUNED: lambda _, seed: tpe(seed),
     "TPE, each place alone": lambda _, seed: TPESampler(seed=seed, multivariate=False),
@@ -64,10 +64,11 @@ def write(manual: Manual) -> None:
 def _search(name: str, seed: int) -> tuple[float, int]:
     """The best policy's ratio, and the boardings spent."""
     warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
-    study, spent = Study(_SETTINGS.replace(seed=seed)), 0
-    while brief := study.ask():
+    study = Study(_SETTINGS.replace(seed=seed))
+    spent = 0
+    while plan := study.ask():
         if name == _UNPRUNED:
-            brief = brief._replace(known=tuple(k._replace(first_ratio=None) for k in brief.known))
-        study.tell(trial := run_trial(study.settings, brief, partial(_SAMPLERS[name], brief)))
+            plan = plan._replace(known=tuple(k._replace(first_ratio=None) for k in plan.known))
+        study.tell(trial := run_trial(study.settings, plan, partial(_SAMPLERS[name], plan)))
         spent += trial.boardings
     return rescored("paper", study.findings.candidates[0].policy), spent

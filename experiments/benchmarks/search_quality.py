@@ -13,16 +13,18 @@ from experiments.benchmarks.cases import BEST_KNOWN, CASES, Line
 from experiments.manual import Manual
 from optimizer.executors.opening import open_executor
 from optimizer.ranking.race import race
-from optimizer.study.records import Brief, Trial
+from optimizer.study.records import Trial, TrialPlan
 from optimizer.study.study import Study
 from optimizer.study.targets import Target
 from optimizer.study.trial import run_trial
 from policies import load_policy
 
 SEEDS = range(10)
-_NEAR, _WITHIN = 0.003, 0.005
+_NEAR = 0.003
+_WITHIN = 0.005
 _ROUGHNESS = 0.002  # of a trial's own ratio: a candidate further off is not worth scoring again
-_RESCORING_SEED, _RESCORING_BOARDINGS = 1_000, 40_000  # good to 0.05%
+_RESCORING_SEED = 1_000
+_RESCORING_BOARDINGS = 40_000  # good to 0.05%
 
 
 class _RandomProposals(Study):
@@ -31,8 +33,8 @@ class _RandomProposals(Study):
     def _target(self, index: int) -> Target:
         return Random(f"{self.settings.seed} {index}").choice(self._targets)
 
-    def _brief(self, number: int) -> Brief:
-        return Brief(super()._brief(number).proposal)
+    def _plan(self, number: int) -> TrialPlan:
+        return TrialPlan(super()._plan(number).proposal)
 
 
 class _Search(NamedTuple):
@@ -45,7 +47,8 @@ class _Search(NamedTuple):
 def write_gaps(manual: Manual) -> None:
     """Whole searches with default settings, and how many boardings each way of proposing needs."""
     winners = [line for line in BEST_KNOWN if not line.family and not line.parts]
-    guided, blind = _each(winners, Study, True), _each(winners, _RandomProposals, False)
+    guided = _each(winners, Study, True)
+    blind = _each(winners, _RandomProposals, False)
     rows = [
         _gap_row(line, guided[winner])
         for winner, line in product(winners, BEST_KNOWN)
@@ -96,9 +99,11 @@ def _each(lines: list[Line], kind: type[Study], whole: bool) -> dict[Line, list[
 
 def _search(goal: Line, kind: type[Study], whole: bool, seed: int) -> _Search:
     settings = CASES[goal.case].replace(seed=seed, max_parts=goal.parts)
-    study, spent, needed = kind(settings), 0, math.inf
-    while (whole or needed == math.inf) and (brief := study.ask()):
-        study.tell(trial := run_trial(settings, brief))
+    study = kind(settings)
+    spent = 0
+    needed = math.inf
+    while (whole or needed == math.inf) and (plan := study.ask()):
+        study.tell(trial := run_trial(settings, plan))
         spent += trial.boardings
         if needed == math.inf and _comes_near(goal, trial):
             needed = spent

@@ -16,7 +16,9 @@ from playwright.sync_api import Page, sync_playwright
 
 from experiments.manual import Manual
 
-_STROKES, _CLIENTS, _REQUESTS = 40, 20, 10
+_STROKES = 40
+_CLIENTS = 20
+_REQUESTS = 10
 _TOKEN = "benchmark"
 _TYPICAL = {"cabin": "a320", "flight": "typical"}
 _QUIET = "--disable-background-networking --disable-component-update --disable-sync --disable-quic"

@@ -30,13 +30,18 @@ class VirtualCluster(InFlight[Any]):
 
     def __init__(self, cores: int, replay: Callable[[Any, int], Replayed], ray_s: float) -> None:
         super().__init__(self)
-        self.cores, self.node_cores, self.width = cores, min(cores, 8), 2 * cores
+        self.cores = cores
+        self.node_cores = min(cores, 8)
+        self.width = 2 * cores
         self.now = self.work = self.driving = 0.0
-        self._replay, self._ray_s, self._idle = replay, ray_s, cores
+        self._replay = replay
+        self._ray_s = ray_s
+        self._idle = cores
         self._queued: deque[tuple[float, int, Replayed, Future[Any]]] = deque()
         self._running: list[tuple[float, int, int, Future[Any]]] = []  # a heap, by their ends
         self._ended: list[Future[Any]] = []
-        self._order, self._left_at = count(), time.perf_counter()
+        self._order = count()
+        self._left_at = time.perf_counter()
 
     def __len__(self) -> int:
         return len(self._queued) + len(self._running) + len(self._ended)
@@ -54,14 +59,16 @@ class VirtualCluster(InFlight[Any]):
         if not self._ended:
             self.now = min(self._running[0][0], self.now + POLL_S)
             self._advance()
-        ended, self._ended = self._ended, []
+        ended = self._ended
+        self._ended = []
         self._left_at = time.perf_counter()
         return ended
 
     def charge(self, more: float = 0) -> None:
         """Put the driver's time since the last call on the clock."""
         spent = time.perf_counter() - self._left_at + more
-        self.now, self.driving = self.now + spent, self.driving + spent
+        self.now = self.now + spent
+        self.driving = self.driving + spent
         self._advance()
 
     def _advance(self) -> None:

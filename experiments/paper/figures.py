@@ -49,9 +49,11 @@ def _blocks(axes: Axes, order: tuple[int, ...]) -> None:
     policy = load_policy(
         f"F({len(order)};{','.join(map(str, order))})", Scenario(cabin="12x3-3").cabin
     )
-    groups, called = np.array(policy.groups), 0.0
+    groups = np.array(policy.groups)
+    called = 0.0
     for group in range(1, policy.group_count + 1):
-        share, front = np.mean(groups == group), np.argmax(groups == group) / len(groups)
+        share = np.mean(groups == group)
+        front = np.argmax(groups == group) / len(groups)
         axes.add_patch(
             Rectangle((called, float(front)), share, share, facecolor="#cfe5f3", edgecolor=BLUE)
         )

@@ -24,7 +24,8 @@ def write(manual: Manual) -> None:
 
 
 def _three_classes(manual: Manual) -> None:
-    names, rows = ("closed-form", "variational", "monte-carlo"), []
+    names = ("closed-form", "variational", "monte-carlo")
+    rows = []
     for k, printed in _PRINTED_6E.items():
         found = [ratios(["F(3,2)"], Scenario(k=k, delays="constant"), name)[0] for name in names]
         rows.append([k, printed, *("" if math.isnan(r) else f"{r:.3f}" for r in found)])
@@ -32,7 +33,8 @@ def _three_classes(manual: Manual) -> None:
 
 
 def _congestion(manual: Manual) -> None:
-    ks, rows = (4, 40, 400, 4000), []
+    ks = (4, 40, 400, 4000)
+    rows = []
     for policy, shares in _SHARES.items():
         times = [mean_time(policy, Scenario(k=k, delays="constant"), "variational")[0] for k in ks]
         scaled = [time / (2 * math.sqrt(180 * k)) for time, k in zip(times, ks, strict=True)]

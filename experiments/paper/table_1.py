@@ -68,7 +68,8 @@ def write(manual: Manual) -> None:
         [[name, *agreement(column)] for name, column in columns.items()],
     )
     with manual.picture("paper-8", (9, 3.8)) as figure:
-        axes, numbers = figure.subplots(), range(1, len(POLICIES) + 1)
+        axes = figure.subplots()
+        numbers = range(1, len(POLICIES) + 1)
         axes.plot(numbers, exact, "o-", color=BLUE, label="the limit (variational)")
         axes.plot(numbers, VB, "s--", color=ORANGE, label="V-B, as the paper quotes them")
         axes.plot(numbers, simulated, "^:", color=GREY, label="simulated, 132 passengers")

@@ -61,7 +61,8 @@ def calibrate(
     Raises:
         InputError: The log cannot be read or leaves too little, or `out` is unwritable.
     """
-    tell, (policy,) = progress or (lambda *_: None), policies_in(scenario, current)
+    tell = progress or (lambda *_: None)
+    (policy,) = policies_in(scenario, current)
     file = _checked(Path(log), scenario.cabin, out, bridge_s, seed)
     with reading(log):
         tell("reading the log", 0)
@@ -80,11 +81,12 @@ def calibrate(
         seating = _seating(list(compress(departures, timed)), timed, crowd, bridge_s, seed, tell)
     elif bridge_s is not None:
         note("Without all_seated, the walk down the jet bridge is not used.")
-    stowing, untold = seating.stowing, dict(crowd.untold)
+    stowing = seating.stowing
+    unfitted = dict(crowd.unfitted)
     if stowing:
         fitted["stow_s"] = stowing.estimator.fitted(seed)
     else:
-        untold["stow_s"] = seating.why_not
+        unfitted["stow_s"] = seating.why_not
     flown = with_values(crowd.scenario(), {name: each.value for name, each in fitted.items()})
     tell("looking at how the flights ended", 0.9)
     ended = ended_late(departures, scans, flown, seed)
@@ -93,18 +95,18 @@ def calibrate(
     result = Calibration(
         flight=flight_of(flown, file.stem[:200] if file else "fitted", description),
         fitted={name: fitted[name] for name in findings.MEANINGS if name in fitted},
-        kept={name: started[name] for name in untold},
+        kept={name: started[name] for name in unfitted},
         flights=len(scans),
         scans=int(scans.count.sum()),
         left_out=left_out,
         ended_late=int(ended.sum()),
         errors={
             f"{each.by}, from {each.knows}": float(np.abs(each.times - stowing.logged).mean())
-            for each in seating.foretold
+            for each in seating.predicted
             if stowing
         },
         verdict=findings.would_a_policy_help(scans, ended, best_alternative(policy, flown, seed)),
-        limits=findings.limits(crowd, untold, stowing, bridge_s is not None),
+        limits=findings.limits(crowd, unfitted, stowing, bridge_s is not None),
         command=_next_command(scenario.cabin, cabin_file, current, policy, out),
         file=file,
         page=file.with_suffix(".html") if file else None,
@@ -113,8 +115,8 @@ def calibrate(
         from optimizer.report.calibration_page import Evidence, calibration_page  # loads Matplotlib
 
         tell("drawing the page", 0.95)
-        text = flight_text(result.flight, fitted, untold, scenario.flight_name)
-        seated = (stowing.logged, seating.foretold[0].times) if stowing else None
+        text = flight_text(result.flight, fitted, unfitted, scenario.flight_name)
+        seated = (stowing.logged, seating.predicted[0].times) if stowing else None
         evidence = Evidence(departures, scans, crowd.pace, ended, seated, policy, flown, seed)
         files = {
             file.name: text,
@@ -129,7 +131,7 @@ class _Seating(NamedTuple):
     """What `all_seated` gave, or why it gave nothing."""
 
     stowing: Stowing | None = None
-    foretold: Sequence[Forecast] = ()
+    predicted: Sequence[Forecast] = ()
     why_not: str = f"it needs all_seated for {_FEWEST_TIMED} flights; scans do not show it"
 
 
@@ -147,7 +149,7 @@ def _seating(
     stowing = Stowing(departures, crowd.scenario(), bridge_s, seed, progress)
     if not STOW_S[0] < stowing.estimator.value() < STOW_S[-1]:
         return _Seating(why_not="no stowing time explains when all were seated")
-    tell("foretelling flights that are held out", 0.85)
+    tell("predicting flights that are held out", 0.85)
     return _Seating(stowing, forecasts(stowing, crowd, timed, seed))
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from optimizer.results import Run
 from optimizer.storage.edits import Edited
-from optimizer.storage.manifest import RunManifest
+from optimizer.storage.metadata import RunMetadata
 from optimizer.storage.run_folder import JOURNAL, read_run
 from policies.errors import note
 
@@ -29,15 +29,15 @@ def load_run(folder: str | Path) -> Run:
 
 def rebuilt(folder: Path, edit: Edited) -> Run:
     # These load Optuna and the kernels, which reading a whole folder does without.
-    from optimizer.api.concluding import results_of
     from optimizer.executors.opening import open_executor
+    from optimizer.orchestration.conclusion import results_of
     from optimizer.storage.journal import read_journal
     from optimizer.study.study import Study
 
-    manifest = RunManifest.read(folder)
-    if manifest is None or not (folder / JOURNAL).exists():
+    metadata = RunMetadata.read(folder)
+    if metadata is None or not (folder / JOURNAL).exists():
         raise Edited(f"{edit} Without {JOURNAL} it cannot be made again. Restore one of the two.")
     note(f"{edit} The results are computed again from the journal.")
-    study = Study(manifest.settings, read_journal(folder / JOURNAL, manifest.settings)[1])
+    study = Study(metadata.settings, read_journal(folder / JOURNAL, metadata.settings)[1])
     with open_executor() as executor:
-        return results_of(study, folder, executor, stopped=manifest.status != "complete")
+        return results_of(study, folder, executor, stopped=metadata.status != "complete")

@@ -12,7 +12,7 @@ from optimizer.report.canvas import render
 from optimizer.report.pages import run_pages, sweep_page
 from optimizer.storage.atomic import holding, replace_all
 from optimizer.storage.edits import Edited
-from optimizer.storage.manifest import SweepManifest
+from optimizer.storage.metadata import SweepMetadata
 from optimizer.storage.run_folder import LEADERBOARD, REPORT, read_run, run_files, write_files
 from policies import InputError, Policy, Scenario
 from policies.notation.parsing import parse_policy
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _KINDS = ("png", "svg", "pdf")
-_MAX_PLOTTED, _MAX_PLOTTED_SEATS = 12, 20_000
+_MAX_PLOTTED = 12
+_MAX_PLOTTED_SEATS = 20_000
 
 
 def write_report(folder: str | Path) -> Path:
@@ -36,7 +37,7 @@ def write_report(folder: str | Path) -> Path:
         InputError: It holds no results, is being written, or is unwritable.
     """
     folder = Path(folder).expanduser().resolve()
-    sweep = SweepManifest.read(folder)
+    sweep = SweepMetadata.read(folder)
     if sweep:
         begun = (name for name in sweep.runs if (folder / name / LEADERBOARD).exists())
         page = sweep_page([load_run(folder / name) for name in begun], sweep)
@@ -44,7 +45,8 @@ def write_report(folder: str | Path) -> Path:
             replace_all(folder, {REPORT: page})
         return folder / REPORT
     try:
-        run, results = read_run(folder), {}
+        run = read_run(folder)
+        results = {}
     except Edited as edit:
         results = run_files(run := rebuilt(folder, edit))
     with holding(folder):
@@ -72,7 +74,8 @@ def plot(
     Raises:
         InputError: A policy is wrong, there is too much to draw, or the file is unwritable.
     """
-    scenario, path = scenario or Scenario(), Path(path).expanduser()
+    scenario = scenario or Scenario()
+    path = Path(path).expanduser()
     chosen = policies_in(scenario, policies)
     kind = check_plot(path, len(chosen), scenario)
 

@@ -10,15 +10,15 @@ from typing import Any
 
 from evaluators.evaluation import job_count
 from evaluators.registry import get_evaluator
-from optimizer.api.concluding import Conclusion, conclude, conclude_in_haste, with_pages
-from optimizer.api.open_run import Listener, OpenRun
-from optimizer.api.time_limit import allowance, noting_compilation, ranking_seconds
-from optimizer.api.warm_up import AFTER_TRIALS, warm_up
 from optimizer.errors import Interrupted
 from optimizer.executors.clusters import in_a_job
 from optimizer.executors.executor import POLL_S, Executor, InFlight, in_background
 from optimizer.executors.opening import await_cores, open_executor
 from optimizer.local_search.objectives import SIMULATIONS
+from optimizer.orchestration.conclusion import Conclusion, conclude, conclude_roughly, with_pages
+from optimizer.orchestration.open_run import Listener, OpenRun
+from optimizer.orchestration.time_limit import allowance, noting_compilation, ranking_seconds
+from optimizer.orchestration.warm_up import AFTER_TRIALS, warm_up
 from optimizer.ranking.statistic import Missing, measure
 from optimizer.results import Run
 from optimizer.settings import Settings
@@ -60,7 +60,8 @@ def search(
         RunError: Every trial failed, or Ray did. Finished trials are kept.
         Interrupted: Ctrl-C or SIGTERM came. What there was has been written.
     """
-    settings, began = settings or Settings(), time.monotonic()
+    settings = settings or Settings()
+    began = time.monotonic()
     check(settings, jobs)
     folder = lasting_folder(out, folder_name(settings))
     stored = admit(folder, settings, resume)  # so that a refusal leaves not even a lock behind
@@ -97,7 +98,8 @@ def check(settings: Settings, jobs: int | None) -> None:
 
 
 def _run_trials(open_run: OpenRun, executor: Executor, stop: Stop, began: float) -> None:
-    settings, study = open_run.settings, open_run.study
+    settings = open_run.settings
+    study = open_run.study
     open_run.begin()
     if in_a_job():  # one that is stopped has three seconds, which is too late to load kernels
         in_background(partial(warm_up, settings))
@@ -106,7 +108,8 @@ def _run_trials(open_run: OpenRun, executor: Executor, stop: Stop, began: float)
     if settings.time_limit:
         ranking = executor.submit(partial(ranking_seconds, settings))
         if _ends_before(stop, ranking):
-            limit, cores = settings.time_limit, executor.cores
+            limit = settings.time_limit
+            cores = executor.cores
             seconds, overrun = allowance(limit, began, ranking.result(), cores)
             if overrun:
                 note(overrun)
@@ -121,7 +124,8 @@ def _run_trials(open_run: OpenRun, executor: Executor, stop: Stop, began: float)
 
 
 def _finish(open_run: OpenRun, executor: Executor, stop: Stop) -> Run:
-    study, folder = open_run.study, open_run.folder
+    study = open_run.study
+    folder = open_run.folder
     open_run.tell("ranking")
     conclusion: Future[Conclusion] | None = None
     if not stop:
@@ -130,7 +134,7 @@ def _finish(open_run: OpenRun, executor: Executor, stop: Stop) -> Run:
         run, files = conclusion.result()
     else:
         with open_executor() as here:  # a cluster that has stalled may be why the signal came
-            write_files(folder, conclude_in_haste(study, folder, here).files)
+            write_files(folder, conclude_roughly(study, folder, here).files)
             conclusion = in_background(partial(conclude, study, folder, here, stopped=True))
             _ends_before(Stop(), conclusion)
             run, files = conclusion.result()

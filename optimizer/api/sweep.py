@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from pathlib import Path
 from threading import Event
 
-from optimizer.api.fleet import Fleet
-from optimizer.api.open_run import Listener
 from optimizer.api.search import check
-from optimizer.api.time_limit import noting_compilation
 from optimizer.errors import Interrupted, RunError
 from optimizer.executors.executor import InFlight
 from optimizer.executors.opening import await_cores, open_executor
+from optimizer.orchestration.open_run import Listener
+from optimizer.orchestration.sweep_scheduler import SweepScheduler
+from optimizer.orchestration.time_limit import noting_compilation
 from optimizer.report.pages import sweep_page
 from optimizer.results import Run
 from optimizer.settings import MAX_SEARCHES, Settings
 from optimizer.storage.atomic import holding, replace_all
 from optimizer.storage.edits import digests_of, is_edited, set_aside
-from optimizer.storage.manifest import SweepManifest
+from optimizer.storage.metadata import SweepMetadata
 from optimizer.storage.naming import digest, folder_name, lasting_folder
 from optimizer.storage.run_folder import REPORT
 from optimizer.storage.sweep_folder import SUMMARY, admit_sweep, summary_csv
@@ -61,39 +61,41 @@ def sweep(
     folder = lasting_folder(out, f"sweep_{digest(list(named))}")
     admit_sweep(folder, named, resume)
     with holding(folder), open_executor(jobs, ray) as executor, listening(stop) as ending:
-        earlier = SweepManifest.read(folder)
+        earlier = SweepMetadata.read(folder)
         if resume and not earlier:
             note(f"There is no sweep to resume in {folder}, so a new one starts.")
-        manifest = SweepManifest(runs=named, digests=earlier.digests if earlier else {})
-        replace_all(folder, manifest.file())
+        metadata = SweepMetadata(runs=named, digests=earlier.digests if earlier else {})
+        replace_all(folder, metadata.file())
         await_cores(executor, ending, searches[0].time_limit)
-        fleet = Fleet(folder, named, InFlight(executor), resume, progress)
+        scheduler = SweepScheduler(folder, named, InFlight(executor), resume, progress)
         with noting_compilation(searches[0].time_limit):
-            fleet.search(ending)
+            scheduler.search(ending)
         if ending:
-            _summarise(folder, manifest, fleet)  # at once, since a kill may follow
-            fleet.wind_up()
-        runs = _summarise(folder, manifest, fleet)
+            _summarise(folder, metadata, scheduler)  # at once, since a kill may follow
+            scheduler.wind_up()
+        runs = _summarise(folder, metadata, scheduler)
     if ending.signal:
         raise Interrupted(ending.signal, runs)
-    if fleet.failures:
-        raise _failure(folder, named, fleet)
+    if scheduler.failures:
+        raise _failure(folder, named, scheduler)
     return runs
 
 
-def _summarise(folder: Path, manifest: SweepManifest, fleet: Fleet) -> list[Run]:
-    """It brings the manifest up to date too."""
-    runs = [fleet.runs[name] for name in manifest.runs if name in fleet.runs]
-    manifest.failures = {n: str(fleet.failures[n]) for n in manifest.runs if n in fleet.failures}
+def _summarise(folder: Path, metadata: SweepMetadata, scheduler: SweepScheduler) -> list[Run]:
+    """It brings the metadata up to date too."""
+    runs = [scheduler.runs[name] for name in metadata.runs if name in scheduler.runs]
+    metadata.failures = {
+        n: str(scheduler.failures[n]) for n in metadata.runs if n in scheduler.failures
+    }
     files = {SUMMARY: summary_csv(runs)} if runs else {}
-    known = manifest.digests.items()
+    known = metadata.digests.items()
     set_aside(
         folder, [name for name, own in known if name in files and is_edited(folder / name, own)]
     )
-    manifest.digests |= digests_of(files)
-    replace_all(folder, files | manifest.file())
+    metadata.digests |= digests_of(files)
+    replace_all(folder, files | metadata.file())
     try:
-        pages = {REPORT: sweep_page(runs, manifest)} if runs else {}
+        pages = {REPORT: sweep_page(runs, metadata)} if runs else {}
     except Exception as error:
         note(f"The sweep's page could not be drawn ({error!r}). Try again with the command report.")
     else:
@@ -101,11 +103,13 @@ def _summarise(folder: Path, manifest: SweepManifest, fleet: Fleet) -> list[Run]
     return runs
 
 
-def _failure(folder: Path, named: dict[str, Settings], fleet: Fleet) -> InputError | RunError:
-    first = next(name for name in named if name in fleet.failures)
-    error = fleet.failures[first]
-    others = f" The others are in {folder / REPORT}." if fleet.runs else ""
+def _failure(
+    folder: Path, named: dict[str, Settings], scheduler: SweepScheduler
+) -> InputError | RunError:
+    first = next(name for name in named if name in scheduler.failures)
+    error = scheduler.failures[first]
+    others = f" The others are in {folder / REPORT}." if scheduler.runs else ""
     kind = InputError if isinstance(error, InputError) else RunError
     return kind(
-        f"{len(fleet.failures)} of {len(named)} searches failed.{others} In {first}: {error}"
+        f"{len(scheduler.failures)} of {len(named)} searches failed.{others} In {first}: {error}"
     )

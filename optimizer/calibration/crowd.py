@@ -18,13 +18,17 @@ from policies.arrays import Floats
 _WIDEST_MARGIN = 0.25  # a share that is known no better than that says nothing
 _LEAST_COMPLIANCE = 0.15  # below it, those who board first look like everyone else
 _LEAST_RISE = 0.1  # of the calls' range, from the queue's first third to its last
-_LEAST_LATE_FLIGHTS, _LEAST_LATE_SHARE = 2, 0.08  # a full bridge alone ends a few on a long gap
-_FLIGHTS, _FLIGHTS_FOR_LATENESS = 384, 1536  # simulated for a step; few passengers of one are late
+_LEAST_LATE_FLIGHTS = 2
+_LEAST_LATE_SHARE = 0.08  # a full bridge alone ends a few on a long gap
+_FLIGHTS = 384
+_FLIGHTS_FOR_LATENESS = 1536  # simulated for a step; few passengers of one are late
 # The late's first rate of arrival, over the gate's. From a half on, more of them give fewer
 # stragglers, so that a large share can read as a small one; below this, none was seen to.
 _DENSE = 0.15
-_MOST_TURNS, _SETTLED = 4, 0.02  # so much more lateness moves compliance within its interval
-_LATE_SHARE, _LATE_S = (1e-4, 0.5), (1.0, 7200.0)  # the bounds of the search
+_MOST_TURNS = 4
+_SETTLED = 0.02  # so much more lateness moves compliance within its interval
+_LATE_SHARE = (1e-4, 0.5)
+_LATE_S = (1.0, 7200.0)  # the bounds of the search
 
 _ALL_ALIKE = "the policy calls all seats alike, so no order of scans can be out of turn"
 _UNHEEDED = "the scans hardly follow the policy, so check that it is the one that was called"
@@ -33,18 +37,22 @@ _NO_NEIGHBOURS = "no half-row of the cabin has two seats"
 
 
 class Crowd:
-    """estimators: by the key of a flight file. untold: why each of the others is not fitted."""
+    """estimators: by the key of a flight file. unfitted: why each of the others is not fitted."""
 
     def __init__(self, scans: Scans, start: Scenario, policy: Policy, seed: int) -> None:
-        self.scans, self.start, self.policy, self._seed = scans, start, policy, seed
-        self.pace, self._call = Pace(scans), readings.call_of_each_seat(policy, start)
+        self.scans = scans
+        self.start = start
+        self.policy = policy
+        self._seed = seed
+        self.pace = Pace(scans)
+        self._call = readings.call_of_each_seat(policy, start)
         load = Estimator(mean_of(scans.count / len(start.cabin.seats)), len(scans))
         self.estimators = {"load": load, "gate_gap_s": self.pace.estimator}
-        self.untold: dict[str, str] = {}
+        self.unfitted: dict[str, str] = {}
         if np.ptp(self._call) < 1e-9:
-            self.untold |= dict.fromkeys(("priority", "compliance"), _ALL_ALIKE)
+            self.unfitted |= dict.fromkeys(("priority", "compliance"), _ALL_ALIKE)
         if len(np.unique(bunches(start))) == len(start.cabin.seats):
-            self.untold["parties"] = _NO_NEIGHBOURS
+            self.unfitted["parties"] = _NO_NEIGHBOURS
 
     def fit(self) -> None:
         """Parties come late together, and the late leave the queue: each fit needs the other."""
@@ -75,7 +83,7 @@ class Crowd:
             return np.hstack([readings.togetherness(scans, self.start), *order])
 
         now = self.scenario().passengers
-        while names := [n for n in ("parties", "priority", "compliance") if n not in self.untold]:
+        while names := [n for n in ("parties", "priority", "compliance") if n not in self.unfitted]:
             # From inside, since at some edges one setting has no effect.
             starts = {name: Setting(float(np.clip(getattr(now, name), 0.1, 0.9))) for name in names}
             found = self._match(starts, read, alike=True, flights=_FLIGHTS)
@@ -96,7 +104,7 @@ class Crowd:
         return bool(order[-3:].mean() - order[:3].mean() > _LEAST_RISE * np.ptp(self._call))
 
     def _give_up(self, name: str, why: str) -> None:
-        self.untold[name] = why
+        self.unfitted[name] = why
         self.estimators.pop(name, None)
 
     def _fit_lateness(self, by_seats_too: bool) -> None:
@@ -134,7 +142,8 @@ class Crowd:
         known = self.scenario()
 
         def simulate(values: dict[str, float], batch: int, count: int) -> Floats:
-            scenario, seed = with_values(known, values), derived_seed(self._seed, "match", batch)
+            scenario = with_values(known, values)
+            seed = derived_seed(self._seed, "match", batch)
             return read(self.scans.simulated(self.policy, scenario, seed, count))
 
         return match(settings, read(self.scans), simulate, alike, flights)

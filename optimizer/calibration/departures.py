@@ -10,7 +10,8 @@ from policies import Cabin, InputError
 from policies.arrays import Floats, Ints
 from policies.cabin.seats import NO_SEAT
 from policies.errors import note
-from policies.io.clock_times import DAY_S, day_number
+from policies.io.clock_times import DAY_S, timelines
+from policies.io.dates import calendars, is_date
 from policies.io.gate_logs import NOT_A_SCAN, GateLog, Scan
 from policies.io.tables import lines_named
 
@@ -18,11 +19,13 @@ _APART_S = 2 * 3600  # scans further apart are of two departures; no boarding pa
 _FEWEST_SCANS = 10  # fewer are strays with a wrong time or flight, and would drag the load down
 _MOST_FOREIGN = 0.03  # of a flight's seats may be missing from the cabin, as slips of the hand
 _MOST_REPEATED = 0.25  # of its seats may come twice; more means two boardings under one name
-_LEAST_UNUSED, _UNLIKELY = 0.08, 1e-6  # a part of the cabin so large is not empty by chance
+_LEAST_UNUSED = 0.08
+_UNLIKELY = 1e-6  # a part of the cabin so large is not empty by chance
 _MOST_LEFT_OUT = 1 / 3  # of the lines; beyond it, what is left is no fair sample
 _FEWEST_FLIGHTS = 2  # one gives no interval
 
-_COPY, _DOUBLE = "a copy of another line", "a second scan of a seat"
+_COPY = "a copy of another line"
+_DOUBLE = "a second scan of a seat"
 _FOREIGN = "a seat that the cabin lacks"
 _STRAY = f"a flight of fewer than {_FEWEST_SCANS} scans"
 _OTHER_AIRCRAFT = "a flight of another aircraft, with seats that the cabin lacks"
@@ -42,7 +45,8 @@ class Departure(NamedTuple):
 def departures_of(log: GateLog, cabin: Cabin) -> tuple[list[Departure], dict[str, list[int]]]:
     """The departures, in an order that the lines' does not change, and the lines left out."""
     left_out: dict[str, list[int]] = defaultdict(list, log.left_out)
-    departures, ties = [], order_of_ties(cabin)
+    departures = []
+    ties = order_of_ties(cabin)
     for flight, scans in sorted(_to_the_second(_in_seconds(log)).items()):
         for boarding in _boardings(scans, log.by_the_clock):
             if kept := _screened(boarding, cabin, left_out):
@@ -77,13 +81,16 @@ def _in_seconds(log: GateLog) -> dict[str, list[Scan]]:
             return number // 10_000 * 3600 + number // 100 % 100 * 60 + number % 100
         return round(number * unit, 2)
 
-    unit, name = 1.0, "seconds"
+    unit = 1.0
+    name = "seconds"
     if times.min() > 1e11:  # as seconds since 1970, that is three thousand years on
-        unit, name = 1e-3, "milliseconds"
+        unit = 1e-3
+        name = "milliseconds"
     elif digits and step >= 1:
         name = "hours, minutes and seconds, like 140530"
     elif all(np.median(np.diff(sorted(s.time for s in own))) < 1e-3 for own in _long(log)):
-        unit, name = DAY_S, "a spreadsheet's days"
+        unit = DAY_S
+        name = "a spreadsheet's days"
     note(f"The times are plain numbers, and are read as {name}.")
     return {
         flight: [
@@ -118,34 +125,23 @@ def _boardings(scans: list[Scan], by_the_clock: bool) -> list[list[Scan]]:
     Past midnight a date may be the scan's or still the departure's. Only the right reading keeps
     each boarding whole and gives each seat to one passenger, so that one is taken.
     """
-    by_day = defaultdict(list)
-    for scan in scans:
-        by_day[scan.day].append(scan)
-    calendars = [{day: day_number(day, first) or 0 for day in by_day} for first in (True, False)]
-    calendars.sort(key=lambda days: max(days.values()) - min(days.values()))  # the likelier first
-    days = sorted(by_day, key=lambda day: (calendars[0][day], day))
-    readings = [[each for day in days for each in _parted(_past_midnight(by_day[day]))]]
-    for numbers in calendars if by_the_clock or max(s.time for s in scans) < DAY_S else ():
-        if sum(len(by_day[day]) for day in days if numbers[day]) > len(scans) / 2:
-            readings.append(
-                _parted(s._replace(time=s.time + DAY_S * numbers[s.day]) for s in scans)
-            )
-    if not by_the_clock and max(s.time for s in scans) >= DAY_S:  # the numbers hold the date
-        readings.append(_parted(scans))
+    dates = sorted({scan.day for scan in scans})
+    known = [day for day in dates if is_date(day)]
+    apart = {day: -2 * number for number, day in enumerate(dates)}  # for those that are no dates
+    seconds = np.array([scan.time for scan in scans])
+    moments = [seconds] if not by_the_clock and seconds.max() >= DAY_S else []  # with their dates
+    for numbers in calendars(known) or [{}]:
+        days = np.array([numbers.get(scan.day, apart[scan.day]) for scan in scans])
+        moments += timelines(seconds, days, _APART_S)
+    readings = [
+        _parted(scan._replace(time=time) for scan, time in zip(scans, own.tolist(), strict=True))
+        for own in moments
+    ]
 
     def flaws(boardings: list[list[Scan]]) -> int:
         return sum(1 + len(own) - len({scan.seat for scan in own}) for own in boardings)
 
     return min(readings, key=flaws)
-
-
-def _past_midnight(scans: list[Scan]) -> list[Scan]:
-    """Where scans come just before midnight and just after, the small hours are the next day's."""
-    times = np.sort([scan.time for scan in scans])
-    if not 0 <= times[0] + DAY_S - times[-1] < _APART_S:
-        return scans
-    evening = times[np.diff(times).argmax() + 1]
-    return [s._replace(time=s.time + DAY_S) if s.time < evening else s for s in scans]
 
 
 def _parted(scans: Iterable[Scan]) -> list[list[Scan]]:

@@ -31,7 +31,8 @@ def ended_late(departures: list[Departure], scans: Scans, scenario: Scenario, se
 
     So it was if the punctual ones had all sat down by then, in most simulations of their queue.
     """
-    ended, suspects = np.zeros(len(scans), bool), np.flatnonzero(scans.stragglers)
+    ended = np.zeros(len(scans), bool)
+    suspects = np.flatnonzero(scans.stragglers)
     ends = (scans.count - scans.stragglers)[suspects]
     queues = [
         (departures[f].seats[:n], departures[f].times[:n])

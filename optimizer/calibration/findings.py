@@ -23,7 +23,8 @@ _FEW_FLIGHTS = 20  # with fewer, the resamples are too much alike
 
 
 def would_a_policy_help(scans: Scans, ended_late: Mask, best: Alternative) -> list[str]:
-    late, had = int(ended_late.sum()), scans.stragglers > 0
+    late = int(ended_late.sum())
+    had = scans.stragglers > 0
     sentences = [
         f"{late} of {len(scans)} flights ended on a late passenger and an empty aisle."
         + (" No policy would have shortened those." if late else "")
@@ -45,13 +46,14 @@ def would_a_policy_help(scans: Scans, ended_late: Mask, best: Alternative) -> li
 
 
 def limits(
-    crowd: Crowd, untold: dict[str, str], stowing: Stowing | None, bridge_given: bool
+    crowd: Crowd, unfitted: dict[str, str], stowing: Stowing | None, bridge_given: bool
 ) -> list[str]:
     """What the log cannot tell."""
-    scans, pace = crowd.scans, crowd.pace
+    scans = crowd.scans
+    pace = crowd.pace
     sentences = [
-        f"{' and '.join(name for name in untold if untold[name] == why)}: kept, since {why}."
-        for why in dict.fromkeys(untold.values())
+        f"{' and '.join(name for name in unfitted if unfitted[name] == why)}: kept, since {why}."
+        for why in dict.fromkeys(unfitted.values())
     ]
     pauses = (
         f"It leaves out stragglers and pauses; {pace.pauses.sum()} pauses lasted over a minute."
@@ -67,7 +69,7 @@ def limits(
             f"of the queue, where it flows. Elsewhere scans are {pace.gap_elsewhere:.1f} s apart, "
             f"as when the jet bridge is full. {pauses}"
         )
-    if crowd.late_blend_in and "compliance" in untold:
+    if crowd.late_blend_in and "compliance" in unfitted:
         sentences.append(
             "So many passengers are late that some pass for the end of the queue, and no order of "
             "groups shows them up. The share late may be far larger than its interval says."

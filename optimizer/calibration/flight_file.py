@@ -7,7 +7,7 @@ from typing import Any
 
 import tomlkit
 
-from optimizer.calibration.resampling import Fitted
+from optimizer.interval import Interval
 from policies import Delays, Flight, Passengers, Scenario
 from policies.schema import FORMAT_VERSION
 
@@ -55,9 +55,9 @@ def flight_of(scenario: Scenario, name: str, description: str) -> Flight:
 
 
 def flight_text(
-    flight: Flight, fitted: Mapping[str, Fitted], untold: Mapping[str, str], start: str
+    flight: Flight, fitted: Mapping[str, Interval], unfitted: Mapping[str, str], start: str
 ) -> str:
-    """`untold` says why a key is not fitted, and `start` names the flight that it is kept from."""
+    """`unfitted` says why a key is kept, and `start` names the flight that it is kept from."""
     fitted = {
         "constant_s" if n == "stow_s" and flight.delays.constant_s else n: f
         for n, f in fitted.items()
@@ -79,7 +79,7 @@ def flight_text(
                 continue
             if name in changed or name in _ALWAYS_WRITTEN:
                 item = tomlkit.item(changed.get(name, value))
-                table[name] = item.comment(_comment(name, fitted, untold))
+                table[name] = item.comment(_comment(name, fitted, unfitted))
 
     fill(document, flight)
     fill(delays := tomlkit.table(), flight.delays)
@@ -94,9 +94,9 @@ def figure(name: str, value: float) -> str:
     return f"{value:.{DECIMALS.get(name, DECIMALS['stow_s'])}f}"
 
 
-def _comment(name: str, fitted: Mapping[str, Fitted], untold: Mapping[str, str]) -> str:
+def _comment(name: str, fitted: Mapping[str, Interval], unfitted: Mapping[str, str]) -> str:
     if name in fitted:
         return f"fitted: {figure(name, fitted[name].low)} to {figure(name, fitted[name].high)}"
     if name in ("late", "late_s"):
         return "fitted: hardly any flight had stragglers"
-    return f"kept: {untold[name]}" if name in untold else "kept"
+    return f"kept: {unfitted[name]}" if name in unfitted else "kept"

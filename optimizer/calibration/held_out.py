@@ -1,4 +1,4 @@
-"""How well boardings are foretold that had no part in the fit, by cross-validation."""
+"""How well boardings are predicted that had no part in the fit, by cross-validation."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,8 @@ from policies import Policy, Scenario
 from policies.arrays import Floats, Ints, Mask
 
 _FOLDS = 5
-_LOADS, _BOARDINGS = 5, 960  # simulated across the log's loads; each mean is good to a few seconds
+_LOADS = 5  # simulated across the log's range
+_BOARDINGS = 960  # at each load; their mean is good to a few seconds
 
 
 class Forecast(NamedTuple):
@@ -26,13 +27,17 @@ class Forecast(NamedTuple):
 
 def forecasts(stowing: Stowing, crowd: Crowd, timed: Mask, seed: int) -> list[Forecast]:
     """For the flights that are `timed`, which are those that `stowing` has."""
-    heads, start, policy = crowd.scans.count[timed], crowd.start, crowd.policy
+    heads = crowd.scans.count[timed]
+    start = crowd.start
+    policy = crowd.policy
     scans, count, line = (np.zeros(len(heads)) for _ in range(3))
     fold = np.arange(len(heads)) % _FOLDS
     for out in (fold == each for each in np.unique(fold)):
-        kept, every_kept = (~out).astype(float), np.ones(len(timed))
+        kept = (~out).astype(float)
+        every_kept = np.ones(len(timed))
         every_kept[np.flatnonzero(timed)[out]] = 0
-        stow_s, bridge_s = stowing.estimator.value(kept), stowing.bridge(kept)
+        stow_s = stowing.estimator.value(kept)
+        bridge_s = stowing.bridge(kept)
         scans[out] = stowing.expected(stow_s)[out] + bridge_s
         fitted = with_values(crowd.scenario(every_kept), {"stow_s": stow_s})
         count[out] = _from_counts(heads, fitted, policy, seed)[out] + bridge_s
@@ -51,10 +56,8 @@ def forecasts(stowing: Stowing, crowd: Crowd, timed: Mask, seed: int) -> list[Fo
 
 def _from_counts(heads: Ints, scenario: Scenario, policy: Policy, seed: int) -> Floats:
     """A simulated boarding begins one gap before its first scan."""
-    counts, seats = (
-        np.unique(np.linspace(heads.min(), heads.max(), _LOADS).round()),
-        scenario.cabin.seats,
-    )
+    counts = np.unique(np.linspace(heads.min(), heads.max(), _LOADS).round())
+    seats = scenario.cabin.seats
     loaded = (with_values(scenario, {"load": count / len(seats)}) for count in counts)
     times = [
         MonteCarlo(True).evaluate(policy, each, Sampling(seed, _BOARDINGS)).time for each in loaded

@@ -21,7 +21,8 @@ _SETTLED = 0.25  # of a setting's reach: within it the slopes hold, and the last
 _FURTHEST = 3  # reaches that one step may go, as the readings bend
 _DAMPING = 3  # a setting that turns back may go so much less far, or it circles a reading's peak
 _LEAST_AGREEMENT = 0.5  # of two measures of a slope, where 1 is the same and 0 unrelated
-_MORE_FLIGHTS, _AT_ONCE = 8, 1024  # at last, so many times the log's: they add 6% to an interval
+_MORE_FLIGHTS = 8  # at last, so many times the log's: they add 6% to an interval
+_AT_ONCE = 1024  # flights, which bounds the memory
 
 
 class Setting(NamedTuple):
@@ -43,12 +44,15 @@ def match(
 
     flights: how many to simulate for each step.
     """
-    model, target = _Model(settings, simulate, flights), logged.mean(axis=0)
+    model = _Model(settings, simulate, flights)
+    target = logged.mean(axis=0)
     values = np.clip([setting.start for setting in settings.values()], model.low, model.high)
     for ridge in _RIDGES:
-        furthest, move = np.full(len(values), float(_FURTHEST)), np.zeros(len(values))
+        furthest = np.full(len(values), float(_FURTHEST))
+        move = np.zeros(len(values))
         for _ in range(_STEPS):
-            sample, reach = model.readings(values), model.reach(values)
+            sample = model.readings(values)
+            reach = model.reach(values)
             weights = _whitening(sample, ridge, alike)
             slopes = weights @ model.slopes(values)
             moved = model.step(values, slopes, weights @ (target - sample.mean(axis=0)), furthest)
@@ -75,7 +79,9 @@ class _Model:
     """The simulation, as a function of an array of the settings' values."""
 
     def __init__(self, settings: dict[str, Setting], simulate: Simulation, flights: int) -> None:
-        self._settings, self._simulate, self._flights = settings, simulate, flights
+        self._settings = settings
+        self._simulate = simulate
+        self._flights = flights
         self.low, self.high = np.transpose([setting.bounds for setting in settings.values()])
 
     def readings(self, values: Floats, seed: int = 0, count: int | None = None) -> Floats:

@@ -18,7 +18,8 @@ _CLEAR = 3.6  # standard errors: the best of all cuts in an even queue passes on
 _LIKELY = 1.2  # once the pace is known to change, a needless cut costs less than a missed one
 # A cut that keeps fewer places must be beyond doubt: the quickest of many short stretches is mostly
 # the luckiest, and over 60 flights it reads up to a tenth too quick.
-_SHORT, _BEYOND_DOUBT = 35, 4.5
+_SHORT = 35
+_BEYOND_DOUBT = 4.5
 _MARGIN = 0.2  # of what is kept is dropped at a cut, since the bridge fills on some flights first
 _ROUNDS = 3  # of setting pauses aside, each by the pace that the round before left
 
@@ -64,11 +65,14 @@ class Pace:
 
 def _quickest_stretch(seconds: Floats, gaps: Floats) -> range:
     """From the sum and the number of the gaps at each place, which are taken to be exponential."""
-    stretch, bar = range(1, len(gaps)), _CLEAR
+    stretch = range(1, len(gaps))
+    bar = _CLEAR
     while len(stretch) >= 2 * _SHORTEST:
-        time, count = np.cumsum(seconds[stretch]), np.cumsum(gaps[stretch])
+        time = np.cumsum(seconds[stretch])
+        count = np.cumsum(gaps[stretch])
         cuts = np.arange(_SHORTEST, len(stretch) - _SHORTEST + 1)
-        before, after = count[cuts - 1], count[-1] - count[cuts - 1]
+        before = count[cuts - 1]
+        after = count[-1] - count[cuts - 1]
         lead = before * time[-1] / count[-1] - time[cuts - 1]  # of the front, on an even queue
         spread = time[-1] / count[-1] * np.sqrt(before * after / count[-1])
         scores = np.divide(lead, spread, out=np.zeros(len(cuts)), where=spread > 0)
@@ -79,5 +83,6 @@ def _quickest_stretch(seconds: Floats, gaps: Floats) -> range:
         best = np.where(passed, np.abs(scores), 0).argmax()
         kept = cuts[best] if scores[best] > 0 else len(stretch) - cuts[best]
         kept = max(round((1 - _MARGIN) * kept), _SHORTEST)
-        stretch, bar = stretch[:kept] if scores[best] > 0 else stretch[-kept:], _LIKELY
+        stretch = stretch[:kept] if scores[best] > 0 else stretch[-kept:]
+        bar = _LIKELY
     return stretch

@@ -15,7 +15,8 @@ _SLACK = 1  # strangers may come amid a party: a gate has two readers, and a sec
 
 def call_of_each_seat(policy: Policy, scenario: Scenario) -> Floats:
     """When its group is called, as the share of the seats that are called before its middle."""
-    groups, shares = scenario.group_map(policy), np.array(layer_shares(scenario.passengers))
+    groups = scenario.group_map(policy)
+    shares = np.array(layer_shares(scenario.passengers))
     sizes = np.bincount(groups.ravel(), np.repeat(shares, groups.shape[1])) / groups.shape[1]
     return np.asarray(shares @ (np.cumsum(sizes) - sizes / 2)[groups])
 
@@ -42,9 +43,11 @@ def togetherness(scans: Scans, scenario: Scenario) -> Floats:
     """The share of the bunches of several passengers that were scanned together."""
     bunch = bunches(scenario)
     flight, place = np.nonzero(scans.seat != NO_SEAT)
-    cell, shape = flight * len(bunch) + bunch[scans.seat[flight, place]], (len(scans), len(bunch))
+    cell = flight * len(bunch) + bunch[scans.seat[flight, place]]
+    shape = (len(scans), len(bunch))
     size = np.bincount(cell, minlength=np.prod(shape))
-    first, last = np.full(len(size), len(scans.place)), np.zeros(len(size), int)
+    first = np.full(len(size), len(scans.place))
+    last = np.zeros(len(size), int)
     np.minimum.at(first, cell, place)
     np.maximum.at(last, cell, place)
     several = (size > 1).reshape(shape)

@@ -7,24 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from optimizer.interval import Interval
 from policies.arrays import Floats
 
 _RESAMPLES = 400  # they give a standard error to 4%
 _LEAST_FOR_AN_ERROR = 2
-
-
-class Fitted(NamedTuple):
-    """A figure of a calibration.
-
-    Attributes:
-        value: The estimate.
-        low: The lower end of its 95% interval.
-        high: The upper end.
-    """
-
-    value: float
-    low: float
-    high: float
 
 
 class Estimator(NamedTuple):
@@ -48,9 +35,10 @@ class Estimator(NamedTuple):
         variance = np.nanvar(self.of(counts.astype(float))) * flights / (flights - 1)
         return float(stdtrit(flights - 1, 0.975)) * math.sqrt(variance + self.noise**2)
 
-    def fitted(self, seed: int) -> Fitted:
-        value, margin = self.value(), self.margin(seed)
-        return Fitted(
+    def fitted(self, seed: int) -> Interval:
+        value = self.value()
+        margin = self.margin(seed)
+        return Interval(
             value, max(value - margin, self.bounds[0]), min(value + margin, self.bounds[1])
         )
 

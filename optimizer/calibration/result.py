@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from optimizer.calibration.resampling import Fitted
+from optimizer.interval import Interval
 from policies import Flight
 
 
@@ -20,7 +20,7 @@ class Calibration:
         left_out: The numbers of the other lines, by the reason.
         ended_late: How many flights ended on a late passenger and an empty aisle.
         errors: The mean absolute error, in seconds, of when all were seated on flights held out of
-            the fit, by who foretold it from what. Empty without `all_seated`.
+            the fit, by who predicted it from what. Empty without `all_seated`.
         verdict: Whether a policy would have helped, in sentences.
         limits: What the log cannot tell, in sentences.
         command: The search to run next.
@@ -29,7 +29,7 @@ class Calibration:
     """
 
     flight: Flight
-    fitted: dict[str, Fitted]
+    fitted: dict[str, Interval]
     kept: dict[str, float]
     flights: int
     scans: int

@@ -25,7 +25,8 @@ class Scans:
     """`seat` and `time` are `[flight, place]`, and past a flight's end NO_SEAT and NaN."""
 
     def __init__(self, seat: Ints, time: Floats, slowest_gap: float | None = None) -> None:
-        self.seat, self.time = seat, time
+        self.seat = seat
+        self.time = time
         self.count: Ints = (seat != NO_SEAT).sum(axis=1)
         self.place = np.arange(seat.shape[1])
         self.slowest_gap = slowest_gap or self._slowest_gap()
@@ -36,12 +37,11 @@ class Scans:
     @classmethod
     def logged(cls, departures: list[Departure]) -> Self:
         shape = len(departures), max(len(each.seats) for each in departures)
-        seat, time = np.full(shape, NO_SEAT), np.full(shape, np.nan)
+        seat = np.full(shape, NO_SEAT)
+        time = np.full(shape, np.nan)
         for flight, each in enumerate(departures):
-            seat[flight, : len(each.seats)], time[flight, : len(each.seats)] = (
-                each.seats,
-                each.times,
-            )
+            seat[flight, : len(each.seats)] = each.seats
+            time[flight, : len(each.seats)] = each.times
         return cls(seat, time)
 
     def simulated(self, policy: Policy, scenario: Scenario, seed: int, count: int) -> "Scans":

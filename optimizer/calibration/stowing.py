@@ -23,7 +23,9 @@ _STEPS = 12  # of Gauss and Newton, which settle within five
 _OUTLIER = 3  # standard deviations; a flight further out, as after a medical case, counts less
 _CLEAR = 3  # standard errors, from which a walk down the jet bridge is believed
 # The walk shows only beside both kinds of flight: so many passengers' stowing sets their times.
-_EMPTY_AISLE, _FULL_AISLE, _FEWEST_OF_A_KIND = 3, 8, 5
+_EMPTY_AISLE = 3
+_FULL_AISLE = 8
+_FEWEST_OF_A_KIND = 5
 _MAD = 1.4826  # a normal's standard deviation, in median absolute deviations
 _LEAST_VARIANCE = 1.0  # in square seconds: no clock is read more closely
 
@@ -43,7 +45,9 @@ class Stowing:
         progress: Callable[[float], None],
     ) -> None:
         self.logged = np.array([each.all_seated for each in departures], float)
-        queues, means, variances = [(each.seats, each.times) for each in departures], [], []
+        queues = [(each.seats, each.times) for each in departures]
+        means = []
+        variances = []
         for done, stow_s in enumerate(STOW_S):
             progress(done / len(STOW_S))
             own = with_values(scenario, {"stow_s": stow_s})
@@ -51,7 +55,8 @@ class Stowing:
             means.append(times.mean(axis=1))
             variances.append(times.var(axis=1, ddof=1))
         self._mean, self._variance = (PchipInterpolator(STOW_S, own) for own in (means, variances))
-        self._given, self.finds_bridge = bridge_s or 0.0, False
+        self._given = bridge_s or 0.0
+        self.finds_bridge = False
         slopes = self._mean(self._fit(np.ones((1, len(queues))))[0][0], nu=1)
         kinds = slopes < _EMPTY_AISLE, slopes > _FULL_AISLE
         self.finds_bridge = (
@@ -72,7 +77,8 @@ class Stowing:
 
     def _fit(self, counts: Floats) -> tuple[Floats, Floats]:
         """The stowing time and the jet bridge's, for each sample of flights."""
-        stow, bridge = np.full(len(counts), 12.0), np.full(len(counts), self._given)
+        stow = np.full(len(counts), 12.0)
+        bridge = np.full(len(counts), self._given)
         for _ in range(_STEPS):
             errors = self.logged - self._mean(stow) - bridge[:, None]
             slopes = self._mean(stow, nu=1)
@@ -80,7 +86,8 @@ class Stowing:
             if self.finds_bridge:  # a regression with an intercept
                 total = weights.sum(axis=1)
                 level, usual = ((weights * each).sum(axis=1) / total for each in (errors, slopes))
-                errors, slopes = errors - level[:, None], slopes - usual[:, None]
+                errors = errors - level[:, None]
+                slopes = slopes - usual[:, None]
             move = (weights * slopes * errors).sum(1) / ((weights * slopes**2).sum(1) + 1e-12)
             move = np.clip(stow + move, STOW_S[0], STOW_S[-1]) - stow
             stow = stow + move

@@ -33,7 +33,8 @@ def main() -> None:
 @contextmanager
 def _printing_notes() -> Iterator[None]:
     """Each note on the input once, as a plain line."""
-    said, show_other = set[str](), warnings.showwarning
+    said = set[str]()
+    show_other = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
         if not issubclass(category, InputWarning):

@@ -140,7 +140,8 @@ def evaluate(
     own_cabin = load_policy(stored[0]).cabin if stored and cabin is None else cabin
     scenario = scenario_from(Scenario(), passengers, k=k, cabin=own_cabin, flight=flight, **aisle)
     # Where no policy is a table, each refuses the columns.
-    tables, columns = list(filter(names_a_table, policies)) or policies, columns_from(column)
+    tables = list(filter(names_a_table, policies)) or policies
+    columns = columns_from(column)
     chosen = [
         load_policy(each, scenario.cabin, scenario.passengers, columns if each in tables else None)
         for each in policies

@@ -5,6 +5,9 @@ from collections.abc import Iterable, Sequence
 from textwrap import fill, shorten
 from typing import TYPE_CHECKING
 
+from rich.console import Console
+from rich.table import Table
+
 from optimizer import wording
 from optimizer.cli.seat_map import print_seat_map
 from optimizer.evaluation_json import EvaluationRecord, record_of
@@ -18,10 +21,13 @@ if TYPE_CHECKING:
     from optimizer.calibration.result import Calibration
 
 _POLICY_WIDTH = 46  # keeps a line of the board within 110 columns
+_UNWRAPPED = 10_000  # columns: a line of a table stays one line, for those who pipe it
 
 
 def run(result: Run) -> None:
-    winner, advised, board = result.winner, result.recommended, result.leaderboard
+    winner = result.winner
+    advised = result.recommended
+    board = result.leaderboard
     _paragraphs([str(result.settings.scenario)])
     if result.partial:
         print(f"PARTIAL: interrupted after {result.trials_done} trials.\n")
@@ -62,7 +68,8 @@ def _paragraphs(sentences: Iterable[str]) -> None:
 def sweep(runs: list[Run]) -> None:
     lines = []
     for each in runs:
-        settings, label = each.settings, "partial: " if each.partial else ""
+        settings = each.settings
+        label = "partial: " if each.partial else ""
         _, time, _, ratio, timed, _, _, family, policy = _line(each.winner)
         searched = (
             str(settings.scenario.cabin),
@@ -193,7 +200,10 @@ def _line(entry: Entry) -> list[str]:
 
 
 def _table(heading: Sequence[str], lines: Iterable[Sequence[str]]) -> None:
-    rows = [heading, *lines]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    table = Table(*heading, box=None, pad_edge=False)
+    for line in lines:
+        table.add_row(*line)
+    console = Console(width=_UNWRAPPED, color_system=None, markup=False, emoji=False)
+    with console.capture() as drawn:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in drawn.get().splitlines()))

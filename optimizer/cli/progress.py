@@ -30,7 +30,8 @@ def _bars() -> bars.Progress:
 @contextmanager
 def steps() -> Iterator[Callable[[str, float], None]]:
     """One bar, which is told what is being done and the share that is behind it."""
-    shown, said = _bars(), set[float]()
+    shown = _bars()
+    said = set[float]()
     task = shown.add_task("", total=1)
 
     def show(text: str, done: float) -> None:
@@ -45,7 +46,8 @@ def steps() -> Iterator[Callable[[str, float], None]]:
 
 class Display:
     def __init__(self, searches: int) -> None:
-        self._searches, self._finished = searches, 0
+        self._searches = searches
+        self._finished = 0
         self._tasks: dict[Path, bars.TaskID] = {}
         self._bars = _bars()
 

@@ -13,14 +13,14 @@ from optimizer.cli.options import Flags, columns_from, scenario_from
 from optimizer.cli.progress import Display
 from optimizer.errors import Interrupted
 from optimizer.settings import MAX_SEARCHES, Settings
-from optimizer.storage.manifest import RunManifest
+from optimizer.storage.metadata import RunMetadata
 from policies import InputError, Scenario, load_policy
 
 
 def stored_settings(running: Flags) -> Settings:
     """What the flags change: the defaults, or the settings of the run to resume."""
     out = running.get("out")
-    stored = RunManifest.read(out.expanduser()) if out and running["resume"] else None
+    stored = RunMetadata.read(out.expanduser()) if out and running["resume"] else None
     return stored.settings.replace(trials=None, time_limit=None) if stored else Settings()
 
 

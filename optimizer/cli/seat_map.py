@@ -24,7 +24,8 @@ def print_seat_map(policy: Policy) -> None:
 
 
 def _print_layer(policy: Policy, groups: Ints) -> None:
-    seats, console = policy.cabin.seats, Console(highlight=False, soft_wrap=True)
+    seats = policy.cabin.seats
+    console = Console(highlight=False, soft_wrap=True)
     plan = plan_of(seats)
     margin = max(map(len, plan.labels)) + 1
     width = max(len(str(seats.numbers[-1])), len(str(policy.group_count)))

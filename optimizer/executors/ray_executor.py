@@ -30,9 +30,11 @@ class RayTasks:
     """Ray keeps its workers, so each compiles once. `most` caps the cores in use."""
 
     def __init__(self, ray: Any, most: int | None) -> None:
-        self._ray, self._most = ray, most
+        self._ray = ray
+        self._most = most
         self._remotes: dict[int, Any] = {}  # by their cores
-        self._nodes, self._counted = [0], -float("inf")
+        self._nodes = [0]
+        self._counted = -float("inf")
 
     @property
     def cores(self) -> int:

@@ -16,12 +16,14 @@ def anneal(
     if isinstance(objective, Simulated) and objective.in_lanes:
         start = space.array(design)
         return space.from_array(objective.annealed(space.rules, start, budget, cooling))
-    began, neighbours = objective.spent, space.neighbours(design, rng)
+    began = objective.spent
+    neighbours = space.neighbours(design, rng)
     while (done := (objective.spent - began) / budget) < 1:
         challenger = next(neighbours)
         allowed = allowance(
             cooling, done, rng.random(), space.parts(design), space.parts(challenger)
         )
         if objective.excess(space, [design, challenger], tuning.SLOW_EVALUATOR_EFFORT)[1] < allowed:
-            design, neighbours = challenger, space.neighbours(challenger, rng)
+            design = challenger
+            neighbours = space.neighbours(challenger, rng)
     return design

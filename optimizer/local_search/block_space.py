@@ -18,7 +18,9 @@ class BlockSpace(Space):
     """`counts` are the numbers of groups that the free seats can form."""
 
     def __init__(self, scenario: Scenario, strips: Strips, shape: int, counts: range) -> None:
-        self._cabin, self.strips, self.counts = scenario.cabin, strips, counts
+        self._cabin = scenario.cabin
+        self.strips = strips
+        self.counts = counts
         self.interleaved = len(strips) if strips in ROW_MODULO.strips(scenario.cabin) else 1
         borders = np.array([*strips.starts, sum(strips.sizes)])
         cell = np.tile(strips.cell, layer_count(scenario.passengers))
@@ -54,7 +56,8 @@ class BlockSpace(Space):
 
     def design_of(self, policy: Policy) -> bytes:
         """The inverse of `policy`."""
-        cell, groups = self.strips.cell, policy.group_index
+        cell = self.strips.cell
+        groups = policy.group_index
         cells = [
             cell[groups == group] for group in range(self._cabin.pinned_groups, groups.max() + 1)
         ]

@@ -23,7 +23,8 @@ class EqualBlockSpace(BlockSpace):
     def policy(self, design: bytes) -> Policy:
         if not self.strips.c:
             return super().policy(design)
-        classes, starts = len(self.strips), [s for s, end in self.array(design).tolist() if end]
+        classes = len(self.strips)
+        starts = [s for s, end in self.array(design).tolist() if end]
         order = tuple(block + 1 for block in ranks(starts))
         shape = EqualBlocks(classes=classes, blocks=len(order) // classes, order=order)
         return Policy.of(self._cabin, shape)

@@ -33,7 +33,8 @@ class FreeBlockSpace(BlockSpace):
 
     def textbook(self, count: int, rng: Random) -> bytes:
         """Each class back to front, perhaps in strides; in turn, or overlapping as in a pyramid."""
-        sizes, shares = self.strips.sizes, [1] * len(self.strips)
+        sizes = self.strips.sizes
+        shares = [1] * len(self.strips)
         for _ in range(count - len(sizes)):
             open_classes = [c for c, size in enumerate(sizes) if shares[c] < size]
             shares[min(rng.choices(open_classes, k=2), key=shares.__getitem__)] += 1

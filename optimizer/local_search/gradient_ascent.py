@@ -16,7 +16,8 @@ from optimizer.local_search.seat_map_space import SeatMapSpace
 def ascend(space: SeatMapSpace, design: bytes, objective: Simulated, budget: int) -> bytes:
     """Each seat's likeliest group, after natural gradient steps from `design`."""
     how = tuning.ASCENT
-    odds, blocks = odds_around(space, design, how.trust), max(budget // (how.steps * WIDTH), 2)
+    odds = odds_around(space, design, how.trust)
+    blocks = max(budget // (how.steps * WIDTH), 2)
     calls, groups = odds.logs.shape
     maps = aligned_zeros((blocks, calls, WIDTH), np.int16)
     for step in range(how.steps):
@@ -27,8 +28,10 @@ def ascend(space: SeatMapSpace, design: bytes, objective: Simulated, budget: int
 
 def odds_around(space: SeatMapSpace, design: bytes, trust: float) -> Odds:
     """Pinned seats are certain of their group, and no other seat can join it."""
-    rules, columns = space.rules, len(space.rules.mirror)
-    groups, pins = np.arange(rules.pinned_groups + rules.most), rules.pins[:, None]
+    rules = space.rules
+    columns = len(space.rules.mirror)
+    groups = np.arange(rules.pinned_groups + rules.most)
+    pins = rules.pins[:, None]
     chances = np.where(space.groups(design)[:, None] == groups, trust, 0) + (1 - trust) / rules.most
     allowed = np.where(pins > 0, groups == pins - 1, groups >= rules.pinned_groups)
     logs = np.where(allowed, np.log(chances), -np.inf)

@@ -21,18 +21,21 @@ def climb(
 
     Each round without a clear gain raises the effort, and `patience` of them in a row end it.
     """
-    end, idle = objective.spent + budget, 0
+    end = objective.spent + budget
+    idle = 0
     while objective.spent < end and idle < patience:
         designs = _with_challengers(space, design, rng)
         choice = objective.choose(space, designs, effort)
-        design, idle = designs[choice.index], 0 if choice.clear else idle + 1
+        design = designs[choice.index]
+        idle = 0 if choice.clear else idle + 1
         effort += 0 if choice.clear else tuning.EFFORT_STEP
     return design
 
 
 def _with_challengers(space: Space, design: bytes, rng: Random) -> list[bytes]:
     """None of which has more parts."""
-    designs, parts = {design: None}, space.parts(design)
+    designs = {design: None}
+    parts = space.parts(design)
     for neighbour in islice(space.neighbours(design, rng), 2 * tuning.CHALLENGERS):
         if space.parts(neighbour) <= parts:
             designs[neighbour] = None

@@ -97,8 +97,10 @@ class Simulated:
         self._tail = settings.objective == "p90"
 
     def choose(self, space: Space, designs: Sequence[bytes], effort: int) -> Choice:
-        maps, alive = space.maps(designs), np.arange(len(designs))
-        times, count = np.empty((len(designs), 0)), effort
+        maps = space.maps(designs)
+        alive = np.arange(len(designs))
+        times = np.empty((len(designs), 0))
+        count = effort
         while True:
             times = np.hstack([times, self._fresh_times(maps[alive], count)])
             scores = self._statistic(times)
@@ -106,7 +108,9 @@ class Simulated:
             if len(ranks) <= 1:
                 break
             kept = [0, *ranks[: max(len(ranks) // tuning.SURVIVING_ONE_IN, 1)]]
-            alive, times, count = alive[kept], times[kept], count * 2
+            alive = alive[kept]
+            times = times[kept]
+            count = count * 2
         if len(alive) == 1 or scores[1] >= scores[0]:
             return Choice(0, clear=False)
         return Choice(int(alive[1]), bool(scores[0] - scores[1] > 2 * self._noise(times)[1]))

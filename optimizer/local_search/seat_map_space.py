@@ -17,8 +17,10 @@ class SeatMapSpace(Space):
     """A design is the bytes of each layer's and seat's group. Free seats have `most` groups."""
 
     def __init__(self, scenario: Scenario, most: int) -> None:
-        self._cabin, self._classes = scenario.cabin, scenario.passengers.called_classes
-        seats, layers = self._cabin.seats, layer_count(scenario.passengers)
+        self._cabin = scenario.cabin
+        self._classes = scenario.passengers.called_classes
+        seats = self._cabin.seats
+        layers = layer_count(scenario.passengers)
         self._shape = len(seats.numbers), layers * seats.column_count
         first_columns = seats.column_count * np.arange(layers)[:, None]
         cell = (self._shape[1] * seats.row + seats.column + first_columns).ravel()

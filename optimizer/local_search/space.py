@@ -18,7 +18,8 @@ _BATCH = 32  # moves that are drawn at once
 
 def rules_for(scenario: Scenario, shape: int, counts: range, cell: Ints) -> Rules:
     """With a cell for each layer and seat, and none of the tables that only one shape needs."""
-    cabin, layers = scenario.cabin, layer_count(scenario.passengers)
+    cabin = scenario.cabin
+    layers = layer_count(scenario.passengers)
     return Rules(
         shape=shape,
         fewest=counts.start,
@@ -61,7 +62,8 @@ class Space(ABC):
 
     def neighbours(self, design: bytes, rng: Random) -> Iterator[bytes]:
         """Without end, each one random move away. A move that cannot be made gives `design`."""
-        array, state = self.array(design), np.array([rng.getrandbits(63), 0])
+        array = self.array(design)
+        state = np.array([rng.getrandbits(63), 0])
         moved = np.empty((_BATCH, *array.shape), np.int32)
         while True:
             move_all(self.rules, array, state, moved)

@@ -10,10 +10,12 @@ from optimizer.settings import Settings
 from optimizer.study.findings import Findings
 from policies import InputError, Policy
 from policies.families import FAMILIES
+from policies.named import baseline_names
 from policies.notation.parsing import parse_policy
 
 # Rough ratios are good to about 0.05%, so the true best of a line is among its first few.
-_FINALISTS_OVERALL, _FINALISTS_A_LINE = 8, 2
+_FINALISTS_OVERALL = 8
+_FINALISTS_A_LINE = 2
 
 
 class Contender(NamedTuple):
@@ -32,12 +34,9 @@ class Contender(NamedTuple):
 
 def baselines(settings: Settings) -> list[Contender]:
     """The known policies that fit the scenario and the limits; random boarding is the first."""
-    scenario, most = settings.scenario, settings.free_groups
-    names = ["random", "outside-in", "rear-and-windows", "slow-first", "F(3,2)", "steffen"]
-    names += [f"back-to-front:{n}" for n in (2, min(most, len(scenario.cabin.seats.numbers)))]
-    names += [f"reverse-pyramid:{n}" for n in (min(most, 5), most)]
+    scenario = settings.scenario
     fitting = []
-    for name in dict.fromkeys(names):
+    for name in baseline_names(settings.free_groups, len(scenario.cabin.seats.numbers)):
         with suppress(InputError):  # this scenario has no such policy
             policy = parse_policy(name, scenario.cabin, scenario.passengers)
             if settings.evaluator in SIMULATIONS:  # they cut at whole rows, so print those
@@ -51,9 +50,12 @@ def baselines(settings: Settings) -> list[Contender]:
 
 def finalists(settings: Settings, findings: Findings) -> list[Contender]:
     """By their rough ratio: the best of all, and of each family, number of groups and of parts."""
-    scenario, symmetry = settings.scenario, Symmetry(settings.scenario)
-    places, parts_ahead = Counter[object](), list[int]()
-    seen, chosen = set[object](), list[Contender]()
+    scenario = settings.scenario
+    symmetry = Symmetry(settings.scenario)
+    places = Counter[object]()
+    parts_ahead = list[int]()
+    seen = set[object]()
+    chosen = list[Contender]()
     for candidate in findings.candidates:
         lines = candidate.family, candidate.groups
         as_simple = sum(parts <= candidate.parts for parts in parts_ahead)

@@ -22,7 +22,8 @@ def gate_limit(
     policy: Policy, scenario: Scenario, sampling: Sampling, now: Estimate | None = None
 ) -> GateLimit | None:
     """None where the aisle sets the time. `now` is the timed estimate, if it is known."""
-    delays, timed = scenario.delays, MonteCarlo(timed=True)
+    delays = scenario.delays
+    timed = MonteCarlo(timed=True)
     alone = gate_alone(scenario)
     now = now or timed.evaluate(policy, scenario, sampling)
     # Lateness counts from the gate's own times, so a faster gate would seem to hurry the late too.

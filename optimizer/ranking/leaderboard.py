@@ -37,14 +37,15 @@ def publish(
     settings: Settings,
     contenders: list[Contender],
     executor: Executor,
-    haste: int | None = None,
+    rough_boardings: int | None = None,
     preview: Callable[[Published], None] | None = None,
 ) -> Published:
-    """In `haste`, on so many boardings, and without the evaluators that only fill a column.
+    """The board, and what its winner and its recommended policy save.
 
+    rough_boardings: use only so many, and leave out the evaluators that only fill a column.
     preview: gets the board as soon as its order is known, with the objective's figures alone.
     """
-    count = haste and affordable(haste, len(settings.scenario.cabin.seats))
+    count = rough_boardings and affordable(rough_boardings, len(settings.scenario.cabin.seats))
 
     def columns(names: list[str]) -> _Columns:
         policies = [contender.policy for contender in contenders]
@@ -57,7 +58,11 @@ def publish(
     first = columns([settings.evaluator])
     if preview:
         preview(_published(settings.evaluator, contenders, first))
-    others = [name for name in (SIMULATIONS if haste else evaluator_names()) if name not in first]
+    others = [
+        name
+        for name in (SIMULATIONS if rough_boardings else evaluator_names())
+        if name not in first
+    ]
     return _published(settings.evaluator, contenders, first | columns(others))
 
 
@@ -68,23 +73,20 @@ def _published(objective: str, contenders: list[Contender], columns: _Columns) -
         raise RunError(f"Random boarding has no figure to compare with. {' '.join(notes)}")
     rows.sort(key=lambda r: (r.statistics[objective].standing, _rules(r)))
     # The first line is the luckiest of them all, so each comparison with it must allow for that.
-    best, rivals = rows[0].statistics[objective], max(len(rows) - 1, 1)
+    best = rows[0].statistics[objective]
+    rivals = max(len(rows) - 1, 1)
     tied = [not row.statistics[objective].is_slower_than(best, rivals) for row in rows]
     board = [
         _entry(rank, row, random, objective, is_tied, sum(tied) if rank == 1 else 1)
         for rank, (row, is_tied) in enumerate(zip(rows, tied, strict=True), 1)
     ]
-    luck, advised = rivals if sum(tied) > 1 else 1, _recommended(board)
-    savings, recommendation = (
-        [
-            s
-            for name in dict.fromkeys([objective, *SIMULATIONS])
-            if name in columns
-            for s in _savings(name, rows, rank, luck)
-        ]
-        for rank in (1, advised.rank)
-    )
-    return Published(board, savings, recommendation, notes)
+    comparisons = rivals if sum(tied) > 1 else 1
+    simulated = [name for name in dict.fromkeys([objective, *SIMULATIONS]) if name in columns]
+
+    def savings_of(rank: int) -> list[Saving]:
+        return [each for name in simulated for each in _savings(name, rows, rank, comparisons)]
+
+    return Published(board, savings_of(1), savings_of(_recommended(board).rank), notes)
 
 
 def _rules(row: _Measured) -> tuple[int, int]:
@@ -102,7 +104,8 @@ def _recommended(board: list[Entry]) -> Entry:
 def _rows(
     objective: str, contenders: list[Contender], columns: _Columns
 ) -> tuple[list[_Measured], list[str]]:
-    rows, notes = [], []
+    rows = []
+    notes = []
     for index, contender in enumerate(contenders):
         own = {name: answers[index] for name, answers in columns.items()}
         if isinstance(answer := own[objective], Missing):
@@ -119,7 +122,8 @@ def _rows(
 def _entry(
     rank: int, row: _Measured, random: _Measured, objective: str, tied: bool, contenders: int
 ) -> Entry:
-    policy, statistic = row.contender.policy, row.statistics[objective]
+    policy = row.contender.policy
+    statistic = row.statistics[objective]
     time = statistic.interval(contenders)
     ratio = statistic.over(random.statistics[objective], contenders)
     both = row.statistics.keys() & random.statistics.keys()
@@ -147,13 +151,15 @@ def _entry(
     )
 
 
-def _savings(evaluator: str, rows: list[_Measured], rank: int, luck: int) -> Iterator[Saving]:
+def _savings(
+    evaluator: str, rows: list[_Measured], rank: int, comparisons: int
+) -> Iterator[Saving]:
     """Against the current policy, random boarding, and the best baseline under this evaluator."""
     own = rows[rank - 1].statistics[evaluator]
     known = {row.contender.name: row.statistics[evaluator] for row in rows if row.contender.name}
     baseline = min((name for name in known if name != "current"), key=lambda n: known[n].time)
     for against in dict.fromkeys(name for name in ("current", "random", baseline) if name in known):
-        saved = known[against].less(own, luck)
+        saved = known[against].less(own, comparisons)
         yield Saving(
             evaluator=evaluator,
             against=against,

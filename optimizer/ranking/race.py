@@ -21,14 +21,14 @@ class Runner(NamedTuple):
 
 
 def race(
-    settings: Settings, findings: Findings, executor: Executor, haste: int | None = None
+    settings: Settings, findings: Findings, executor: Executor, rough_boardings: int | None = None
 ) -> list[Contender]:
     """The current policy, the baselines, and the finalists that earn a place.
 
-    haste: so many boardings, where there is no time for more.
+    rough_boardings: use only so many, where there is no time for more.
     """
     entrants = finalists(settings, findings)
-    count = affordable(haste or RACE_BOARDINGS, len(settings.scenario.cabin.seats))
+    count = affordable(rough_boardings or RACE_BOARDINGS, len(settings.scenario.cabin.seats))
     tasks = [
         partial(measure, settings, e.policy, settings.evaluator, "race", count) for e in entrants
     ]

@@ -9,17 +9,12 @@ from scipy.special import stdtrit
 from evaluators import Estimate, NotApplicable, Sampling
 from evaluators.evaluation import EvaluatorError, estimate
 from evaluators.simulation.simulator import derived_seed
+from optimizer.interval import Interval
 from optimizer.settings import Settings
 from policies import Policy, Scenario
 from policies.arrays import Floats
 
 _BATCHES = 100
-
-
-class Interval(NamedTuple):
-    value: float
-    low: float
-    high: float
 
 
 class Statistic(NamedTuple):
@@ -110,7 +105,8 @@ def statistic_of(answer: Estimate, objective: str, unit: str) -> Statistic:
         )
     time = answer.quantile(0.9)
     spread = 1.96 * math.sqrt(0.9 * 0.1 / len(samples))  # in the share of boardings below it
-    low, high = answer.quantile(max(0.9 - spread, 0)), answer.quantile(min(0.9 + spread, 1))
+    low = answer.quantile(max(0.9 - spread, 0))
+    high = answer.quantile(min(0.9 + spread, 1))
     tails = np.quantile(batches, 0.9, axis=1, method="inverted_cdf")
     return Statistic(time, max(time - low, high - time) / 1.96, tails, unit)
 

@@ -22,7 +22,8 @@ _LEAST_CHANGE = 0.1
 
 def stress(run: Run, executor: Executor) -> list[Stress]:
     """The fastest, recommended and current policies, the best blocks and the best baseline."""
-    settings, board = run.settings, run.leaderboard
+    settings = run.settings
+    board = run.leaderboard
     evaluator = stress_evaluator(settings)
     baseline = next(entry for entry in board if entry.source == "baseline")
     blocks = next(entry for entry in board if entry.family in BLOCK_FAMILIES)

@@ -13,7 +13,9 @@ class Symmetry:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        cabin, passengers, seats = scenario.cabin, scenario.passengers, scenario.cabin.seats
+        cabin = scenario.cabin
+        passengers = scenario.passengers
+        seats = scenario.cabin.seats
         self._scenario = scenario
         self._seats = seats.grid(seats.depth).reshape(-1, 2, MAX_DEPTH + 1)  # [pair, side, depth]
         pins = np.where(self._seats == NO_SEAT, NO_SEAT, cabin.pins[self._seats])

@@ -31,7 +31,8 @@ def race_data(
     A point is `[x, y]`: pitches from the front, and a line of the cabin's plan. A passenger's `way`
     holds `[time, distance]`, and their stream's route `[distance, x, y]`.
     """
-    cabin, seats = scenario.cabin, scenario.cabin.seats
+    cabin = scenario.cabin
+    seats = scenario.cabin.seats
     if len(seats) > MAX_SEATS:
         return None
     replication = typical_replication(list(policies.values()), scenario, seed)
@@ -56,7 +57,8 @@ def race_data(
         boardings.append(
             {"label": label, "time": round(boarding.time, 2), "passengers": passengers}
         )
-    plan, row_x = plan_of(seats), _row_places(cabin)
+    plan = plan_of(seats)
+    row_x = _row_places(cabin)
     return {
         "seats": np.column_stack([row_x[seats.row].round(2), plan.line]).tolist(),
         "doors": [row_x[row] - 1 if row < len(row_x) else row_x[-1] + 1 for row in seats.doors],
@@ -77,11 +79,13 @@ def _route(cabin: Cabin, plan: Plan, row_x: Floats, stream: int) -> list[list[fl
     seats = cabin.seats
     members = np.flatnonzero(seats.stream == stream)
     seat = members[seats.distance[members].argmax()]
-    door_row, direction = seats.doors[seats.door[seat]], seats.direction[seat]
+    door_row = seats.doors[seats.door[seat]]
+    direction = seats.direction[seat]
     rows = np.arange(door_row if direction == AFT else door_row - 1, seats.row[seat], direction)
     rows = np.append(rows, seats.row[seat])
     to_go = np.abs(seats.along[rows] - seats.along[seats.row[seat]])
-    distances, y = (seats.distance[seat] - to_go) / cabin.main_pitch, plan.aisles[seats.aisle[seat]]
+    distances = (seats.distance[seat] - to_go) / cabin.main_pitch
+    y = plan.aisles[seats.aisle[seat]]
     route = [[distance, row_x[row], y] for distance, row in zip(distances, rows, strict=True)]
     if crossing := distances[0]:
         door_x = row_x[rows[0]] - direction
@@ -95,7 +99,8 @@ def _corners(times: Floats, places: Floats, pace: float) -> list[list[float]]:
     waits = np.flatnonzero(departures > times[:-1] + 1e-6)
     times = np.insert(times, waits + 1, departures[waits])
     places = np.insert(places, waits + 1, places[waits])
-    spent, gone = np.diff(times), np.diff(places)
+    spent = np.diff(times)
+    gone = np.diff(places)
     bends = np.abs(spent[1:] * gone[:-1] - spent[:-1] * gone[1:]) > 1e-9
     kept = np.unique([0, *(np.flatnonzero(bends) + 1), len(times) - 1])
     return list(np.column_stack([times[kept], places[kept]]).round(2).tolist())

@@ -23,7 +23,7 @@ _SIMULATED = 384  # flights: their means and their band are smooth to the eye
 
 
 class Evidence(NamedTuple):
-    """`seated` is when all were, by the log and as foretold while held out."""
+    """`seated` is when all were, by the log and as predicted while held out."""
 
     departures: list[Departure]
     scans: Scans
@@ -37,7 +37,9 @@ class Evidence(NamedTuple):
 
 def calibration_page(result: Calibration, evidence: Evidence) -> str:
     """Of a passenger it holds only the row, the group, and the seconds since the first scan."""
-    scans, policy, scenario = evidence.scans, evidence.policy, evidence.scenario
+    scans = evidence.scans
+    policy = evidence.policy
+    scenario = evidence.scenario
     model = scans.simulated(policy, scenario, derived_seed(evidence.seed, "page"), _SIMULATED)
     call = readings.call_of_each_seat(policy, scenario)
     pictures = {
@@ -46,7 +48,8 @@ def calibration_page(result: Calibration, evidence: Evidence) -> str:
     }
     if evidence.seated:
         pictures["seated"] = picture(partial(_seated, times=evidence.seated))
-    seats, groups = scenario.cabin.seats, scenario.group_map(policy)[0] + 1
+    seats = scenario.cabin.seats
+    groups = scenario.group_map(policy)[0] + 1
 
     def queue(taken: Ints) -> dict[str, Any]:
         return {"rows": seats.numbers[seats.row[taken]].tolist(), "groups": groups[taken].tolist()}
@@ -103,7 +106,7 @@ def _pace(axes: Axes, pace: Pace, gap_s: float) -> None:
 
 
 def _seated(axes: Axes, times: tuple[Floats, Floats]) -> None:
-    logged, foretold = np.array(times) / 60
+    logged, predicted = np.array(times) / 60
     axes.axline((logged[0], logged[0]), slope=1, color="#bbbbbb", linewidth=0.8)
-    axes.plot(foretold, logged, ".", color=line_style(0)["color"])
-    axes.set(xlabel="minutes, foretold from its scans", ylabel="minutes, by the log")
+    axes.plot(predicted, logged, ".", color=line_style(0)["color"])
+    axes.set(xlabel="minutes, predicted from its scans", ylabel="minutes, by the log")

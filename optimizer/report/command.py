@@ -12,7 +12,8 @@ from policies.schema import plain
 
 def repeating_command(run: Run) -> str:
     """A cabin, flight or delays of the user's own are named by their copies in the run folder."""
-    settings, scenario = run.settings, run.settings.scenario
+    settings = run.settings
+    scenario = run.settings.scenario
     own_flight = scenario.flight or scenario.passengers.classes
     defaults = Settings(scenario=Scenario(flight=Flight()) if own_flight else Scenario())
     options: dict[str, object] = {

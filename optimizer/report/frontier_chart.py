@@ -7,7 +7,11 @@ from matplotlib.ticker import MaxNLocator
 from optimizer.results import Entry, Run
 from optimizer.wording import duration, label, size
 
-_WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM = 420, 280, 48, 22, 232  # as wide as a phone
+_WIDTH = 420  # as wide as a phone
+_HEIGHT = 280
+_LEFT = 48
+_TOP = 22
+_BOTTOM = 232
 
 
 class Point(NamedTuple):
@@ -52,7 +56,8 @@ def frontier_chart(run: Run) -> Chart:
 
     points = []
     for entry in entries:
-        x, shown = x_of(entry.parts), any(entry is each for each in marked)
+        x = x_of(entry.parts)
+        shown = any(entry is each for each in marked)
         points.append(
             Point(
                 rank=entry.rank,

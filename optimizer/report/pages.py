@@ -13,7 +13,7 @@ from optimizer.report.command import repeating_command
 from optimizer.report.frontier_chart import frontier_chart, title_of
 from optimizer.report.html import colours, data_address, page, picture, templates
 from optimizer.results import Run
-from optimizer.storage.manifest import SweepManifest
+from optimizer.storage.metadata import SweepMetadata
 from optimizer.storage.run_folder import GATE_CARD, REPORT, SEAT_LIST
 from policies import Policy, Scenario, seat_list_csv
 from policies.cabin.plan import plan_of
@@ -23,8 +23,10 @@ _MOST_CHARTS = 12  # on a sweep's page; each takes the driver a tenth of a secon
 
 def run_pages(run: Run, drawn: dict[str, Any] | None = None) -> dict[str, str]:
     """The report and the gate card. `drawn` is the run's `drawings`, where they were made ahead."""
-    scenario, policy = run.settings.scenario, run.recommended.policy
-    plan, crowd = plan_of(scenario.cabin.seats), scenario.passengers
+    scenario = run.settings.scenario
+    policy = run.recommended.policy
+    plan = plan_of(scenario.cabin.seats)
+    crowd = scenario.passengers
     first, last = (
         [f"'{each.name}' passengers" for each in crowd.classes if each.boards == when]
         for when in ("first", "last")
@@ -50,7 +52,9 @@ def run_pages(run: Run, drawn: dict[str, Any] | None = None) -> dict[str, str]:
 
 def drawings(run: Run) -> dict[str, Any]:
     """The slow parts of a run's page. They need only the objective's figures."""
-    scenario, seed, board = run.settings.scenario, run.settings.seed, run.leaderboard
+    scenario = run.settings.scenario
+    seed = run.settings.seed
+    board = run.leaderboard
     random = next(entry for entry in board if entry.name == "random")
     opponents = [e for e in board if e.source == "current"] or [e for e in board if e.name][:1]
     compared = {wording.label(e, run): e.policy for e in (run.recommended, *opponents, random)}
@@ -79,7 +83,7 @@ def drawings(run: Run) -> dict[str, Any]:
     return {"pictures": pictures | {"square": picture(square, height=4.9)}, "data": data}
 
 
-def sweep_page(runs: list[Run], manifest: SweepManifest) -> str:
+def sweep_page(runs: list[Run], metadata: SweepMetadata) -> str:
     """A line for each cabin, flight and k, and a column for each limit. Where k varies, a chart."""
     lines: dict[str, dict[tuple[int, int], Run]] = defaultdict(dict)
     over_k: dict[str, list[Run]] = defaultdict(list)
@@ -99,8 +103,8 @@ def sweep_page(runs: list[Run], manifest: SweepManifest) -> str:
             for own in varied[:_MOST_CHARTS]
         ],
         uncharted=len(varied[_MOST_CHARTS:]),
-        manifest=manifest,
-        unfinished=len(manifest.runs) - sum(not run.partial for run in runs),
+        metadata=metadata,
+        unfinished=len(metadata.runs) - sum(not run.partial for run in runs),
     )
 
 

@@ -37,10 +37,12 @@ def line_style(index: int) -> dict[str, Any]:
 
 def seat_map(axes: Axes, policy: Policy, layer: int = 0) -> None:
     """The cabin from above, with the front on the left."""
-    seats, groups = policy.cabin.seats, policy.layers[layer] + 1
+    seats = policy.cabin.seats
+    groups = policy.layers[layer] + 1
     if policy.classes:
         axes.set_title(f"class '{policy.classes[layer]}'", loc="left")
-    plan, rows = plan_of(seats), len(seats.numbers)
+    plan = plan_of(seats)
+    rows = len(seats.numbers)
     boxes = _boxes(seats.row - 0.46, seats.row + 0.46, plan.line - 0.46, plan.line + 0.46)
     axes.add_collection(PolyCollection(list(boxes), facecolors=list(map(palette.fill, groups))))
     if rows <= _MAX_NUMBERED_ROWS:
@@ -65,12 +67,14 @@ def seat_map(axes: Axes, policy: Policy, layer: int = 0) -> None:
 
 def square(axes: Axes, policy: Policy, scenario: Scenario, timed: bool, seed: int) -> None:
     """The groups by place in the queue and along the aisle, and the chains that set the time."""
-    seats, groups = policy.cabin.seats, scenario.group_map(policy)
+    seats = policy.cabin.seats
+    groups = scenario.group_map(policy)
     edges = np.concatenate([[0], np.cumsum(seats.pitches)]) / seats.pitches.sum()
     counts = np.zeros((policy.group_count, len(seats.numbers)))
     np.add.at(counts, (groups, seats.row), np.array(layer_shares(scenario.passengers))[:, None])
     called = np.concatenate([[0], np.cumsum(counts.sum(axis=1))]) / len(seats)
-    (group, row), heads = np.nonzero(counts), counts[counts > 0]
+    (group, row) = np.nonzero(counts)
+    heads = counts[counts > 0]
     shades = 0.15 + 0.6 * heads / heads.max()
     colours = [
         to_rgba(palette.fill(int(g) + 1), shade) for g, shade in zip(group, shades, strict=True)

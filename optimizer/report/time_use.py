@@ -24,7 +24,8 @@ def critical_causes(policy: Policy, scenario: Scenario, seed: int) -> Floats:
     for replication in range(affordable(_PATHS, len(scenario.cabin.seats))):
         boarding = one_boarding(policy, scenario, seed=seed, replication=replication, timed=True)
         path = boarding.critical_path
-        gate, delay = boarding.gate[path[0]], boarding.delay[path].sum()
+        gate = boarding.gate[path[0]]
+        delay = boarding.delay[path].sum()
         stowing = np.asarray(boarding.stowing)[path].sum()
         late = np.asarray(boarding.late)
         waited = gate - boarding.gate[~late].max(initial=0) if late[path[0]] else 0
@@ -38,19 +39,25 @@ def standing_by_row(policy: Policy, scenario: Scenario, seed: int) -> Floats:
 
     It is summed over passengers and aisles. The crossing counts towards the row at the door.
     """
-    cabin, seats = scenario.cabin, scenario.cabin.seats
-    pace, along = scenario.delays.walk_s, seats.along / cabin.main_pitch
-    halfway, standing = (along[1:] + along[:-1]) / 2, np.zeros(len(along))
+    cabin = scenario.cabin
+    seats = scenario.cabin.seats
+    pace = scenario.delays.walk_s
+    along = seats.along / cabin.main_pitch
+    halfway = (along[1:] + along[:-1]) / 2
+    standing = np.zeros(len(along))
     for replication in range(_WALKS):
         boarding = one_boarding(policy, scenario, seed=seed, replication=replication, timed=True)
         ways = ways_of(boarding, scenario)
         times, gone = (np.concatenate(column) for column in zip(*ways, strict=True))
         points = [len(own) for own, _ in ways]
-        seat, end = np.repeat(boarding.queue, points), np.repeat(np.cumsum(points) - 1, points)
+        seat = np.repeat(boarding.queue, points)
+        end = np.repeat(np.cumsum(points) - 1, points)
         steps = np.flatnonzero(np.arange(len(end)) < end)  # each from a point to the next
-        seat, to_go = seat[steps], (gone[end] - gone)[steps]
+        seat = seat[steps]
+        to_go = (gone[end] - gone)[steps]
         waits = (np.diff(times) - pace * np.diff(gone))[steps]
-        own, door = seats.row[seat], np.array(seats.doors)[seats.door[seat]]
+        own = seats.row[seat]
+        door = np.array(seats.doors)[seats.door[seat]]
         first = np.where(own >= door, door, door - 1)
         rows = np.searchsorted(halfway, along[own] - seats.direction[seat] * to_go)
         rows = np.clip(rows, np.minimum(first, own), np.maximum(first, own))

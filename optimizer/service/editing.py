@@ -27,7 +27,8 @@ _COLOURS = 8  # then they repeat
 
 def drawn(body: DrawBody) -> dict[str, Any]:
     """`scenario` is the shortest way to give it again, and `cabin` and `flight` spell it out."""
-    scenario, cabin = body.scenario, body.scenario.cabin
+    scenario = body.scenario
+    cabin = body.scenario.cabin
     policy = load_policy(body.policy, cabin, scenario.passengers)
     whole = {
         "cabin": cabin.model_dump(mode="json"),
@@ -61,7 +62,8 @@ def fits(body: DrawBody) -> bool:
 
 def scored(body: ScoreBody) -> dict[str, Any]:
     """Unless it is `rough`, on the very boardings that `evaluate` simulates."""
-    scenario, cabin = body.scenario, body.scenario.cabin
+    scenario = body.scenario
+    cabin = body.scenario.cabin
     if body.painted:
         policy = _painted_policy(body.painted, scenario)
     else:
@@ -71,7 +73,8 @@ def scored(body: ScoreBody) -> dict[str, Any]:
     count = _ROUGH_BOARDINGS if body.rough else affordable(TIMED_BOARDINGS, len(cabin.seats))
     results = evaluate([policy, current], scenario, evaluators="timed", replications=count, jobs=1)
     own, theirs = (statistic_of(r.estimate, "mean", r.unit) for r in results if r.estimate)
-    time, saved = own.interval(), theirs.less(own)
+    time = own.interval()
+    saved = theirs.less(own)
     return shown(policy, scenario) | {
         "policy": str(policy),
         "delays": {group: own for group, own in enumerate(policy.delays, 1) if own is not None},
@@ -108,7 +111,8 @@ def _painted_policy(painted: Painted, scenario: Scenario) -> Policy:
 
 def uploaded(body: UploadBody) -> Any:
     """As a request gives it: a cabin or a flight as an object, and a policy as notation."""
-    name, scenario = body.path, body.scenario
+    name = body.path
+    scenario = body.scenario
     if body.kind == "policy":
         policy = load_policy(name, scenario.cabin, scenario.passengers)
         scenario.group_map(policy)

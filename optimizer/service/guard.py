@@ -35,7 +35,8 @@ class Guard:
     """Programs send the token as a bearer. A browser trades the one in its address for a cookie."""
 
     def __init__(self, app: ASGIApp, token: str, hosts: Iterable[str]) -> None:
-        self._app, self._token = app, token.encode()
+        self._app = app
+        self._token = token.encode()
         self._hosts = {*_LOOPBACK, *(host.lower() for host in hosts)}
         self._cookie = hmac.new(self._token, b"cookie", "sha256").hexdigest()
         self._under_way = 0
@@ -113,7 +114,8 @@ def _is_from_another_site(request: Request) -> bool:
 
 async def _body(request: Request) -> bytes | None:
     """None as soon as it is known to be too large."""
-    stated, body = request.headers.get("content-length", ""), bytearray()
+    stated = request.headers.get("content-length", "")
+    body = bytearray()
     if stated.isdecimal() and int(stated) > limits.BODY_BYTES:
         return None
     while True:

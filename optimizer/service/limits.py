@@ -11,7 +11,10 @@ SEATS = 1_000  # more than any airliner has
 POLICIES = 20
 POLICY_LETTERS = 50_000  # enough to name every seat in every class
 PASSENGERS_MOVED = 10**9  # under each evaluator: some seconds of one core
-TRIALS, TIME_LIMIT_S, GROUPS = 5_000, 3_600, 20  # of a search: hours at most, on two cores
+# Of a search: hours at most, on two cores.
+TRIALS = 5_000
+TIME_LIMIT_S = 3_600
+GROUPS = 20
 WAITING_SEARCHES = 8
 REQUESTS_AT_ONCE = 64  # more would wait so long that their clients had better come again
 

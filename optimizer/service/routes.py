@@ -106,10 +106,8 @@ def search_file(id: str, file: str, request: Request) -> Response:
     searches = _searches(request)
     for name in searches.state(id).files:
         if name == file:
-            content, headers = (
-                (searches.folder(id) / name).read_bytes(),
-                {"content-security-policy": REPORT_POLICY},
-            )
+            content = (searches.folder(id) / name).read_bytes()
+            headers = {"content-security-policy": REPORT_POLICY}
             return Response(content, headers=headers, media_type=_media_type(name))
     raise Unknown("The search has no such file, or not yet. Its state lists those that it has.")
 

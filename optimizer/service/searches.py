@@ -17,7 +17,7 @@ from optimizer.results import Progress
 from optimizer.service import limits
 from optimizer.settings import OPEN_SETTINGS, Settings
 from optimizer.storage.atomic import holding, replace_all
-from optimizer.storage.manifest import RunManifest
+from optimizer.storage.metadata import RunMetadata
 from optimizer.storage.naming import digest, folder_name
 from optimizer.storage.run_folder import OFFERED, admit
 from optimizer.wording import counted
@@ -58,18 +58,21 @@ class Searches:
     """One runs at a time, on all the cores that it is given."""
 
     def __init__(self, root: Path, jobs: int | None, ray: str | None) -> None:
-        self._root, self._jobs, self._ray = root, jobs, ray
+        self._root = root
+        self._jobs = jobs
+        self._ray = ray
         self._queue: dict[str, _Job] = {}  # the first is the one that runs
         self._errors: dict[str, str] = {}
-        self._changed, self._closing = threading.Condition(), False
+        self._changed = threading.Condition()
+        self._closing = False
         self._runner = threading.Thread(target=self._run, name="searches", daemon=True)
 
     def start(self) -> None:
         """Those that an earlier server left unfinished go first, in their order."""
-        for folder, manifest in reversed(self._stored().items()):
-            if manifest.status == "running":
+        for folder, metadata in reversed(self._stored().items()):
+            if metadata.status == "running":
                 with suppress(InputError), holding(folder):  # or the command line is running it
-                    self._queue[folder.name] = _Job(manifest.settings)
+                    self._queue[folder.name] = _Job(metadata.settings)
         self._runner.start()
 
     def close(self) -> None:
@@ -95,8 +98,8 @@ class Searches:
         return name
 
     def resume(self, name: str) -> None:
-        folder, manifest = self._find(name)
-        self._enqueue(folder, manifest.settings)
+        folder, metadata = self._find(name)
+        self._enqueue(folder, metadata.settings)
 
     def stop(self, name: str) -> None:
         folder, _ = self._find(name)
@@ -172,45 +175,46 @@ class Searches:
             return f"It met {error!r}. Resume it to try again."
         return ""
 
-    def _state(self, folder: Path, manifest: RunManifest) -> SearchState:
-        settings, job = manifest.settings, self._queue.get(folder.name)
+    def _state(self, folder: Path, metadata: RunMetadata) -> SearchState:
+        settings = metadata.settings
+        job = self._queue.get(folder.name)
         limit = counted(settings.max_groups, "group")
         limit += f", {counted(settings.max_parts, 'rule')}" if settings.max_parts else ""
         scenario = settings.scenario
         state = SearchState(
             id=folder.name,
-            status=manifest.status,
+            status=metadata.status,
             stage="done",
-            done=manifest.trials_done,
+            done=metadata.trials_done,
             total=None if settings.time_limit and not settings.trials else settings.trial_limit,
             title=f"{scenario.cabin}, {scenario.flight_name} flight, {limit}",
             files=[name for name in OFFERED if (folder / name).is_file()],
             settings=settings,
         )
-        if manifest.status != "complete" and (error := self._errors.get(folder.name)):
-            state.status, state.error = "failed", error
+        if metadata.status != "complete" and (error := self._errors.get(folder.name)):
+            state.status = "failed"
+            state.error = error
         elif job:
-            state.status, state.stage = "running", "searching" if job.begun else "queued"
+            state.status = "running"
+            state.stage = "searching" if job.begun else "queued"
             if now := job.progress:
                 state.stage = "searching" if now.stage == "searching" else "ranking"
-                state.done, state.total, state.ratio, state.policy = (
-                    now.done,
-                    now.total,
-                    now.ratio,
-                    now.policy,
-                )
+                state.done = now.done
+                state.total = now.total
+                state.ratio = now.ratio
+                state.policy = now.policy
             state.stage = "stopping" if job.stop.is_set() else state.stage
         return state
 
-    def _find(self, name: str) -> tuple[Path, RunManifest]:
+    def _find(self, name: str) -> tuple[Path, RunMetadata]:
         """Among the folders that are there. A name is never joined to a path."""
         for folder in self._root.iterdir():
-            if folder.name == name and (found := _manifest_of(folder)):
+            if folder.name == name and (found := _metadata_of(folder)):
                 return folder, found[1]
         raise Unknown("There is no such search. Take its id from the list of searches.")
 
-    def _stored(self) -> dict[Path, RunManifest]:
-        found = {folder: own for folder in self._root.iterdir() if (own := _manifest_of(folder))}
+    def _stored(self) -> dict[Path, RunMetadata]:
+        found = {folder: own for folder in self._root.iterdir() if (own := _metadata_of(folder))}
         return {folder: found[folder][1] for folder in sorted(found, key=lambda f: -found[f][0])}
 
 
@@ -219,23 +223,23 @@ def _without_files() -> AbstractContextManager[None]:
     return confined({}, sys.maxsize)
 
 
-def _manifest_of(folder: Path) -> tuple[int, RunManifest] | None:
+def _metadata_of(folder: Path) -> tuple[int, RunMetadata] | None:
     """With when it was written. None for any folder that is not a readable run's."""
     with suppress(OSError, InputError):
-        stat = (folder / RunManifest.FILE).stat()
-        if manifest := _read(folder, stat.st_mtime_ns, stat.st_ino, stat.st_size):
-            return stat.st_mtime_ns, manifest
+        stat = (folder / RunMetadata.FILE).stat()
+        if metadata := _read(folder, stat.st_mtime_ns, stat.st_ino, stat.st_size):
+            return stat.st_mtime_ns, metadata
     return None
 
 
 @lru_cache(maxsize=2048)  # pages ask every second
-def _read(folder: Path, *version: int) -> RunManifest | None:
+def _read(folder: Path, *version: int) -> RunMetadata | None:
     with _without_files(), collecting_notes():
-        return RunManifest.read(folder)
+        return RunMetadata.read(folder)
 
 
 def _mark(folder: Path, settings: Settings, status: Literal["running", "partial"]) -> None:
     with holding(folder):
-        earlier = RunManifest.read(folder) or {"seed": settings.seed, "trials_done": 0}
+        earlier = RunMetadata.read(folder) or {"seed": settings.seed, "trials_done": 0}
         marked = dict(earlier) | {"status": status, "settings": settings}
-        replace_all(folder, RunManifest.model_validate(marked).file())
+        replace_all(folder, RunMetadata.model_validate(marked).file())

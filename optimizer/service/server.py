@@ -46,7 +46,8 @@ def serve(
         given.isascii() and given.isprintable() and given.strip() == given != ""
     ):
         raise InputError(f"{TOKEN_VARIABLE} cannot be that. Give letters and digits, or unset it.")
-    token, root = given or secrets.token_urlsafe(24), root.expanduser().resolve()
+    token = given or secrets.token_urlsafe(24)
+    root = root.expanduser().resolve()
     busy = f"Another server has {root}. Use that one, or choose another --root."
     with _listening(host, port) as listener, holding(root / ".service", busy=busy):
         app = application(Searches(root, jobs, ray), token, [host, *names])

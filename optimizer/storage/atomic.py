@@ -48,7 +48,7 @@ def replace_all(folder: Path, contents: Mapping[str, str | bytes]) -> None:
     """Write every file beside its place, and only then move them in, in the order given.
 
     Waiting for the disk takes most of the time. So it is done only where a power cut would cost an
-    earlier file, and for the last one, which is the manifest that shows damage to the others.
+    earlier file, and for the last one, which is the metadata that shows damage to the others.
     A new file of an inner folder goes straight to its place, since only the others can name it.
     """
     staged: dict[Path, Path] = {}

@@ -29,7 +29,7 @@ def set_aside(folder: Path, names: Iterable[str]) -> None:
 
 
 def keep_earlier(folder: Path, files: Mapping[str, str]) -> None:
-    """Before writing files that have no manifest: nothing tells whose the old ones are."""
+    """Before writing files that have no metadata: nothing tells whose the old ones are."""
     for name, digest in digests_of(files).items():
         with writing(folder / name):
             if is_edited(folder / name, digest):

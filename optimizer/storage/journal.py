@@ -71,7 +71,8 @@ class Parameters(NamedTuple):
         return _line(json.loads(backend.lines[-1]) | {"study_id": self.study_id})
 
     def _frozen(self, trial: Trial) -> FrozenTrial:
-        proposal, places = trial.proposal, place_names(self.groups)
+        proposal = trial.proposal
+        places = place_names(self.groups)
         space: dict[str, BaseDistribution] = {
             "family": CategoricalDistribution(self.families),
             "groups": IntDistribution(1, self.groups),
@@ -149,7 +150,8 @@ def _stored_trials(path: Path) -> tuple[int, list[FrozenTrial]]:
 
 def _trial(frozen: FrozenTrial, settings: Settings) -> Trial:
     """Release 0.2.0 stored fewer attributes. The others have the values that they had then."""
-    chosen, kept = frozen.params, frozen.user_attrs
+    chosen = frozen.params
+    kept = frozen.user_attrs
     proposal = Proposal(
         number=kept["proposal"],
         family=kept.get("family") or chosen["family"],

@@ -10,7 +10,7 @@ from optimizer.results import Entry, Improvement, Row, Run, Saving, Stress
 from optimizer.settings import Settings
 from optimizer.storage.atomic import replace_all
 from optimizer.storage.edits import Edited, digests_of, is_edited, set_aside
-from optimizer.storage.manifest import RunManifest, refuse_differences, refuse_strangers
+from optimizer.storage.metadata import RunMetadata, refuse_differences, refuse_strangers
 from optimizer.storage.sheets import csv_text, read_csv
 from optimizer.wording import MONEY, money
 from policies import Flight, InputError, Scenario, policy_json, seat_list_csv, seat_map_csv
@@ -19,10 +19,18 @@ from policies.families import FAMILIES
 from policies.notation.parsing import parse_policy
 from policies.schema import Schema, versioned_json
 
-JOURNAL, LEADERBOARD, REPORT = "study.journal", "leaderboard.csv", "report.html"
-GATE_CARD, SEAT_LIST, _RECOMMENDATION = "gate-card.html", "seat-groups.csv", "recommendation.csv"
-CABIN, DELAYS, FLIGHT = "cabin.json", "delays.json", "flight.json"
-_SAVINGS, _STRESS, _PROGRESS = "savings.csv", "stress.csv", "progress.csv"
+JOURNAL = "study.journal"
+LEADERBOARD = "leaderboard.csv"
+REPORT = "report.html"
+GATE_CARD = "gate-card.html"
+SEAT_LIST = "seat-groups.csv"
+_RECOMMENDATION = "recommendation.csv"
+CABIN = "cabin.json"
+DELAYS = "delays.json"
+FLIGHT = "flight.json"
+_SAVINGS = "savings.csv"
+_STRESS = "stress.csv"
+_PROGRESS = "progress.csv"
 _TABLES = (LEADERBOARD, _SAVINGS, _RECOMMENDATION, _STRESS, _PROGRESS)
 _OURS = (
     *(JOURNAL, LEADERBOARD, REPORT, GATE_CARD, SEAT_LIST, CABIN, DELAYS, FLIGHT),
@@ -36,7 +44,7 @@ OFFERED = (
     CABIN,
     DELAYS,
     FLIGHT,
-    RunManifest.FILE,
+    RunMetadata.FILE,
 )  # by the service
 _POLICY_FILE = re.compile(rf"policies/({'|'.join(FAMILIES)})-[0-9a-f]{{10}}\.(json|csv)")
 _FIRST = "rank policy family groups source time ci_low ci_high ratio tied_with_best"
@@ -44,9 +52,9 @@ _LAST = "k file name unit ratio_low ratio_high exhaustive parts partial"
 _Row = TypeVar("_Row", bound=Row)
 
 
-def admit(folder: Path, settings: Settings, resume: bool) -> RunManifest | None:
+def admit(folder: Path, settings: Settings, resume: bool) -> RunMetadata | None:
     """What the folder holds, if these settings may go on with it. The very same run always may."""
-    stored = RunManifest.read(folder)
+    stored = RunMetadata.read(folder)
     if stored is None:
         refuse_strangers(folder, _OURS)
         return None
@@ -60,8 +68,9 @@ def admit(folder: Path, settings: Settings, resume: bool) -> RunManifest | None:
 
 
 def run_files(run: Run) -> dict[str, str]:
-    """The leaderboard comes after the files that it names, and the manifest last."""
-    files, scenario = {}, run.settings.scenario
+    """The leaderboard comes after the files that it names, and the metadata last."""
+    files = {}
+    scenario = run.settings.scenario
     for entry in run.leaderboard:
         files[entry.file] = policy_json(entry.policy)
         files[entry.file.removesuffix(".json") + ".csv"] = seat_map_csv(entry.policy)
@@ -74,7 +83,7 @@ def run_files(run: Run) -> dict[str, str]:
         SEAT_LIST: seat_list_csv(run.recommended.policy),
         LEADERBOARD: csv_text(board_columns(run), [board_line(run, e) for e in run.leaderboard]),
     }
-    manifest = RunManifest(
+    metadata = RunMetadata(
         status="partial" if run.partial else "complete",
         seed=run.settings.seed,
         trials_done=run.trials_done,
@@ -84,7 +93,7 @@ def run_files(run: Run) -> dict[str, str]:
         gate=run.gate,
         digests=digests_of(files),
     )
-    return files | manifest.file()
+    return files | metadata.file()
 
 
 def scenario_files(scenario: Scenario) -> dict[str, str]:
@@ -99,7 +108,7 @@ def flight_in(scenario: Scenario) -> Flight:
 
 def write_files(folder: Path, files: dict[str, str]) -> None:
     """Edited results are set aside. Earlier policies are deleted only if known to be ours."""
-    earlier = RunManifest.read(folder) if (folder / LEADERBOARD).exists() else None
+    earlier = RunMetadata.read(folder) if (folder / LEADERBOARD).exists() else None
     digests = earlier.digests if earlier else {}
     edited = [name for name, digest in digests.items() if is_edited(folder / name, digest)]
     if earlier and not digests:
@@ -117,38 +126,39 @@ def write_files(folder: Path, files: dict[str, str]) -> None:
 
 def read_run(folder: Path) -> Run:
     """It raises `Edited` if a table is not as it was written."""
-    manifest = RunManifest.read(folder)
-    if manifest is None:
+    metadata = RunMetadata.read(folder)
+    if metadata is None:
         raise InputError(f"{folder} is not a run folder: it has no run.json. Check the path.")
-    if manifest.status != "complete" and not (manifest.digests or (folder / LEADERBOARD).exists()):
+    if metadata.status != "complete" and not (metadata.digests or (folder / LEADERBOARD).exists()):
         raise InputError(f"The run in {folder} has no leaderboard yet. Finish it with --resume.")
-    for name in (name for name in _TABLES if name in manifest.digests):
-        if not (folder / name).exists() or is_edited(folder / name, manifest.digests[name]):
+    for name in (name for name in _TABLES if name in metadata.digests):
+        if not (folder / name).exists() or is_edited(folder / name, metadata.digests[name]):
             raise Edited(f"{folder / name} was edited or deleted.")
     return Run(
         folder=folder,
-        settings=manifest.settings,
-        leaderboard=_board(folder, manifest),
+        settings=metadata.settings,
+        leaderboard=_board(folder, metadata),
         savings=_rows(folder / _SAVINGS, Saving),
         stress=_rows(folder / _STRESS, Stress),
         progress=_rows(folder / _PROGRESS, Improvement),
-        trials_done=manifest.trials_done,
-        partial=manifest.status != "complete",
-        notes=manifest.notes,
-        gate=manifest.gate,
+        trials_done=metadata.trials_done,
+        partial=metadata.status != "complete",
+        notes=metadata.notes,
+        gate=metadata.gate,
         recommendation=_rows(advised, Saving)
         if (advised := folder / _RECOMMENDATION).exists()
         else [],
     )
 
 
-def _board(folder: Path, manifest: RunManifest) -> list[Entry]:
+def _board(folder: Path, metadata: RunMetadata) -> list[Entry]:
     """Release 0.2.0 kept no digests. There, missing lines show in the ranks and in `policies`."""
-    board, scenario = [], manifest.settings.scenario
+    board = []
+    scenario = metadata.settings.scenario
     try:
         for line in read_csv(folder / LEADERBOARD):
             policy = parse_policy(line.get("policy") or "", scenario.cabin, scenario.passengers)
-            ratios = {name: line.get(_ratio_column(name)) or None for name in manifest.evaluators}
+            ratios = {name: line.get(_ratio_column(name)) or None for name in metadata.evaluators}
             board.append(Entry.model_validate(line | {"policy": policy, "ratios": ratios}))
     except (ValueError, csv.Error):
         raise Edited(f"{folder / LEADERBOARD} was edited or deleted.") from None
@@ -156,7 +166,7 @@ def _board(folder: Path, manifest: RunManifest) -> list[Entry]:
     stored = (f"policies/{path.name}" for path in folder.glob("policies/*.json"))
     unnamed = set(filter(_POLICY_FILE.fullmatch, stored)) - {entry.file for entry in board}
     ranks = [entry.rank for entry in board]
-    if not board or ranks != list(range(1, len(board) + 1)) or (unnamed and not manifest.digests):
+    if not board or ranks != list(range(1, len(board) + 1)) or (unnamed and not metadata.digests):
         raise Edited(f"{folder / LEADERBOARD} was edited: lines are missing.")
     return board
 

@@ -11,7 +11,8 @@ from policies.schema import plain
 
 
 def csv_text(columns: Iterable[str], rows: Iterable[Mapping[str, object]]) -> str:
-    text, names = io.StringIO(), list(columns)
+    text = io.StringIO()
+    names = list(columns)
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(_cell, names))
     writer.writerows([_cell(row.get(name)) for name in names] for row in rows)

@@ -5,7 +5,7 @@ from pathlib import Path
 from optimizer.results import Run
 from optimizer.settings import Settings
 from optimizer.storage.atomic import holding
-from optimizer.storage.manifest import SweepManifest, refuse_differences, refuse_strangers
+from optimizer.storage.metadata import SweepMetadata, refuse_differences, refuse_strangers
 from optimizer.storage.run_folder import (
     REPORT,
     admit,
@@ -19,7 +19,7 @@ SUMMARY = "sweep.csv"
 
 def admit_sweep(folder: Path, named: dict[str, Settings], resume: bool) -> None:
     """Refuse a folder that holds anything but this same sweep."""
-    stored = SweepManifest.read(folder)
+    stored = SweepMetadata.read(folder)
     if stored is None:
         refuse_strangers(folder, (SUMMARY, REPORT))
     elif stored.runs.keys() != named.keys():
@@ -36,7 +36,7 @@ def admit_sweep(folder: Path, named: dict[str, Settings], resume: bool) -> None:
 
 def refuse_running_sweep(folder: Path) -> None:
     """A sweep's lock covers its run folders. Others that look hold it for a moment only."""
-    if (folder / SweepManifest.FILE).exists():
+    if (folder / SweepMetadata.FILE).exists():
         with holding(folder, patience_s=1):
             return
 

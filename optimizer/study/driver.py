@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from optimizer.executors.executor import InFlight
 from optimizer.settings import Settings
-from optimizer.study.records import Brief, Trial
+from optimizer.study.records import Trial, TrialPlan
 from optimizer.study.stopping import Stop
 from optimizer.study.study import Study, lag
 from optimizer.study.trial import run_trial
@@ -44,9 +44,9 @@ def drive(
             width = tasks.executor.width
             while len(tasks) < width and not (time.monotonic() > deadline and study.has_begun):
                 count = _trials_a_task(study, width)
-                if not (briefs := list(islice(iter(study.ask, None), count))):
+                if not (plans := list(islice(iter(study.ask, None), count))):
                     break
-                tasks.submit(partial(run_trials, study.settings, briefs, line_of))
+                tasks.submit(partial(run_trials, study.settings, plans, line_of))
             if not tasks:
                 return
             for future in tasks.landed():
@@ -63,7 +63,7 @@ def _trials_a_task(study: Study, width: int) -> int:
 
 
 def run_trials(
-    settings: Settings, briefs: list[Brief], line_of: Callable[[Trial], bytes]
+    settings: Settings, plans: list[TrialPlan], line_of: Callable[[Trial], bytes]
 ) -> Finished:
-    trials = [run_trial(settings, brief) for brief in briefs]
+    trials = [run_trial(settings, plan) for plan in plans]
     return Finished(trials, b"".join(map(line_of, trials)))

@@ -70,7 +70,7 @@ class Outcome(NamedTuple):
     first_ratio: float | None
 
 
-class Brief(NamedTuple):
+class TrialPlan(NamedTuple):
     """The driver's order for a trial. For a fresh start, the worker fills in start and places."""
 
     proposal: Proposal

@@ -1,6 +1,6 @@
 """Optuna's part in a fresh trial: where its groups start, and whether it goes on.
 
-It runs on the worker, in a study that holds only the trial's brief. So it costs the driver nothing,
+It runs on the worker, in a study that holds only the trial's plan. So it costs the driver nothing,
 and gives the same answer anywhere.
 """
 
@@ -15,7 +15,7 @@ from optuna.samplers import BaseSampler, TPESampler
 
 from evaluators.simulation.simulator import derived_seed
 from optimizer import tuning
-from optimizer.study.records import Brief
+from optimizer.study.records import TrialPlan
 
 STUDY_NAME = "boarding"
 SamplerFactory = Callable[[int], BaseSampler]
@@ -43,20 +43,20 @@ class _Shared(dict[str, BaseDistribution]):
 
 
 class FreshStart:
-    """`proposal` is the brief's, with the start and the places that the sampler chose."""
+    """`proposal` is the plan's, with the start and the places that the sampler chose."""
 
-    def __init__(self, seed: int, brief: Brief, sampler: SamplerFactory) -> None:
-        names = place_names(brief.proposal.groups)
+    def __init__(self, seed: int, plan: TrialPlan, sampler: SamplerFactory) -> None:
+        names = place_names(plan.proposal.groups)
         space = _Shared(start=CategoricalDistribution(("proposed", "textbook")))
         space.update({name: FloatDistribution(0, 1) for name in names})
         study = optuna.create_study(
             study_name=STUDY_NAME,
-            sampler=sampler(derived_seed(seed, "propose", brief.proposal.number) >> 32),
+            sampler=sampler(derived_seed(seed, "propose", plan.proposal.number) >> 32),
             pruner=PercentilePruner(
                 tuning.SURVIVING_PERCENT, n_startup_trials=0, n_min_trials=tuning.UNPRUNED_TRIALS
             ),
         )
-        for known in brief.known:
+        for known in plan.known:
             told = optuna.create_trial(
                 params={"start": known.start, **dict(zip(names, known.places, strict=False))},
                 distributions=space,
@@ -68,7 +68,7 @@ class FreshStart:
         self._trial = study.ask(space)
         chosen = self._trial.params
         places = tuple(chosen[name] for name in names)
-        self.proposal = brief.proposal._replace(start=chosen["start"], places=places)
+        self.proposal = plan.proposal._replace(start=chosen["start"], places=places)
 
     def falls_behind(self, first_ratio: float) -> bool:
         self._trial.report(first_ratio, 0)

@@ -1,6 +1,6 @@
 """Deciding where the budget goes, so that the order in which trials finish cannot matter.
 
-Brief `n` depends on exactly the trials before `horizon(n)`. It is the same on any executor, with
+Plan `n` depends on exactly the trials before `horizon(n)`. It is the same on any executor, with
 any number of workers, and after any interruption.
 """
 
@@ -15,7 +15,7 @@ from optimizer import tuning
 from optimizer.settings import Settings
 from optimizer.study.coverage import coverage
 from optimizer.study.findings import Findings
-from optimizer.study.records import NO_LIMIT, Brief, Proposal, Standing, Trial
+from optimizer.study.records import NO_LIMIT, Proposal, Standing, Trial, TrialPlan
 from optimizer.study.targets import Target, targets_of
 
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples fill the unit interval more evenly than chance
@@ -31,14 +31,16 @@ def horizon(number: int) -> int:
 
 
 class Study:
-    """Ask for briefs, and tell the finished trials in any order.
+    """Ask for plans, and tell the finished trials in any order.
 
     Families that are small enough are enumerated first, and each target gets one trial. From then
     on it is a bandit: a target's share falls with each trial that fails to improve it.
     """
 
     def __init__(self, settings: Settings, finished: Iterable[Trial] = ()) -> None:
-        self.settings, self.coverage, self.findings = settings, coverage(settings), Findings()
+        self.settings = settings
+        self.coverage = coverage(settings)
+        self.findings = Findings()
         self._targets = targets_of(settings, self.coverage)
         self._unlearnt: dict[int, Trial] = {}  # finished, but beyond the horizon
         for trial in finished:
@@ -53,11 +55,11 @@ class Study:
 
     @property
     def has_begun(self) -> bool:
-        """Whether each family has had a brief."""
+        """Whether each family has had a plan."""
         return self.asked >= len(self.coverage.counts)
 
-    def ask(self) -> Brief | None:
-        """The next brief; None if there is no more, or it must wait for a trial."""
+    def ask(self) -> TrialPlan | None:
+        """The next plan; None if there is no more, or it must wait for a trial."""
         while self.asked in self._unlearnt:
             self.asked += 1
         if self.asked >= self.size:
@@ -69,30 +71,33 @@ class Study:
                 target.learn(trial)
             self._learnt += 1
         self.asked += 1
-        return self._brief(self.asked - 1)
+        return self._plan(self.asked - 1)
 
     def tell(self, trial: Trial) -> None:
         if trial.proposal.number not in self._unlearnt:
             self._unlearnt[trial.proposal.number] = trial
             self.findings.add(trial)
 
-    def _brief(self, number: int) -> Brief:
+    def _plan(self, number: int) -> TrialPlan:
         enumerated = self.coverage.enumerated
         if number < len(enumerated):
             family = enumerated[number]
-            return Brief(Proposal(number, family, self.coverage.counts[family][-1], "exhaustive"))
+            return TrialPlan(
+                Proposal(number, family, self.coverage.counts[family][-1], "exhaustive")
+            )
         target = self._target(number - len(enumerated))
         rng = Random(derived_seed(self.settings.seed, "brief", number))
         first = Proposal(number, target.family, target.counts[-1], "proposed", parts=target.parts)
-        elites, spending = target.elites, target.spending
+        elites = target.elites
+        spending = target.spending
         if elites and rng.random() < spending.elite_chance:
             elite, origin = elites[int(len(elites) * rng.random() ** 2)]  # the best, half the time
             again = first._replace(start="elite", elite=elite.policy, origin=origin)
             ascends = target.parts == NO_LIMIT and rng.random() < spending.ascent_chance
-            return Brief(again._replace(effort=spending.elite_effort, ascends=ascends))
+            return TrialPlan(again._replace(effort=spending.elite_effort, ascends=ascends))
         groups = rng.choice(self._counts(target, rng.choice(tuning.AIMS)))
         fresh = first._replace(groups=groups, effort=spending.fresh_effort)
-        return Brief(fresh, target.known_starts(groups))
+        return TrialPlan(fresh, target.known_starts(groups))
 
     def _target(self, index: int) -> Target:
         if index < len(self._targets):

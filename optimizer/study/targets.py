@@ -23,9 +23,13 @@ class Target:
     def __init__(
         self, family: str, counts: tuple[int, ...], parts: int, spending: Spending, pinned: int
     ) -> None:
-        self.family, self.counts, self.parts = family, counts, parts
+        self.family = family
+        self.counts = counts
+        self.parts = parts
         self.best: Candidate | None = None
-        self.spending, self._pinned, self._stale = spending, pinned, 0
+        self.spending = spending
+        self._pinned = pinned
+        self._stale = 0
         self._elites: dict[int, tuple[float, Candidate]] = {}  # by origin; the most promising first
         self._best_starts: dict[int, list[Outcome]] = defaultdict(list)
         self._recent_starts: dict[int, deque[Outcome]] = defaultdict(
@@ -54,7 +58,8 @@ class Target:
 
     def learn(self, trial: Trial) -> None:
         """Any trial's candidates count, whichever target it was for."""
-        proposal, before = trial.proposal, self.best.ratio if self.best else math.inf
+        proposal = trial.proposal
+        before = self.best.ratio if self.best else math.inf
         origin = proposal.number if proposal.origin is None else proposal.origin
         for candidate in trial.candidates:
             if self._admits(candidate, spare_parts=0):
@@ -77,7 +82,8 @@ class Target:
     def _keep(self, candidate: Candidate, origin: int) -> None:
         """Elites rank by about the ratio that they would have without their spare parts."""
         spare = max(candidate.parts - self.parts, 0) / self.parts**2 if self.parts else 0
-        elites, new = self._elites, (candidate.ratio * (1 + tuning.SPARE_PRICE * spare), candidate)
+        elites = self._elites
+        new = (candidate.ratio * (1 + tuning.SPARE_PRICE * spare), candidate)
         if len(elites) == tuning.ELITES and new > next(reversed(elites.values())):
             return
         if all(candidate.policy != elite.policy for _, elite in elites.values()):
@@ -94,8 +100,10 @@ class Target:
 
 def targets_of(settings: Settings, covered: Coverage) -> list[Target]:
     """The winner, each other family that is not enumerated, and the seat maps' frontier."""
-    pinned, limit = settings.scenario.cabin.pinned_groups, settings.max_parts or NO_LIMIT
-    targets, frontier = [], []
+    pinned = settings.scenario.cabin.pinned_groups
+    limit = settings.max_parts or NO_LIMIT
+    targets = []
+    frontier = []
     for family, counts in covered.counts.items():
         if family in covered.enumerated:
             continue

@@ -17,7 +17,7 @@ from optimizer.local_search.seat_map_space import SeatMapSpace
 from optimizer.local_search.space import Space
 from optimizer.settings import Settings
 from optimizer.study.coverage import block_spaces
-from optimizer.study.records import NO_LIMIT, Brief, Candidate, Proposal, Trial
+from optimizer.study.records import NO_LIMIT, Candidate, Proposal, Trial, TrialPlan
 from optimizer.study.sampling import FreshStart, SamplerFactory, tpe
 from policies import Policy
 from policies.arrays import Ints
@@ -25,18 +25,20 @@ from policies.families import BLOCK_FAMILIES, with_pins
 from policies.notation.parsing import parse_policy
 
 
-def run_trial(settings: Settings, brief: Brief, sampler: SamplerFactory = tpe) -> Trial:
-    if brief.proposal.start == "exhaustive":
-        return _LocalSearch(settings, brief.proposal).try_all()
-    if brief.proposal.start == "elite":
-        return _LocalSearch(settings, brief.proposal).refine_elite()
-    start = FreshStart(settings.seed, brief, sampler)
+def run_trial(settings: Settings, plan: TrialPlan, sampler: SamplerFactory = tpe) -> Trial:
+    if plan.proposal.start == "exhaustive":
+        return _LocalSearch(settings, plan.proposal).try_all()
+    if plan.proposal.start == "elite":
+        return _LocalSearch(settings, plan.proposal).refine_elite()
+    start = FreshStart(settings.seed, plan, sampler)
     return _LocalSearch(settings, start.proposal).start_afresh(start)
 
 
 class _LocalSearch:
     def __init__(self, settings: Settings, proposal: Proposal) -> None:
-        self._settings, self._scenario, self._proposal = settings, settings.scenario, proposal
+        self._settings = settings
+        self._scenario = settings.scenario
+        self._proposal = proposal
         self._objective = objective_of(settings, proposal.number)
         self._rng = Random(f"{settings.seed} {proposal.number}")
         self._blocks = BLOCK_FAMILIES.get(proposal.family)
@@ -72,7 +74,8 @@ class _LocalSearch:
         return self._trial()._replace(first_ratio=ratio)
 
     def refine_elite(self) -> Trial:
-        scenario, rng = self._scenario, self._rng
+        scenario = self._scenario
+        rng = self._rng
         elite = parse_policy(self._proposal.elite, scenario.cabin, scenario.passengers)
         if self._blocks:
             blocks = [s for s in self._block_spaces(1) if s.strips.holds(elite.group_index)]
@@ -92,7 +95,8 @@ class _LocalSearch:
 
     def _refine(self, space: Space, design: bytes, heat: float) -> None:
         """Annealing from a lower temperature. Hill climbing ends what that cannot judge well."""
-        objective, effort = self._objective, self._proposal.effort
+        objective = self._objective
+        effort = self._proposal.effort
         cooling = tuning.REFINE_BLOCKS if self._blocks else tuning.REFINE_MAP
         if effort >= tuning.WINNER.elite_effort:
             cooling = cooling._replace(price=tuning.WINNER_PRICE)
@@ -139,7 +143,8 @@ class _LocalSearch:
 
     def _map_start(self, maps: SeatMapSpace) -> bytes:
         """Blocks of a family that the paper names, or else all seats in one group."""
-        cabin, groups = self._scenario.cabin, self._proposal.groups
+        cabin = self._scenario.cabin
+        groups = self._proposal.groups
         spaces = [
             FreeBlockSpace(self._scenario, family.strips(cabin)[0], groups, groups)
             for family in BLOCK_FAMILIES.values()
@@ -152,7 +157,8 @@ class _LocalSearch:
 
     def _with_spare_groups(self, elite: Policy) -> Ints:
         """Its map, with the groups that it does not use left empty, anywhere in the order."""
-        pinned, groups = elite.cabin.pinned_groups, self._scenario.group_map(elite)
+        pinned = elite.cabin.pinned_groups
+        groups = self._scenario.group_map(elite)
         slots = np.sort(self._rng.sample(range(self._proposal.groups), elite.group_count - pinned))
         return with_pins(elite.cabin, slots[np.maximum(groups - pinned, 0)]).ravel()
 
@@ -163,7 +169,8 @@ class _LocalSearch:
             return math.inf
         policy = space.policy(design)
         if policy.parts > (self._settings.max_parts or math.inf):
-            policy, ratio = parse_policy("random", policy.cabin), 1.0  # which fits any limit
+            policy = parse_policy("random", policy.cabin)
+            ratio = 1.0  # which fits any limit
         text = str(policy)
         self._candidates[text] = Candidate(
             ratio, text, policy.family, policy.group_count, policy.parts
@@ -171,6 +178,7 @@ class _LocalSearch:
         return ratio
 
     def _trial(self) -> Trial:
-        objective, found = self._objective, tuple(self._candidates.values())
+        objective = self._objective
+        found = tuple(self._candidates.values())
         faults = objective.faults[:1] or ([] if found else ["the evaluator applied to no policy"])
         return Trial(self._proposal, found, tuple(faults), boardings=objective.spent)

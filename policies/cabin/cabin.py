@@ -220,7 +220,8 @@ def _seats(cabin: Cabin) -> Seats:
 
 def _seating(cabin: Cabin) -> Seating:
     """Every seat of the sections, blocked or not."""
-    sections, unit = cabin.sections, _length_unit(cabin)
+    sections = cabin.sections
+    unit = _length_unit(cabin)
     own_numbers = [section.row_numbers() for section in sections]
     numbers = np.unique(np.concatenate(own_numbers))
     firsts = [own[0] for own in own_numbers]
@@ -228,7 +229,8 @@ def _seating(cabin: Cabin) -> Seating:
         raise InputError("The sections' rows overlap or fall. List them from front to back.")
     widest_first = sorted(sections, key=lambda section: -section.abreast)
     letters = "".join(dict.fromkeys(p.letter for s in widest_first for p in s.places()))
-    pitches, lines = np.zeros_like(numbers), []
+    pitches = np.zeros_like(numbers)
+    lines = []
     for section, own in zip(sections, own_numbers, strict=True):
         rows = np.searchsorted(numbers, own)
         pitches[rows] = int(_pitch(section) / unit)

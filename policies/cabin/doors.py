@@ -68,7 +68,8 @@ def as_listed(seating: Seating, doors: Sequence[Door]) -> list[Entrance]:
     for_the_rest = [door for door in doors if door.seats is None or door.seats.lower() == "rest"]
     if len(for_the_rest) > 1:
         raise InputError("Two doors are for the rest of the seats. Name the seats of one.")
-    left, serves = np.ones(len(seating), dtype=bool), {}
+    left = np.ones(len(seating), dtype=bool)
+    serves = {}
     for door in (door for door in doors if door not in for_the_rest):
         with reading(door):
             serves[door] = select(seating, door.seats or "")

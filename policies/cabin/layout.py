@@ -32,7 +32,8 @@ def read_layout(text: str) -> str:
         letters = iter(_ALPHABET)
         blocks = ["".join(islice(letters, int(block))) or _EMPTY for block in blocks]
     layout = "-".join(blocks)
-    wall, centre = f"(0|[A-Z]{{1,{_MOST_A_SIDE}}})", f"(0|[A-Z]{{1,{2 * _MOST_A_SIDE}}})"
+    wall = f"(0|[A-Z]{{1,{_MOST_A_SIDE}}})"
+    centre = f"(0|[A-Z]{{1,{2 * _MOST_A_SIDE}}})"
     seats = re.findall("[A-Z]", layout)
     if not seats or not re.fullmatch(f"{wall}(-{centre})*-{wall}", layout):
         raise InputError(

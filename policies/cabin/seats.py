@@ -12,7 +12,8 @@ from policies.errors import first_few
 KINDS = ("window", "middle", "aisle")
 WINDOW, MIDDLE, AISLE = range(3)
 LEFT, RIGHT = range(2)
-AFT, FORWARD = 1, -1
+AFT = 1
+FORWARD = -1
 MAX_DEPTH = 2  # the delay model counts movements past an aisle seat and a middle seat, and no more
 NO_SEAT = -1
 

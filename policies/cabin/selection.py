@@ -56,7 +56,8 @@ def row_ranges(text: str) -> list[tuple[int, int]]:
         match = _RANGE.fullmatch(piece.strip())
         if not match:
             raise InputError(f"'{text[:60]}' is not a range of rows. Write it like 16-30.")
-        first, last = int(match[1]), int(match[2] or match[1])
+        first = int(match[1])
+        last = int(match[2] or match[1])
         if first > last:
             raise InputError(f"Rows {first}-{last} run backwards. Write {last}-{first}.")
         ranges.append((first, last))
@@ -152,7 +153,8 @@ def _sort_of(word: str) -> tuple[str, ...]:
 
 def select_word(seats: Seating, word: str) -> Mask:
     """The seats of a side, of a kind, of odd or even rows, or with one of some letters."""
-    side, parity = seats.half_row // seats.aisles, seats.numbers[seats.row] % 2
+    side = seats.half_row // seats.aisles
+    parity = seats.numbers[seats.row] % 2
     for names, values in ((SIDES, side), (KINDS, seats.kind), (_PARITIES, parity)):
         if word.lower() in names:
             return np.asarray(values == names.index(word.lower()))
@@ -180,7 +182,8 @@ def spells_letters(seats: Seating, word: str) -> bool:
 
 def _in_rows(seats: Seating, text: str) -> Mask:
     rows = np.zeros(len(seats.numbers), dtype=bool)
-    lowest, highest = seats.numbers[0], seats.numbers[-1]
+    lowest = seats.numbers[0]
+    highest = seats.numbers[-1]
     listed = re.sub("(?i)and|&", ",", text)
     ranges = row_ranges(listed.removesuffix("+"))
     if listed.endswith("+"):

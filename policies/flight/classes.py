@@ -7,18 +7,10 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from policies.cabin.selection import WORDS
 from policies.errors import InputError
+from policies.named import SPELLINGS
 from policies.schema import Schema, lower_case
 
 MAX_CLASSES = 8  # each is a seat map of its own to search and to call
-_POLICY_NAMES = (
-    "random",
-    "steffen",
-    "steffen-modified",
-    "outside-in",
-    "rear-and-windows",
-    "slow-first",
-    "wilma",
-)
 
 
 class PassengerClass(Schema):
@@ -45,7 +37,7 @@ class PassengerClass(Schema):
         name = name.lower()
         if len(name) == 1:
             raise InputError(f"The class '{name}' is named like a seat letter. Give it a word.")
-        if name in (*WORDS, *_POLICY_NAMES):
+        if name in (*WORDS, *SPELLINGS):
             raise InputError(f"The class '{name}' is named like a word of the notation. Rename it.")
         if not re.fullmatch(r"[^\W\d_]+([-_][^\W\d_]+)*", name):
             raise InputError(

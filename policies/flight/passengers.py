@@ -49,7 +49,8 @@ class Passengers(Schema):
     def _classes_cover_everyone(self) -> Self:
         if not self.classes:
             return self
-        names, total = [c.name for c in self.classes], sum(c.share for c in self.classes)
+        names = [c.name for c in self.classes]
+        total = sum(c.share for c in self.classes)
         if twice := [name for name in names if names.count(name) > 1]:
             raise InputError(f"Two classes are named '{twice[0]}'. Rename one.")
         if not math.isclose(total, 1):

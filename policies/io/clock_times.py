@@ -1,23 +1,24 @@
-"""Clock times and dates, as people and systems write them."""
+"""Clock times as people and systems write them, and where midnight falls among them."""
 
 import re
-from collections.abc import Sequence
-from contextlib import suppress
-from datetime import date, datetime
-from functools import lru_cache
+from collections.abc import Iterator, Sequence
 
-from dateutil import parser
+import numpy as np
 
-from policies.errors import InputError, note, reading
+from policies.arrays import Floats, Ints
+from policies.errors import InputError, note, quoted
+from policies.io.dates import calendars, is_date
 
 DAY_S = 86_400
+_LONGEST_QUEUE_S = DAY_S // 2
+_LATEST_HOUR = 29  # timetables count on past midnight, as in 25:10
 _CLOCK = re.compile(
-    r"(?:(?P<date>.{6,30}?)(?:T|,? +))?"
+    r"(?:(?P<date>.{5,30}?)(?:T|,? +))?"
     r"(?P<hours>\d{1,2}):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d{1,9})?))?"
     r" *(?:(?P<half>[ap])\.?m\.?)? *(?:Z|UTC|(?P<zone>[+-]\d\d):?(?P<zone_minutes>\d\d)?)?",
     re.IGNORECASE,
 )
-_IN_NUMBERS = re.compile(r"(\d{1,2})[./-] ?(\d{1,2})[./-] ?(\d{4}|\d\d)")
+_NO_DATE = re.compile(r"(1899|190[04])-|\d days?$")  # a spreadsheet's, before a time past 24:00
 
 
 def is_clock_time(cell: str) -> bool:
@@ -26,83 +27,67 @@ def is_clock_time(cell: str) -> bool:
 
 def clock_time(cell: str) -> tuple[str, float] | None:
     """Its date as written, or nothing, and its seconds of the day. None if it is no time."""
-    with suppress(InputError):
-        match = _matched(cell)
-        return match["date"] or "", _seconds_of_the_day(match)
-    return None
-
-
-def day_number(text: str, day_first: bool) -> int | None:
-    """Counted from the year 1. None if it is no date."""
-    day = _date(text, day_first)
-    return day.toordinal() if day else None
-
-
-def seconds_from_the_earliest(cells: Sequence[tuple[int, str, str]]) -> list[float]:
-    """Each cell is a line's number, its time, and its date or nothing.
-
-    Without dates, each time is taken to lie within twelve hours of the one before.
-    """
-    seconds, dates, to_the_minute = [], [], True
-    for line, text, day in cells:
-        with reading(f"line {line}"):
-            match = _matched(text)
-            seconds.append(_seconds_of_the_day(match))
-        dates.append((line, match["date"] or re.sub("[T ]00:00:00$", "", day)))
-        to_the_minute &= not match["seconds"]
-    if to_the_minute:
-        note(f"Times such as '{cells[0][1]}' are read as hours and minutes.")
-    if any(day for _, day in dates):
-        seconds = [time + day * DAY_S for time, day in zip(seconds, _days(dates), strict=True)]
-    if len({day for _, day in dates}) == 1:  # a departure's date stays the same past midnight
-        for index in range(1, len(seconds)):
-            seconds[index] += DAY_S * round((seconds[index - 1] - seconds[index]) / DAY_S)
-    earliest = min(seconds)
-    return [round(time - earliest, 6) for time in seconds]
-
-
-def _matched(text: str) -> re.Match[str]:
-    match = _CLOCK.fullmatch(text)
-    if not match or int(match["hours"]) > (12 if match["half"] else 24):
-        raise InputError(f"'{text[:60]}' is not a time of day. Write it like 14:05:30.")
-    return match
-
-
-def _seconds_of_the_day(match: re.Match[str]) -> float:
-    hours, minutes = int(match["hours"]), int(match["minutes"])
+    match = _CLOCK.fullmatch(cell)
+    if not match or int(match["hours"]) > (12 if match["half"] else _LATEST_HOUR):
+        return None
+    hours = int(match["hours"])
+    minutes = int(match["minutes"])
     if match["half"]:
         hours = hours % 12 + (12 if match["half"].lower() == "p" else 0)
     if zone := match["zone"]:
         hours -= int(zone)
         minutes -= int(zone[0] + (match["zone_minutes"] or "0"))
-    return 3600 * hours + 60 * minutes + float((match["seconds"] or "0").replace(",", "."))
+    seconds = 3600 * hours + 60 * minutes + float((match["seconds"] or "0").replace(",", "."))
+    day = match["date"] or ""
+    return "" if _NO_DATE.match(day) else day, seconds
 
 
-def _days(dates: list[tuple[int, str]]) -> list[int]:
-    """From the first. Day or month may come first, if only one fits or it makes no difference."""
-    for line, text in dates:
-        if not (_date(text, True) or _date(text, False)):
-            raise InputError(f"line {line}: '{text[:60]}' is not a date. Write it like 2025-03-14.")
-    readings = set()
-    for day_first in (True, False):
-        days = [day.toordinal() for _, text in dates if (day := _date(text, day_first))]
-        if len(days) == len(dates):
-            readings.add(tuple(day - days[0] for day in days))
-    if len(readings) != 1:
-        raise InputError(
-            f"Dates such as '{dates[0][1]}' do not tell whether the day or the month comes first. "
-            "Write them like 2025-03-14."
+def timelines(seconds: Floats, days: Ints, longest_pause_s: float) -> Iterator[Floats]:
+    """The two ways of joining times of day to their days' numbers.
+
+    A date may be the departure's, which stays the same past midnight, or the scan's own. Midnight
+    fell within a date's times if they lie no further than the longest pause apart across it.
+    """
+    run_on = seconds.astype(float)
+    by_day = np.argsort(days, kind="stable")
+    for same_day in np.split(by_day, np.flatnonzero(np.diff(days[by_day])) + 1):
+        ordered = np.sort(seconds[same_day])
+        if len(ordered) > 1 and 0 <= ordered[0] + DAY_S - ordered[-1] < longest_pause_s:
+            evening = ordered[np.diff(ordered).argmax() + 1]
+            run_on[same_day] += DAY_S * (seconds[same_day] < evening)
+    yield run_on + DAY_S * days
+    yield seconds + DAY_S * days
+
+
+def seconds_from_the_earliest(cells: Sequence[tuple[int, str, str]]) -> list[float]:
+    """For one boarding. Each cell is a line's number, its time, and its date or nothing."""
+    seconds = []
+    dates = []
+    for line, text, day in cells:
+        if not (found := clock_time(text)):
+            raise InputError(
+                f"line {line}: {quoted(text)} is not a time of day. Write it like 14:05:30."
+            )
+        dates.append(found[0] or day)
+        seconds.append(found[1])
+    if not any(re.search(r":\d\d:\d\d", text) for _, text, _ in cells):
+        note("Its times are read as hours and minutes.")
+    dated = any(dates)
+    for (line, _, _), day in zip(cells, dates, strict=True):
+        if dated and not is_date(day):
+            raise InputError(f"line {line}: {quoted(day)} is not a date. Write it like 2025-03-14.")
+    readings = [
+        timeline
+        for numbers in (calendars(set(dates)) if dated else [{"": 0}])
+        for timeline in timelines(
+            np.array(seconds), np.array([numbers[day] for day in dates]), _LONGEST_QUEUE_S
         )
-    return list(readings.pop())
-
-
-@lru_cache(maxsize=4096)
-def _date(text: str, day_first: bool) -> date | None:
-    with suppress(ValueError, OverflowError):
-        if match := _IN_NUMBERS.fullmatch(text):  # dateutil would swap an impossible month away
-            first, second, year = map(int, match.groups())
-            day, month = (first, second) if day_first or "." in text else (second, first)
-            return date(year if year > 99 else 2000 + year, month, day)
-        if len(text) > 4:
-            return parser.parse(text, default=datetime(2000, 1, 1), ignoretz=True).date()
-    return None
+    ]
+    # The clock decides. Dates only have to agree with it, in one of the ways of reading them.
+    whole = [timeline for timeline in readings if np.ptp(timeline) <= _LONGEST_QUEUE_S]
+    if not whole:
+        raise InputError(
+            "Its dates and times lie over twelve hours apart, so they are not of one boarding. "
+            "Keep one flight, and write dates like 2025-03-14."
+        )
+    return list((whole[0] - whole[0].min()).round(6).tolist())

@@ -26,10 +26,11 @@ MAX_SCANS = 1_000_000
 _LIMITS = Limits(file_bytes=100 * 2**20, unpacked_bytes=500 * 2**20, rows=2**20)  # a full sheet
 _MEANINGS = ("flight", "date", "time", *SEAT_MEANINGS, "all_seated")
 _LINES_A_CALL = 5_000  # of `progress`: some times a second
-_NO_DATE = re.compile(r"(1899|190[04])-")  # what a spreadsheet puts before a time past 24:00
 
-NOT_A_SCAN, NO_FLIGHT = "a repeated header or a comment", "no flight"
-NO_TIME, SEATLESS = "no time that can be read", "no seat, as for an infant"
+NOT_A_SCAN = "a repeated header or a comment"
+NO_FLIGHT = "no flight"
+NO_TIME = "no time that can be read"
+SEATLESS = "no seat, as for an infant"
 
 
 class Scan(NamedTuple):
@@ -60,9 +61,12 @@ def read_gate_log(
     header_line, header = sheet.head[place]
     found = headings.columns(header)
     note_unused_columns([h for n, h in enumerate(header) if h and n not in found.values()])
-    seat_of, time_of = cache(partial(_seat, cabin)), _time_reader(sheet, place, found["time"])
+    seat_of = cache(partial(_seat, cabin))
+    time_of = _time_reader(sheet, place, found["time"])
     all_seated_of = cache(time_of)
-    scans, left_out, count = defaultdict(list), defaultdict(list), 0
+    scans = defaultdict(list)
+    left_out = defaultdict(list)
+    count = 0
     for line, cells in sheet.lines():
         if line <= header_line:
             continue
@@ -81,15 +85,13 @@ def read_gate_log(
         elif seat is None:
             left_out[SEATLESS].append(line)
         else:
-            seated, flight = (
-                all_seated_of(own["all_seated"]),
-                own["flight"].upper().replace(" ", ""),
-            )
+            seated = all_seated_of(own["all_seated"])
+            flight = own["flight"].upper().replace(" ", "")
             scan = Scan(line, time[0] or own["date"], time[1], seat, seated and seated[1])
             scans[flight].append(scan)
     if "all_seated" in found and all(s.all_seated is None for own in scans.values() for s in own):
         note(f"No cell of '{header[found['all_seated']]}' is a time like the scans' own.")
-    return GateLog(dict(scans), time_of is _clock, dict(left_out), count)
+    return GateLog(dict(scans), time_of is clock_time, dict(left_out), count)
 
 
 def _header(sheets: list[Sheet], headings: Headings) -> tuple[Sheet, int]:
@@ -124,12 +126,7 @@ _Time = tuple[str, float] | None  # its date as written, if it has one, and its 
 def _time_reader(sheet: Sheet, place: int, column: int) -> Callable[[str], _Time]:
     """Whichever suits more of the first lines."""
     cells = [cells[column] for _, cells in sheet.head[place + 1 :] if column < len(cells)]
-    return max(_clock, _number, key=lambda read: sum(read(cell) is not None for cell in cells))
-
-
-def _clock(cell: str) -> _Time:
-    found = clock_time(cell)
-    return ("", found[1]) if found and _NO_DATE.match(found[0]) else found
+    return max(clock_time, _number, key=lambda read: sum(read(cell) is not None for cell in cells))
 
 
 def _number(cell: str) -> _Time:

@@ -35,7 +35,8 @@ def is_label(text: str) -> bool:
 
 def policy_of(cabin: Cabin, cells: Iterable[Cell], number: Callable[[str], float]) -> Policy:
     """Groups board in the order of their numbers, or of the alphabet."""
-    seats, labels = cabin.seats, _Labels(number)
+    seats = cabin.seats
+    labels = _Labels(number)
     layers: dict[str, dict[int, tuple[int, int]]] = {}  # each seat's label and line
     for cell in (cell for cell in cells if cell.label.lower() not in _NO_SEAT):
         with reading(f"line {cell.line}"):

@@ -27,7 +27,8 @@ _ROW = re.compile(r"(?:row )?(\d{1,9}(?:[.,]0+)?|\d(?:[.,]\d{1,9})?e\+?0?\d)", r
 
 
 def read_policy_table(path: Path, cabin: Cabin, columns: Mapping[str, str] | None) -> Policy:
-    content, headings = read_input(path), Headings(_MEANINGS, columns)
+    content = read_input(path)
+    headings = Headings(_MEANINGS, columns)
     if not (columns or is_workbook(content)) and is_printed(text := decode(content)):
         return policy_of(cabin, printed_cells(text, cabin), read_number)
     sheets = read_sheets(content)
@@ -81,7 +82,8 @@ def _grid(table: Table, headings: Headings) -> Iterator[Cell]:
     seen = set()
     for line, cells in table.read([columns["row"], *letters, *layers]):
         with reading(f"line {line}"):
-            row, layer = _row(table, cells[columns["row"]]), _joined(cells, layers).lower()
+            row = _row(table, cells[columns["row"]])
+            layer = _joined(cells, layers).lower()
             if (layer, row) in seen:
                 raise InputError(f"Row {row} is listed twice. Keep one.")
             seen.add((layer, row))
@@ -104,7 +106,8 @@ def _fits_a_row_list(headings: Headings, cells: list[str], below: list[str]) -> 
 
 def _row_list(table: Table, headings: Headings, cabin: Cabin) -> Iterator[Cell]:
     """A line for each row or range of rows."""
-    columns, seats = headings.columns(table.header), cabin.seats
+    columns = headings.columns(table.header)
+    seats = cabin.seats
     for line, cells in table.read([columns["row"], columns["group"]]):
         with reading(f"line {line}"):
             chosen = np.flatnonzero(select_part(seats, cells[columns["row"]]))

@@ -22,7 +22,9 @@ def is_printed(text: str) -> bool:
 
 def printed_cells(text: str, cabin: Cabin) -> Iterator[Cell]:
     """A long cabin is printed in several blocks, and a policy with classes once for each."""
-    layer, block, others = "", _Block(), []
+    layer = ""
+    block = _Block()
+    others = []
     for number, line in enumerate([*text.expandtabs().split("\n"), ""], 1):
         if _ROWS.fullmatch(line) or _SEATS.fullmatch(line):
             block.append((number, line))

@@ -42,11 +42,13 @@ def load_queue(source: str | Path, cabin: Cabin, columns: Mapping[str, str] | No
                 "or name the seats' heading with --column seat=HEADING."
             )
         found = headings.columns(table.header)
-        of_seats, of_times = seat_columns(table, found), _time_columns(table, found)
+        of_seats = seat_columns(table, found)
+        of_times = _time_columns(table, found)
         lines = table.read([*of_seats, *of_times.values()])
         if not lines:
             raise InputError("It lists no passenger. Add a line for each under the header.")
-        seats, times = _seats(cabin, lines, of_seats), _times(table, lines, of_times)
+        seats = _seats(cabin, lines, of_seats)
+        times = _times(table, lines, of_times)
         _note_what_stands_in(table, times)
         return Queue.model_validate({"seats": seats, **times})
 

@@ -42,7 +42,9 @@ class Table:
 
     def read(self, used: Collection[int]) -> list[Line]:
         """The lines of data, each as wide as the header. What is not `used` is noted."""
-        data, comments, lowered = [], [], [heading.lower() for heading in self.header]
+        data = []
+        comments = []
+        lowered = [heading.lower() for heading in self.header]
         for number, cells in self.lines:
             if self._is_comment(cells, used):
                 comments.append(number)
@@ -117,7 +119,8 @@ def find_table(sheets: list[Sheet], fit: _Fit) -> Table | None:
     """The table under the likeliest header."""
     if not (found := find_header(sheets, fit)):
         return None
-    every, place = list(found[0].lines()), found[1]
+    every = list(found[0].lines())
+    place = found[1]
     return Table(every[place][1], every[place + 1 :])
 
 

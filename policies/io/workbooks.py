@@ -61,7 +61,8 @@ def _unreadable_refused() -> Iterator[None]:
 
 def _what_openpyxl_leaves_out(xml: bytes) -> tuple[list[str], list[str]]:
     """It reads formulas without a saved value as empty, and all but the first of merged cells."""
-    unsaved, merged = list[str](), list[str]()
+    unsaved = list[str]()
+    merged = list[str]()
     for _, element in (
         ElementTree.iterparse(io.BytesIO(xml)) if _FORMULA_OR_MERGE.search(xml) else ()
     ):

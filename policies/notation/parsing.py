@@ -14,7 +14,8 @@ from policies.cabin.selection import parts_of, select, select_part
 from policies.errors import InputError, note, unknown
 from policies.flight.delays import MAX_DELAY
 from policies.flight.passengers import Passengers
-from policies.notation.named import NAMES, named_policy
+from policies.named import NAMED
+from policies.notation.named import named_policy
 from policies.policy import Policy
 
 _MARKS = re.compile(r"( \((baseline|current|exhaustive)\))+$")  # as on the printed leaderboard
@@ -25,7 +26,8 @@ _REST = re.compile(r"\s*(the |all )?(rest|others|remaining( seats| rows)?|everyo
 
 def parse_policy(text: str, cabin: Cabin, passengers: Passengers | None = None) -> Policy:
     """A policy from notation or from a name. `str(policy)` reads back as the same policy."""
-    text, passengers = _MARKS.sub("", text.strip()), passengers or Passengers()
+    text = _MARKS.sub("", text.strip())
+    passengers = passengers or Passengers()
     if not text:
         raise InputError("The policy is empty. Write one like 'window > middle > aisle'.")
     if policy := named_policy(text, cabin, passengers):
@@ -34,8 +36,8 @@ def parse_policy(text: str, cabin: Cabin, passengers: Passengers | None = None) 
     named = [c.name for c in passengers.classes if c.name in re.split(r"[\s>+@]+", text.lower())]
     for name in named:
         passengers.require_called(name)
-    if not named and re.fullmatch("[a-z_ -]+", word) and get_close_matches(word, NAMES, cutoff=0.7):
-        raise unknown("policy", word, NAMES)
+    if not named and re.fullmatch("[a-z_ -]+", word) and get_close_matches(word, NAMED, cutoff=0.7):
+        raise unknown("policy", word, NAMED)
     groups = _without_labels(_THEN.split(text))
     if len(groups) > MAX_GROUPS:
         raise InputError(f"It has {len(groups):,} groups. Use at most {MAX_GROUPS:,}.")
@@ -69,7 +71,8 @@ def policy_from_calls(
     cabin: Cabin, calls: list[str], delays: list[float | None], classes: Sequence[str] = ()
 ) -> Policy:
     """Pinned groups may be written out first; if they are not, they are put there."""
-    seats, pinned = cabin.seats, cabin.pinned_groups
+    seats = cabin.seats
+    pinned = cabin.pinned_groups
     written = pinned and len(calls) > pinned and not set(classes) & _words(calls[0])
     written = written and not any(map(_REST.fullmatch, calls[0].split("+")))
     if written and np.array_equal(select(seats, calls[0]), cabin.pins == 1):
@@ -88,7 +91,8 @@ def _words(call: str) -> set[str]:
 
 def _groups(cabin: Cabin, calls: list[str], classes: Sequence[str]) -> Ints:
     """`[class, seat]`."""
-    groups, rest = np.tile(cabin.pins - 1, (max(len(classes), 1), 1)), None
+    groups = np.tile(cabin.pins - 1, (max(len(classes), 1), 1))
+    rest = None
     for group, call in enumerate(calls, cabin.pinned_groups):
         written = parts_of(call)
         parts = [

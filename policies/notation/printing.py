@@ -74,7 +74,9 @@ _board = lru_cache(maxsize=32)(_Board)
 
 class _Group:
     def __init__(self, board: _Board, classes: tuple[str, ...], chosen: Mask) -> None:
-        self._board, self._classes, self._layers = board, classes, range(len(chosen))
+        self._board = board
+        self._classes = classes
+        self._layers = range(len(chosen))
         self._wanted = {layer: board.lines(chosen[layer]) for layer in self._layers if classes}
         self._wanted = {_ALL: board.lines(np.asarray(chosen.all(axis=0)))} | self._wanted
 
@@ -98,7 +100,8 @@ class _Group:
         for stride, (layer, wanted) in product((None, *STRIDES), self._wanted.items()):
             others = [there & ~own for there, own in zip(board.present, wanted, strict=True)]
             runs = self._runs(stride, wanted, others)
-            starts, ends = sorted({run[0] for run in runs}), sorted({run[1] for run in runs})
+            starts = sorted({run[0] for run in runs})
+            ends = sorted({run[1] for run in runs})
             for start, end in product(starts, ends):
                 rows = board.rows_of(stride, start, end) if start < end else 0
                 lines = [0 if rows & bad else own for own, bad in zip(wanted, others, strict=True)]
@@ -117,7 +120,8 @@ class _Group:
 
         With a stride, only those that it lets leap over other rows.
         """
-        rows, runs = self._board.rows_of(stride, 0, self._board.rows), set()
+        rows = self._board.rows_of(stride, 0, self._board.rows)
+        runs = set()
         least = _LEAST_STRIDE_ROWS if _union(wanted) & ~rows else 2
         for own, bad in zip(wanted, others, strict=True):
             for start, end in _spans(own & rows, bad & rows, self._board.rows):
@@ -160,8 +164,10 @@ class _Group:
 
     def _named(self, layer: int, stride: Stride | None, lines: list[int]) -> Part:
         """By the first of these that selects the same seats: nothing, a word, or their letters."""
-        board, (start, end) = self._board, _extent(_union(lines))
-        rows, all_rows = board.rows_of(stride, start, end), board.rows_of(stride, 0, board.rows)
+        board = self._board
+        (start, end) = _extent(_union(lines))
+        rows = board.rows_of(stride, start, end)
+        all_rows = board.rows_of(stride, 0, board.rows)
         letters = "".join(a for a, own in zip(board.seats.letters, lines, strict=True) if own)
         spelled = [there if own else 0 for there, own in zip(board.present, lines, strict=True)]
         options = {"": board.present, **board.words, letters: spelled}
@@ -180,7 +186,8 @@ class _Group:
 
     def _lines(self, cells: int) -> list[int]:
         """The rows of each letter in which any class has one of the cells."""
-        height, letters = self._board.rows, len(self._board.present)
+        height = self._board.rows
+        letters = len(self._board.present)
         plane = _union(cells >> (layer * letters * height) for layer in self._layers)
         return [plane >> (letter * height) & ((1 << height) - 1) for letter in range(letters)]
 

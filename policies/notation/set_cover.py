@@ -7,7 +7,8 @@ _MOST_BRANCHES = 400  # exact for the groups that anyone would call, and quick f
 
 def smallest_cover(universe: int, sets: Sequence[int]) -> list[int]:
     """Indices into `sets`, by branch and bound from the greedy cover. Earlier sets win ties."""
-    best, left = [], universe
+    best = []
+    left = universe
     while left:
         best.append(max(range(len(sets)), key=lambda i: (sets[i] & left).bit_count()))
         left &= ~sets[best[-1]]

@@ -20,20 +20,26 @@ def through_block(
     `sqrt((e^(ct) - 1) / c (u0 - u1 e^(-ct)))`, and there is none if the last factor is negative.
     """
     width = block[BACK] - block[FRONT]
-    c, delay = k / width, block[DELAY]
+    c = k / width
+    delay = block[DELAY]
     root = math.sqrt(c)
-    u0, descent, lead = np.empty(len(starts)), np.empty(len(starts)), np.empty(len(starts))
+    u0 = np.empty(len(starts))
+    descent = np.empty(len(starts))
+    lead = np.empty(len(starts))
     for i, start in enumerate(starts):
         u0[i] = min(max((block[BACK] - start) / width, 0.0), 1.0)
         s0 = math.sqrt(1 - u0[i])
         descent[i] = math.log((1 + s0) / u0[i]) if c > 0 else math.inf  # -ln(1 - s0)
         lead[i] = s0 - descent[i]
-    best, source = np.full(len(ends), -math.inf), np.empty(len(ends), np.int64)
+    best = np.full(len(ends), -math.inf)
+    source = np.empty(len(ends), np.int64)
     for j, time in enumerate(times):
         u1 = min(max((block[BACK] - ends[j]) / width, 0.0), 1.0)
         s1 = math.sqrt(1 - u1)
-        spare, grown = c * time - math.log1p(s1), math.expm1(min(c * time, 700.0))
-        scale, least = grown / c if c > 0 else time, u1 / (1 + grown)
+        spare = c * time - math.log1p(s1)
+        grown = math.expm1(min(c * time, 700.0))
+        scale = grown / c if c > 0 else time
+        least = u1 / (1 + grown)
         source[j] = 0
         for i in range(len(starts)):
             if descent[i] <= spare:
@@ -43,5 +49,6 @@ def through_block(
             else:
                 break
             if gained[i] + delay * length > best[j]:
-                best[j], source[j] = gained[i] + delay * length, i
+                best[j] = gained[i] + delay * length
+                source[j] = i
     return best, source

@@ -61,7 +61,9 @@ def through_pieces(
     Curves start and rest at `nodes`. The levels are the potentials there, and a ladder of `ratio`.
     """
     points = merged(nodes, ends, 0.0, 2.0)
-    rests, first, last = _indices(points, nodes), _indices(points, starts), _indices(points, ends)
+    rests = _indices(points, nodes)
+    first = _indices(points, starts)
+    last = _indices(points, ends)
     tables = _tabulate(pieces, k, time, points, rests, ratio)
     best = Best(np.full(len(ends), -math.inf), last.copy(), last.copy(), last.copy())
     for j in range(len(ends)):
@@ -87,17 +89,24 @@ def _tabulate(
     pieces: Array, k: float, time: float, points: Array, rests: Array, ratio: float
 ) -> Tables:
     count = len(points)
-    potential, clock, cells = np.empty(count), np.empty(count), np.empty((count, 3))
-    mass, highest, lowest = 0.0, 0.0, math.inf
+    potential = np.empty(count)
+    clock = np.empty(count)
+    cells = np.empty((count, 3))
+    mass = 0.0
+    highest = 0.0
+    lowest = math.inf
     for i in range(count):
         piece = pieces[count_below(pieces[:, FRONT], points[i] + CLOSE) - 1]
-        back, weight = points[min(i + 1, count - 1)], piece[DELAY] ** 2 * piece[DENSITY]
+        back = points[min(i + 1, count - 1)]
+        weight = piece[DELAY] ** 2 * piece[DENSITY]
         clock[i] = clock_at(piece, k, points[i])
         behind = behind_at(piece, points[i]) if i + 1 < count else 0.0
         potential[i] = math.sqrt(weight * k * behind)
-        cells[i, 0], cells[i, 1] = weight * (back - points[i]), weight * k * behind_at(piece, back)
+        cells[i, 0] = weight * (back - points[i])
+        cells[i, 1] = weight * k * behind_at(piece, back)
         cells[i, 2] = k * piece[DENSITY]
-        mass, highest = mass + cells[i, 0], max(highest, potential[i])
+        mass = mass + cells[i, 0]
+        highest = max(highest, potential[i])
         lowest = min(lowest, potential[i]) if i + 1 < count else lowest
 
     scale = math.sqrt(mass / (4 * time)) + highest + 1e-100
@@ -109,8 +118,10 @@ def _tabulate(
     for rest in rests:
         size = _insert(levels, size, potential[rest])
 
-    floor, sums = np.empty(count, np.int64), np.empty((2, count, size))
-    length, climb = sums[0], sums[1]
+    floor = np.empty(count, np.int64)
+    sums = np.empty((2, count, size))
+    length = sums[0]
+    climb = sums[1]
     for level in range(size):
         length[0, level] = climb[0, level] = 0.0
     for i in range(count):
@@ -118,12 +129,11 @@ def _tabulate(
     for i in range(count - 1):
         first = floor[i] if cells[i, 0] > 0 else size
         for level in range(first):
-            length[i + 1, level], climb[i + 1, level] = length[i, level], climb[i, level]
+            length[i + 1, level] = length[i, level]
+            climb[i + 1, level] = climb[i, level]
         cell = potential[i], cells[i, 0], cells[i, 1], cells[i, 2]
-        before, after = (
-            (length[i, first:], climb[i, first:]),
-            (length[i + 1, first:], climb[i + 1, first:]),
-        )
+        before = (length[i, first:], climb[i, first:])
+        after = (length[i + 1, first:], climb[i + 1, first:])
         _cross(cell, levels[first:size], before, after)
     return Tables(levels[:size], potential, floor, length.T, climb.T, clock)
 
@@ -137,10 +147,13 @@ def _cross(
     The first loop has no call and no branch, so it is vectorised. The second corrects the few low
     levels at which the series for the logarithm is not exact.
     """
-    (length, climb), (longer, later), rate = before, after, cell[3]
+    (length, climb) = before
+    (longer, later) = after
+    rate = cell[3]
     for i in range(len(levels)):
         gain, spent = _crossing(cell, levels[i])
-        longer[i], later[i] = length[i] + gain, climb[i] + spent * _log1p_over(rate * spent)
+        longer[i] = length[i] + gain
+        later[i] = climb[i] + spent * _log1p_over(rate * spent)
     for i in range(len(levels)):
         spent = _crossing(cell, levels[i])[1]
         if rate * spent < _SERIES_BELOW:
@@ -192,7 +205,8 @@ def _straight(
     tables: Tables, starts: Array, gained: Array, end: int, time: float, best: Best, j: int
 ) -> None:
     """Offer the straight curves to `end`. The further the start, the higher the level needed."""
-    split, top = count_below(starts, end + 1), len(tables.levels) - 1
+    split = count_below(starts, end + 1)
+    top = len(tables.levels) - 1
     for direction, first, stop in ((-1, split - 1, -1), (1, split, len(starts))):
         via = reached = end
         floor = level = 0
@@ -204,7 +218,8 @@ def _straight(
                 floor = max(floor, tables.floor[cell])
                 if tables.potential[cell] > tables.potential[via]:
                     via = cell
-            reached, level = start, max(level, floor)
+            reached = start
+            level = max(level, floor)
             while level < top and _travel(tables, level, start, end)[0] > time:
                 level += 1
             spent, length = _travel(tables, level, start, end)
@@ -213,8 +228,10 @@ def _straight(
             if level > floor and spent <= time and gained[i] + most > best.length[j]:
                 length = max(length, _between(tables, level, start, end, time))
             if gained[i] + length > best.length[j]:
-                best.length[j], best.source[j] = gained[i] + length, i
-                best.via[j], best.level[j] = via, level
+                best.length[j] = gained[i] + length
+                best.source[j] = i
+                best.via[j] = via
+                best.level[j] = level
 
 
 @inner
@@ -222,7 +239,9 @@ def _between(tables: Tables, level: int, start: int, end: int, time: float) -> f
     """The length in a time between two levels', on the parabola with their slopes at its ends."""
     early, short = _travel(tables, level, start, end)
     late, long = _travel(tables, level - 1, start, end)
-    span, steep, flat = late - early, tables.levels[level], tables.levels[level - 1]
+    span = late - early
+    steep = tables.levels[level]
+    flat = tables.levels[level - 1]
     corner = min(max((long - short - flat * span) / (steep - flat), 0.0), span)  # of the tangents
     past = time - early
     x = past / (corner + math.sqrt(max(corner**2 + past * (span - 2 * corner), 0.0)) + 1e-300)
@@ -241,7 +260,8 @@ def _resting(
     sides: Array,
 ) -> None:
     """Offer the curves that rest at `via`."""
-    level, rate = tables.floor[via], tables.potential[via]
+    level = tables.floor[via]
+    rate = tables.potential[via]
     low = high = via
     while low > 0 and tables.floor[low - 1] <= level:
         low -= 1
@@ -263,7 +283,9 @@ def _resting(
             last = count_below(sides[side, 0, :count], left + CLOSE) - 1
             if last >= 0 and sides[side, 1, last] + rate * left + length > best.length[j]:
                 best.length[j] = sides[side, 1, last] + rate * left + length
-                best.source[j], best.via[j], best.level[j] = int(sides[side, 2, last]), via, level
+                best.source[j] = int(sides[side, 2, last])
+                best.via[j] = via
+                best.level[j] = level
 
 
 @inner
@@ -285,6 +307,8 @@ def _arrivals(
         spent, length = _travel(tables, tables.floor[via], starts[i], via)
         worth = gained[i] + length - tables.potential[via] * spent
         if count == 0 or worth > out[1, count - 1]:
-            out[0, count], out[1, count], out[2, count] = spent, worth, i
+            out[0, count] = spent
+            out[1, count] = worth
+            out[2, count] = i
             count += 1
     return count

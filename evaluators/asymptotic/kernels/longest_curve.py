@@ -29,29 +29,35 @@ def solve(groups: Groups, k: float, grid: int) -> tuple[float, Array]:
     for piece in groups.pieces:
         faint = max(faint, _FAINT * piece[DELAY])
 
-    nodes, kinks = [], np.empty(0)
+    nodes = []
+    kinks = np.empty(0)
     for g in range(count):
-        front, back = own[g][0, FRONT], own[g][-1, BACK]
+        front = own[g][0, FRONT]
+        back = own[g][-1, BACK]
         nodes.append(merged(even_nodes(own[g], grid), kinks, front, back))
         edges = even_nodes(own[g], np.int64(0))  # a literal would be compiled apart
         fallen = _descend_all(own[g], k, merged(edges, kinks, 0.0, 1.0), groups.shares[g], faint)
         kinks = merged(edges, fallen, 0.0, 1.0)
 
-    asked, origins = [np.full(1, 1.0)] * (count + 1), [kinks] * count
+    asked = [np.full(1, 1.0)] * (count + 1)
+    origins = [kinks] * count
     for g in range(count - 1, -1, -1):
         origins[g] = _descend_all(own[g], k, asked[g + 1], -groups.shares[g], faint)
         asked[g] = merged(nodes[g], origins[g], 0.0, 2.0)
 
-    value, links = np.full(len(asked[0]), 0.0), []
+    value = np.full(len(asked[0]), 0.0)
+    links = []
     for g in range(count):
         group = own[g], k, groups.shares[g], grid
         value, link = _advance(group, nodes[g], asked[g], value, asked[g + 1], origins[g])
         links.append(link)
 
-    crossings, at = np.empty((count, 2)), 0
+    crossings = np.empty((count, 2))
+    at = 0
     for g in range(count - 1, -1, -1):
         at, end = links[g][0, at], links[g][1, at]
-        crossings[g, 0], crossings[g, 1] = asked[g][at], asked[g + 1][end]
+        crossings[g, 0] = asked[g][at]
+        crossings[g, 1] = asked[g + 1][end]
     return value[0], crossings
 
 
@@ -66,14 +72,20 @@ def _advance(
 ) -> tuple[Array, Array]:
     """`V` at `after` from `V` at `before`, and the indices of each curve's start and end."""
     pieces, k, time, grid = group
-    front, back = pieces[0, FRONT], pieces[-1, BACK]
-    starts, gained, count = np.empty(len(nodes)), np.empty(len(nodes)), 0
+    front = pieces[0, FRONT]
+    back = pieces[-1, BACK]
+    starts = np.empty(len(nodes))
+    gained = np.empty(len(nodes))
+    count = 0
     for node in nodes:
-        starts[count], gained[count] = node, value[index_of(before, node)]
+        starts[count] = node
+        gained[count] = value[index_of(before, node)]
         if count == 0 or gained[count] > gained[count - 1]:  # else one in front is as good
             count += 1
-    low, high = index_of(after, front - k * time), min(index_of(after, back) + 1, len(after))
-    ends, times = np.empty(high - low), np.full(high - low, time)
+    low = index_of(after, front - k * time)
+    high = min(index_of(after, back) + 1, len(after))
+    ends = np.empty(high - low)
+    times = np.full(high - low, time)
     for j in range(high - low):
         ends[j] = min(max(after[low + j], front), back)
         if after[low + j] < front - CLOSE:
@@ -83,16 +95,20 @@ def _advance(
         length, source = through_block(pieces[0], k, *task)
     else:
         best = through_pieces(pieces, k, time, nodes, 1 + 8 / grid, *task)[2]
-        length, source = best.length, best.source
+        length = best.length
+        source = best.source
 
-    new, link = np.full(len(after), -math.inf), np.empty((2, len(after)), np.int64)
+    new = np.full(len(after), -math.inf)
+    link = np.empty((2, len(after)), np.int64)
     for j in range(len(after)):
-        link[0, j], link[1, j] = 0, j
+        link[0, j] = 0
+        link[1, j] = j
         if origins[j] >= 0:
             link[0, j] = index_of(before, origins[j])
             new[j] = value[link[0, j]]
         if low <= j < high and length[j - low] > new[j]:
-            new[j], link[0, j] = length[j - low], index_of(before, starts[source[j - low]])
+            new[j] = length[j - low]
+            link[0, j] = index_of(before, starts[source[j - low]])
         if j and new[j - 1] >= new[j]:
             new[j], link[0, j], link[1, j] = new[j - 1], link[0, j - 1], link[1, j - 1]
     return new, link
@@ -101,11 +117,10 @@ def _advance(
 @kernel
 def even_nodes(pieces: Array, grid: Any) -> Array:
     """Every edge of a group's pieces, and about `grid` even places between them."""
-    span, least = (
-        pieces[-1, BACK] - pieces[0, FRONT],
-        max(grid // 32, min(grid // 2 // len(pieces), 4), 1),
-    )
-    nodes, count = np.empty(grid + len(pieces) * (1 + least) + 1), 0
+    span = pieces[-1, BACK] - pieces[0, FRONT]
+    least = max(grid // 32, min(grid // 2 // len(pieces), 4), 1)
+    nodes = np.empty(grid + len(pieces) * (1 + least) + 1)
+    count = 0
     for piece in pieces:
         width = piece[BACK] - piece[FRONT]
         parts = max(math.ceil(grid * width / span - 1e-6), least)
@@ -118,7 +133,8 @@ def even_nodes(pieces: Array, grid: Any) -> Array:
 
 @kernel
 def _descend_all(pieces: Array, k: float, places: Array, time: float, faint: float) -> Array:
-    anywhere, fallen = _has_faint_piece(pieces, faint), np.empty(len(places))
+    anywhere = _has_faint_piece(pieces, faint)
+    fallen = np.empty(len(places))
     for i in range(len(places)):
         fallen[i] = descend(pieces, k, places[i], time, anywhere)
     return fallen

@@ -42,13 +42,17 @@ class Groups(NamedTuple):
 @kernel
 def lower_groups(layout: Layout, group_of: Array) -> Groups:
     """`group_of` holds each cell's group, from 0."""
-    cells, seats, groups = len(group_of), len(layout.in_the_way), group_of.max() + 1
-    ends, starts = np.zeros(groups + 1, np.int64), np.empty(groups + 1, np.int64)
+    cells = len(group_of)
+    seats = len(layout.in_the_way)
+    groups = group_of.max() + 1
+    ends = np.zeros(groups + 1, np.int64)
+    starts = np.empty(groups + 1, np.int64)
     for group in group_of:  # a counting sort, which leaves `ends[g]` at the end of group `g`
         ends[group + 1] += 1
     for group in range(groups):
         ends[group + 1] += ends[group]
-    members, shares = np.empty(cells, np.int64), np.zeros(groups)
+    members = np.empty(cells, np.int64)
+    shares = np.zeros(groups)
     for cell in layout.from_the_door:
         members[ends[group_of[cell]]] = cell
         ends[group_of[cell]] += 1
@@ -59,7 +63,8 @@ def lower_groups(layout: Layout, group_of: Array) -> Groups:
         own = pieces[starts[group] :]
         count = _cut(layout, group_of, members[first : ends[group]], shares[group], own)
         _integrate(own[:count], layout.k)
-        starts[group + 1], shares[group] = starts[group] + count, shares[group] / seats
+        starts[group + 1] = starts[group] + count
+        shares[group] = shares[group] / seats
         first = ends[group]
     return Groups(pieces[: starts[groups]], starts, shares)
 
@@ -69,15 +74,21 @@ def _cut(layout: Layout, group_of: Array, members: Array, total: float, pieces: 
     """Write a group's pieces, merging equal rows. A row's delay is its root mean square."""
     count = index = 0
     while index < len(members):
-        row, heads, squares = layout.row[members[index]], 0.0, 0.0
+        row = layout.row[members[index]]
+        heads = 0.0
+        squares = 0.0
         while index < len(members) and layout.row[members[index]] == row:
             share = layout.share[members[index] // len(layout.in_the_way)]
             squares += share * _mean_square(layout, group_of, members[index])
-            heads, index = heads + share, index + 1
-        front, back = layout.edges[row], layout.edges[row + 1]
-        density, delay = heads / total / (back - front), math.sqrt(squares / heads)
+            heads = heads + share
+            index = index + 1
+        front = layout.edges[row]
+        back = layout.edges[row + 1]
+        density = heads / total / (back - front)
+        delay = math.sqrt(squares / heads)
         if count and pieces[count - 1, BACK] < front:
-            pieces[count, FRONT], pieces[count, BACK] = pieces[count - 1, BACK], front
+            pieces[count, FRONT] = pieces[count - 1, BACK]
+            pieces[count, BACK] = front
             pieces[count, DENSITY] = pieces[count, DELAY] = 0
             count += 1
         if not (
@@ -85,11 +96,9 @@ def _cut(layout: Layout, group_of: Array, members: Array, total: float, pieces: 
             and abs(pieces[count - 1, DENSITY] - density) <= 1e-8 * density
             and abs(pieces[count - 1, DELAY] - delay) <= 1e-12 * delay
         ):
-            pieces[count, FRONT], pieces[count, DENSITY], pieces[count, DELAY] = (
-                front,
-                density,
-                delay,
-            )
+            pieces[count, FRONT] = front
+            pieces[count, DENSITY] = density
+            pieces[count, DELAY] = delay
             count += 1
         pieces[count - 1, BACK] = back
     return count
@@ -98,10 +107,12 @@ def _cut(layout: Layout, group_of: Array, members: Array, total: float, pieces: 
 @inner
 def _mean_square(layout: Layout, group_of: Array, cell: int) -> float:
     """A cell's squared delay, over its neighbours' kinds and all orders within its group."""
-    in_the_way, group = layout.in_the_way[cell % len(layout.in_the_way)], group_of[cell]
+    in_the_way = layout.in_the_way[cell % len(layout.in_the_way)]
+    group = group_of[cell]
     aisle_before, aisle_with = _chances(layout, group_of, in_the_way[0], group)
     middle_before, middle_with = _chances(layout, group_of, in_the_way[1], group)
-    aisle, middle = aisle_before + aisle_with / 2, middle_before + middle_with / 2
+    aisle = aisle_before + aisle_with / 2
+    middle = middle_before + middle_with / 2
     both = aisle * middle + aisle_with * middle_with * (1 / 3 - 1 / 4)  # last of three in a group
     delay = layout.delay
     return float(

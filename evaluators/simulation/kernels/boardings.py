@@ -85,7 +85,8 @@ def _run(
         store(times, 0, 0)
         for door in range(len(motion.door_streams) - 1):
             if motion.in_rounds:
-                stream, reach = motion.door_streams[door], narrow.stop[0]
+                stream = motion.door_streams[door]
+                reach = narrow.stop[0]
                 rounds = lane_process.count_rounds(queue, stream, motion.size, reach)
                 store(times, 0, max(load(times, 0), convert(rounds, times)))
             elif not (

@@ -24,11 +24,13 @@ def count_rounds(queue: Queue, stream: int, size: int, reach: Array) -> Any:
     Each pass over the rounds serves two passengers, which halves the stores and the branches.
     """
     first = end = 0
-    outside, headcount = spread(-1, reach), len(queue.position)
+    outside = spread(-1, reach)
+    headcount = len(queue.position)
     for place in range(0, headcount, 2):
         r = _position(queue, place, stream, reach)
         s = _position(queue, place + 1, stream, reach) if place + 1 < headcount else outside
-        r, s = where(r < 0, -_FAR, r), where(s < 0, -_FAR, s)  # an empty place never waits
+        r = where(r < 0, -_FAR, r)
+        s = where(s < 0, -_FAR, s)  # an empty place never waits
         for_r = for_s = outside  # the round before, as each of the two found it
         for t in range(first, end):
             for_r, for_s = _pass(reach, t, load(reach, t), r, s, for_r, for_s, size)
@@ -75,9 +77,11 @@ def board_by_door(
         for step in range(FIRST_SLOT + 1):
             store(stairs.stop[stream], step, 0)
             store(stairs.until[stream], step, 0)
-    ceiling, origin = stairs.ceiling, spread(0, queue.delay)
+    ceiling = stairs.ceiling
+    origin = spread(0, queue.delay)
     clock = last = spread(0, stairs.until)  # when the passenger before entered, and the last sat
-    size, size_time = spread(motion.size, stairs.stop), spread(motion.size_time, stairs.until)
+    size = spread(motion.size, stairs.stop)
+    size_time = spread(motion.size_time, stairs.until)
     for place in range(len(queue.position)):
         delay = convert(load(queue.delay, place), stairs.until)
         if queue.size.size:
@@ -89,7 +93,8 @@ def board_by_door(
             at_the_gate = max(gate - origin, 0)
             clock = max(clock, convert(at_the_gate, stairs.until))
         for stream in streams:
-            stop, until = stairs.stop[stream], stairs.until[stream]
+            stop = stairs.stop[stream]
+            until = stairs.until[stream]
             r = _position(queue, place, stream, stop)
             walk = convert(max(r, 0), until) * motion.pace
             push = min(walk, size_time)
@@ -112,7 +117,8 @@ def board_by_door(
                 for step in range(stairs.steps[stream]):
                     until = stairs.until[stream]
                     store(until, step, max(load(until, step), clock) - clock)
-            origin, last = origin + convert(clock, origin), max(last, clock) - clock
+            origin = origin + convert(clock, origin)
+            last = max(last, clock) - clock
             clock = spread(0, clock)
     store(finish, 0, max(load(finish, 0), convert(origin + convert(last, origin), finish)))
     return True
@@ -127,14 +133,18 @@ def _push_steps(
     The same pass puts the newest step into the first slot that is spent. A step is spent once it
     ends no later than this passenger enters, or the newest step covers it.
     """
-    new_stop, new_until = load(stop, _NEWEST), load(until, _NEWEST)
+    new_stop = load(stop, _NEWEST)
+    new_until = load(until, _NEWEST)
     covered_until = max(new_until, entry)
     homeless = new_until  # until it has a slot
-    arrival, opens = entry, entry + push
+    arrival = entry
+    opens = entry + push
     for slot in range(FIRST_SLOT, steps):
-        place, time = load(stop, slot), load(until, slot)
+        place = load(stop, slot)
+        time = load(until, slot)
         spent = time <= where(place >= new_stop, covered_until, entry)
-        place, time = where(spent, new_stop, place), where(spent, homeless, time)
+        place = where(spent, new_stop, place)
+        time = where(spent, homeless, time)
         homeless = where(spent, 0, homeless)
         ahead = place < r
         arrival = where(ahead, max(arrival, time), arrival)

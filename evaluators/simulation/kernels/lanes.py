@@ -24,7 +24,9 @@ from evaluators.compiling import Array
 
 WIDTH = 32  # 16-bit numbers fill the widest register
 _ALIGNMENT = 64  # bytes: a cache line, and the widest register
-_I1, _I32, _I64 = ir.IntType(1), ir.IntType(32), ir.IntType(64)
+_I1 = ir.IntType(1)
+_I32 = ir.IntType(32)
+_I64 = ir.IntType(64)
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
@@ -38,7 +40,8 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
 
 class Lanes(types.Type):  # type: ignore[misc]
     def __init__(self, dtype: Any, width: int) -> None:
-        self.dtype, self.width = dtype, width
+        self.dtype = dtype
+        self.width = width
         super().__init__(f"Lanes({dtype}, {width})")
 
 
@@ -53,8 +56,10 @@ class _Emitter:
     """Writes the LLVM instructions of one operation."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
-        self.context, self.builder = context, builder
-        self.types, self.values = signature.args, values
+        self.context = context
+        self.builder = builder
+        self.types = signature.args
+        self.values = values
         self.width = _width(signature.return_type, *signature.args)
 
     def vector_type(self, dtype: Any) -> Any:
@@ -62,7 +67,8 @@ class _Emitter:
 
     def lanes(self, argument: int, dtype: Any) -> Any:
         """An argument as a vector, spread out if it is a scalar."""
-        value, kind = self.values[argument], self.types[argument]
+        value = self.values[argument]
+        kind = self.types[argument]
         if isinstance(kind, Lanes):
             return value
         return self.spread(self.context.cast(self.builder, value, kind, dtype))
@@ -85,7 +91,8 @@ class _Emitter:
 
     def gather(self, offsets: Any) -> Any:
         """The elements of the first argument at a vector of 32-bit offsets."""
-        dtype, data = self.types[0].dtype, self.data()
+        dtype = self.types[0].dtype
+        data = self.data()
         result = self.vector_type(dtype)
         offsets = self.builder.sext(offsets, ir.VectorType(_I64, self.width))
         pointers = self.builder.gep(data, [offsets], source_etype=result.element)
@@ -161,7 +168,8 @@ def spread(_: Any, value: Any, like: Any) -> Any:
 @_intrinsic
 def convert(_: Any, value: Any, like: Any) -> Any:
     """Lanes with the element type of `like`, which may be `np.int32`. Floats are cut off."""
-    source, target = value.dtype, like.dtype
+    source = value.dtype
+    target = like.dtype
 
     def write(e: _Emitter) -> Any:
         build = e.builder

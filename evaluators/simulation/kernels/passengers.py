@@ -34,7 +34,8 @@ def draw_passengers(
     seats: SeatTable, flight: FlightTable, keys: Array, passengers: Passengers, block: int
 ) -> None:
     """Fill one block of the table, with the replications of `keys`."""
-    party, rank = passengers.party[block], passengers.rank[block]
+    party = passengers.party[block]
+    rank = passengers.rank[block]
     if flight.parties:
         _draw_parties(seats.bunch, flight.parties, keys, party)
         for passenger in range(len(rank)):
@@ -76,7 +77,8 @@ def _draw_parties(bunch: Array, parties: int, keys: Array, party: Array) -> None
 @inner
 def _draw_kinds(kinds: Array, keys: Array, party: Array, kind: Array) -> None:
     for passenger in range(len(party)):
-        random, drawn = chance(_draw(keys, _KIND, load(party, passenger))), spread(0, kind)
+        random = chance(_draw(keys, _KIND, load(party, passenger)))
+        drawn = spread(0, kind)
         for before in range(len(kinds) - 1):
             drawn = where(random >= kinds[before, UP_TO], before + 1, drawn)
         store(kind, passenger, drawn)
@@ -96,10 +98,12 @@ def _draw_calls(
     seat: Array, flight: FlightTable, keys: Array, party: Array, kind: Array, call: Array
 ) -> None:
     """A party has priority, strays or is late as one. Who is there is by selection sampling."""
-    seats, wanted = len(seat), spread(flight.headcount, call)
+    seats = len(seat)
+    wanted = spread(flight.headcount, call)
     others = len(flight.layers) * seats
     for passenger in range(seats):
-        own_kind, leader = load(kind, passenger), load(party, passenger)
+        own_kind = load(kind, passenger)
+        leader = load(party, passenger)
         own = _look_up(flight.kinds, own_kind, np.int64(LAYER)) * seats + seat[passenger]
         if flight.priority_or_stray:
             astray = below(_draw(keys, _STRAY, leader), seats)
@@ -115,7 +119,8 @@ def _draw_calls(
             own = where(chance(_draw(keys, _LATE, leader)) < flight.late, others + LATE, own)
         if flight.headcount < seats:
             there = below(_draw(keys, _LOAD, passenger), seats - passenger) < wanted
-            own, wanted = where(there, own, others + ABSENT), where(there, wanted - 1, wanted)
+            own = where(there, own, others + ABSENT)
+            wanted = where(there, wanted - 1, wanted)
         store(call, passenger, own)
 
 
@@ -126,7 +131,8 @@ def _draw_times(
     """Inverse transform sampling, from the tables of quantiles. A fixed time is a table of one."""
     quantiles = len(flight.movement)
     for passenger in range(len(seat)):
-        own_kind, random = load(kind, passenger), convert(_draw(keys, _TIMES, passenger), np.int32)
+        own_kind = load(kind, passenger)
+        random = convert(_draw(keys, _TIMES, passenger), np.int32)
         table = _look_up(flight.kinds, own_kind, np.int64(CLASS)) * quantiles
         stowing = gather(flight.stow, table + (random & (quantiles - 1)))
         moving = spread(flight.movement[0], stowing)
@@ -135,7 +141,8 @@ def _draw_times(
         if len(flight.own_delay):
             layer = _look_up(flight.kinds, own_kind, np.int64(LAYER))
             own = gather(flight.own_delay, layer * len(seat) + seat[passenger])
-            stowing, moving = where(own < 0, stowing, own), where(own < 0, moving, 0)
+            stowing = where(own < 0, stowing, own)
+            moving = where(own < 0, moving, 0)
         store(stow, passenger, stowing)
         store(movement, passenger, moving)
 

@@ -82,7 +82,8 @@ def _add_other_calls(count: int, grouping: Grouping) -> None:
     store(grouping.group, others + ABSENT, count + 3)
     for passenger in range(len(grouping.slot)):
         grouping.slot[passenger] = passenger
-    grouping.ends[0], grouping.sizes[_RUNS] = len(grouping.slot), 1
+    grouping.ends[0] = len(grouping.slot)
+    grouping.sizes[_RUNS] = 1
     grouping.sizes[_GROUP_BITS] = max(_bit_length(count + 3), LEAST_GROUP_BITS)
 
 
@@ -120,7 +121,8 @@ def _follow_calls(call: Array, party: Array, grouping: Grouping, group: Array) -
     for passenger in range(len(call)):
         store(group, passenger, gather_own(grouping.group, load(call, passenger)))
     for order in (range(len(call)), range(len(call) - 1, -1, -1)):
-        earliest, leader = absent, spread(NOBODY, party)
+        earliest = absent
+        leader = spread(NOBODY, party)
         for passenger in order:
             own = load(group, passenger)
             earliest = where(load(party, passenger) == leader, min(earliest, own), own)
@@ -139,7 +141,8 @@ def _issue(
     tickets: Tickets,
 ) -> None:
     """`flip` changes the passengers' numbers at random, so that equal ranks fall by a fair coin."""
-    ticket, group_bits = tickets.ticket, grouping.sizes[_GROUP_BITS]
+    ticket = tickets.ticket
+    group_bits = grouping.sizes[_GROUP_BITS]
     ticket_bits = 8 * ticket.itemsize
     for passenger in range(len(seat)):
         own = load(grouping.group, seat[passenger]) if obedient else load(tickets.group, passenger)
@@ -161,9 +164,11 @@ def _find_delays(
 
     Where all are alike, the situation rides on the ticket and the delay is found after the sort.
     """
-    ticket, (stow, movement) = tickets.ticket, times
+    ticket = tickets.ticket
+    (stow, movement) = times
     for passenger in range(len(slot)):
-        own, situation = load(ticket, slot[passenger]), spread(0, ticket)
+        own = load(ticket, slot[passenger])
+        situation = spread(0, ticket)
         for bit, other in ((1, in_the_way[passenger, 0]), (2, in_the_way[passenger, 1])):
             if other != NOBODY:
                 situation = where(load(ticket, slot[other]) < own, situation | bit, situation)
@@ -185,10 +190,8 @@ def _delay(situation: Any, movements: tuple[int, int, int, int], stow: Any, move
 def _line_up(
     seats: SeatTable, flight: FlightTable, flip: Any, code: int, tickets: Tickets, queue: Queue
 ) -> None:
-    stow, movement = (
-        spread(flight.stow[0], tickets.delay),
-        spread(flight.movement[0], tickets.delay),
-    )
+    stow = spread(flight.stow[0], tickets.delay)
+    movement = spread(flight.movement[0], tickets.delay)
     per_row = 2**16 // max(seats.abreast, 1) + 1  # divides exactly, for passengers below 2**13
     for place in range(flight.headcount):
         ticket = convert((load(tickets.ticket, place) & code) ^ flip, np.int32)
@@ -223,11 +226,13 @@ def _bring_along(size: Array, gap: Array, queue: Queue) -> None:
 @inner
 def _wait_for_the_late(lateness: Array, grouping: Grouping, ticket: Array, gate: Array) -> None:
     """A late party's rank is the quantile of its lateness, so they queue as they arrive."""
-    group_bits, ticket_bits = grouping.sizes[_GROUP_BITS], 8 * ticket.itemsize
+    group_bits = grouping.sizes[_GROUP_BITS]
+    ticket_bits = 8 * ticket.itemsize
     late = convert(load(grouping.group, len(grouping.group) - OTHER_CALLS + LATE), ticket)
     punctual_end = waited = spread(0, gate)
     for place in range(len(gate)):
-        own, time = load(ticket, place), load(gate, place)
+        own = load(ticket, place)
+        time = load(gate, place)
         is_late = (own >> (ticket_bits - group_bits)) == late
         punctual_end = where(is_late, punctual_end, time)
         if some(is_late):

@@ -35,7 +35,8 @@ def set_keys(keys: Array, seed: Any, first: int, stride: Any) -> None:
     width = keys.size // 2
     for lane in range(width):
         key = bits(seed, first + lane * stride)
-        keys.flat[lane], keys.flat[width + lane] = key, key >> np.uint64(32)
+        keys.flat[lane] = key
+        keys.flat[width + lane] = key >> np.uint64(32)
 
 
 @inlined

@@ -24,10 +24,12 @@ def board(queue: Queue, motion: Motion, stairs: Staircases, trail: Array) -> flo
     """
     last = 0.0
     for door in range(len(motion.door_streams) - 1):
-        low, high = motion.door_streams[door], motion.door_streams[door + 1]
+        low = motion.door_streams[door]
+        high = motion.door_streams[door + 1]
         for stream in range(low, high):
             stairs.steps[stream] = 1  # the first step inside the door, and the end
-            stairs.until[stream, 0], stairs.stop[stream, 1] = 0, _FAR
+            stairs.until[stream, 0] = 0
+            stairs.stop[stream, 1] = _FAR
             if trail.size:
                 trail[OWNERS + stream, 0] = NOBODY
         last = max(last, _board_by_door(queue, motion, low, high, stairs, trail))
@@ -38,19 +40,27 @@ def board(queue: Queue, motion: Motion, stairs: Staircases, trail: Array) -> flo
 def _board_by_door(
     queue: Queue, motion: Motion, low: int, high: int, stairs: Staircases, trail: Array
 ) -> float:
-    last, clock, held_by = 0.0, 0.0, float(NOBODY)
-    size, size_time = motion.size, motion.size_time
+    last = 0.0
+    clock = 0.0
+    held_by = float(NOBODY)
+    size = motion.size
+    size_time = motion.size_time
     for place in range(len(queue.position)):
         stream = queue.stream[place] if queue.stream.size else 0
         if not low <= stream < high:
             continue
-        stop, until, r = stairs.stop[stream], stairs.until[stream], queue.position[place]
+        stop = stairs.stop[stream]
+        until = stairs.until[stream]
+        r = queue.position[place]
         owner = trail[OWNERS + stream] if trail.size else trail[0]
-        first, end = np.uint64(stairs.steps[stream, 0]), np.uint64(stairs.steps[stream, 1])
+        first = np.uint64(stairs.steps[stream, 0])
+        end = np.uint64(stairs.steps[stream, 1])
         if queue.size.size:
-            size, size_time = queue.size[place], queue.size[place] * motion.pace
+            size = queue.size[place]
+            size_time = queue.size[place] * motion.pace
         if queue.gate.size and queue.gate[place] > clock:
-            clock, held_by = queue.gate[place], NOBODY
+            clock = queue.gate[place]
+            held_by = NOBODY
         if clock > until[first - _ONE]:  # the step before `first` holds the door's time
             while first < end and until[first] <= clock:
                 first += _ONE
@@ -76,17 +86,20 @@ def _board_by_door(
             kept += _ONE
         if trail.size:
             held_by = owner[first - _ONE]
-            trail[SEATED, place], trail[WAITED_FOR, place] = seated, owner[j - _ONE]
+            trail[SEATED, place] = seated
+            trail[WAITED_FOR, place] = owner[j - _ONE]
             _move(owner, kept, end, j + _ONE)
             owner[j] = place
         if kept != j + _ONE:
             _move(stop, kept, end + _ONE, j + _ONE)
             _move(until, kept, end, j + _ONE)
             end = end + j + _ONE - kept
-        stop[j], until[j] = r - size, free
+        stop[j] = r - size
+        until[j] = free
         while stop[first] < 0:
             first += _ONE
-        stairs.steps[stream, 0], stairs.steps[stream, 1] = first, end
+        stairs.steps[stream, 0] = first
+        stairs.steps[stream, 1] = end
     return last
 
 
@@ -99,4 +112,5 @@ def _move(values: Array, start: np.uint64, end: np.uint64, to: np.uint64) -> Non
     else:
         while start < end:
             values[to] = values[start]
-            start, to = start + _ONE, to + _ONE
+            start = start + _ONE
+            to = to + _ONE

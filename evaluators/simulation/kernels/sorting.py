@@ -35,7 +35,9 @@ def _sort_one(ticket: Array, group_bits: int, spare: Array, counts: Array) -> No
     wanted = group_bits + int(np.log2(len(ticket))) + 2
     passes = 2 if wanted <= 2 * _RADIX_BITS else 4  # even, so that they end in `ticket`
     width = -(-wanted // passes)
-    mask, source, target = np.uint64((1 << width) - 1), ticket, spare
+    mask = np.uint64((1 << width) - 1)
+    source = ticket
+    target = spare
     for still_to_go in range(passes, 0, -1):
         shift = np.uint64(8 * ticket.itemsize - still_to_go * width)
         counts[: (1 << width) + 1] = 0
@@ -49,7 +51,8 @@ def _sort_one(ticket: Array, group_bits: int, spare: Array, counts: Array) -> No
             counts[digit] += 1
         source, target = target, source
     for sorted_so_far in range(1, len(ticket)):
-        value, place = ticket[sorted_so_far], sorted_so_far
+        value = ticket[sorted_so_far]
+        place = sorted_so_far
         while place and ticket[place - 1] > value:
             ticket[place] = ticket[place - 1]
             place -= 1
@@ -77,7 +80,8 @@ def _sort_half(rows: _Half, count: int) -> None:
         _store(rows, first + 4, 1, _cleaned(high))
     while size < count:
         size *= 2
-        stride, merged = size // 8, 0
+        stride = size // 8
+        merged = 0
         while merged + size // 2 < count:
             for first in range(merged, merged + stride):
                 second = 2 * merged + size - 1 - first - 3 * stride
@@ -110,7 +114,10 @@ def _mirrored(x: Any, y: Any) -> Any:
 @inlined
 def _cleaned(x: Any) -> Any:
     """Order the rows that are two apart, and then neighbours."""
-    a, b, c, d = min(x[0], x[2]), min(x[1], x[3]), max(x[0], x[2]), max(x[1], x[3])
+    a = min(x[0], x[2])
+    b = min(x[1], x[3])
+    c = max(x[0], x[2])
+    d = max(x[1], x[3])
     return min(a, b), max(a, b), min(c, d), max(c, d)
 
 

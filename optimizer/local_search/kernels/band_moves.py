@@ -13,7 +13,9 @@ _Band = tuple[int, int, int]  # its column, its first row, and the row after its
 
 @inner
 def move_bands(rules: Rules, grid: Array, rng: Array) -> None:
-    chance, mix, band = draw_uniform(rng), rules.band_moves, _any_band(grid, rng)
+    chance = draw_uniform(rng)
+    mix = rules.band_moves
+    band = _any_band(grid, rng)
     if chance < mix.edge:
         _move_edge(rules, grid, band, rng)
     elif chance < mix.edge + mix.regroup:
@@ -33,8 +35,10 @@ def _move_edge(rules: Rules, grid: Array, band: _Band, rng: Array) -> None:
     """In one column, in all with that band's edge, in all with an edge there, or with the next."""
     column, start, end = band
     edge = start if end == len(grid) or (start and draw_uniform(rng) < 0.5) else end
-    step, way = draw_stride(rng, len(grid)), draw_below(rng, 8)
-    step, group = step if draw_uniform(rng) < 0.5 else -step, grid[start, column]
+    step = draw_stride(rng, len(grid))
+    way = draw_below(rng, 8)
+    step = step if draw_uniform(rng) < 0.5 else -step
+    group = grid[start, column]
     inside = edge if edge == start else edge - 1
     for other in range(grid.shape[1]):
         if other == column or way >= 5 or (way >= 2 and grid[inside, other] == group):
@@ -60,7 +64,8 @@ def _regroup(rules: Rules, grid: Array, band: _Band, group: int, rng: Array) -> 
         if not start < cut < end or draw_uniform(rng) < 0.5:
             cut = start + draw_below(rng, end - start)
         start, end = (start, cut) if cut > start and draw_uniform(rng) < 0.5 else (cut, end)
-    old, columns = grid[start, column], rules.column_sets[column, _any_set(rules, rng)]
+    old = grid[start, column]
+    columns = rules.column_sets[column, _any_set(rules, rng)]
     for other in range(grid.shape[1]):
         for row in range(start, end if columns[other] else start):
             if grid[row, other] == old:
@@ -83,7 +88,8 @@ def _widen(rules: Rules, grid: Array, band: _Band, rng: Array) -> None:
 def _trade(rules: Rules, grid: Array, band: _Band, rng: Array) -> None:
     """Two columns trade their groups, or all trade with their mirror images, in some rows."""
     column, start, end = band
-    way, other = draw_below(rng, 3), draw_below(rng, grid.shape[1])
+    way = draw_below(rng, 3)
+    other = draw_below(rng, grid.shape[1])
     rows = grid[0 if way == 0 else start : len(grid) if way == 1 else end]
     if draw_uniform(rng) < 0.6:
         _swap(rows, column, other)
@@ -96,7 +102,8 @@ def _trade(rules: Rules, grid: Array, band: _Band, rng: Array) -> None:
 @inner
 def _reuse_a_group(rules: Rules, grid: Array, band: _Band, rng: Array) -> None:
     """One group joins its neighbour in the order. Some of a band then forms a new one."""
-    freed, last = _any_group(rules, rng), rules.pinned_groups + rules.most - 1
+    freed = _any_group(rules, rng)
+    last = rules.pinned_groups + rules.most - 1
     into = freed + 1 if freed == rules.pinned_groups or draw_uniform(rng) < 0.5 else freed - 1
     into = into if into <= last else max(freed - 1, rules.pinned_groups)
     for cell in range(grid.size):
@@ -149,7 +156,8 @@ def _any_set(rules: Rules, rng: Array) -> int:
 def _any_band(grid: Array, rng: Array) -> _Band:
     """A short band is as likely as a long one."""
     while True:
-        column, start = draw_below(rng, grid.shape[1]), draw_below(rng, len(grid))
+        column = draw_below(rng, grid.shape[1])
+        start = draw_below(rng, len(grid))
         group = grid[start, column]
         if group != NO_SEAT and (start == 0 or group != grid[start - 1, column]):
             end = start

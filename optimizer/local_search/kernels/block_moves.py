@@ -12,10 +12,13 @@ def move_blocks(rules: Rules, blocks: Array, rng: Array) -> None:
     count = 0
     while count < len(blocks) and blocks[count, END]:
         count += 1
-    chance, cuttable, mix = draw_uniform(rng), count >= len(rules.borders), rules.block_moves
+    chance = draw_uniform(rng)
+    cuttable = count >= len(rules.borders)
+    mix = rules.block_moves
     if rules.shape == EQUAL_BLOCKS:  # move one block; half of the time, its like in every class
         span = count if chance < 0.5 else count // (len(rules.borders) - 1)
-        source, target = draw_below(rng, span), draw_below(rng, span)
+        source = draw_below(rng, span)
+        target = draw_below(rng, span)
         for first in range(0, count, span):
             _reorder(blocks, first + source, first + target)
     elif chance < mix.cut:
@@ -57,17 +60,17 @@ def _move_cut(rules: Rules, blocks: Array, count: int, rng: Array) -> None:
 @inner
 def _slide(rules: Rules, blocks: Array, count: int, rng: Array) -> None:
     """Move all cuts within some rows alike, so that the blocks between keep their sizes."""
-    rows, classes = rules.borders[1], len(rules.borders) - 1
-    one, other, only = (
-        draw_below(rng, rows + 1),
-        draw_below(rng, rows + 1),
-        draw_below(rng, 2 * classes),
-    )
+    rows = rules.borders[1]
+    classes = len(rules.borders) - 1
+    one = draw_below(rng, rows + 1)
+    other = draw_below(rng, rows + 1)
+    only = draw_below(rng, 2 * classes)
     span = min(one, other), max(one, other), only
     shift = max(rows // 60, 1) * (2 * draw_below(rng, 2) - 1)  # a row, but for long cabins
     for trying in (True, False):
         for group in range(count):
-            start, end = blocks[group, START], blocks[group, END]
+            start = blocks[group, START]
+            end = blocks[group, END]
             start += shift if _slides(rules, span, start) else 0
             end += shift if _slides(rules, span, end) else 0
             if start >= end:
@@ -103,10 +106,12 @@ def _split(rules: Rules, blocks: Array, count: int, rng: Array) -> bool:
 
     False if it met a block of one row.
     """
-    group, cell = 0, draw_below(rng, rules.borders[-1])
+    group = 0
+    cell = draw_below(rng, rules.borders[-1])
     while not blocks[group, START] <= cell < blocks[group, END]:
         group += 1
-    start, end = blocks[group, START], blocks[group, END]
+    start = blocks[group, START]
+    end = blocks[group, END]
     if end - start == 1:
         return False
     size = min(int((end - start) ** draw_uniform(rng)), end - start - 1)
@@ -124,7 +129,8 @@ def _split(rules: Rules, blocks: Array, count: int, rng: Array) -> bool:
 def _meeting(rules: Rules, blocks: Array, count: int, rng: Array) -> tuple[int, int]:
     """The groups of two blocks that meet at a cut, the one in front first. There must be a cut."""
     while True:
-        front, at_border = draw_below(rng, count), False
+        front = draw_below(rng, count)
+        at_border = False
         for border in rules.borders:
             at_border |= border == blocks[front, END]
         for back in range(count):
@@ -141,11 +147,13 @@ def _reorder(blocks: Array, source: int, target: int) -> None:
 
 @inner
 def _swap(blocks: Array, one: int, other: int) -> None:
-    start, end = blocks[one, START], blocks[one, END]
+    start = blocks[one, START]
+    end = blocks[one, END]
     _put(blocks, one, blocks[other, START], blocks[other, END])
     _put(blocks, other, start, end)
 
 
 @inner
 def _put(blocks: Array, group: int, start: int, end: int) -> None:
-    blocks[group, START], blocks[group, END] = start, end
+    blocks[group, START] = start
+    blocks[group, END] = end

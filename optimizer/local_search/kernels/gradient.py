@@ -32,13 +32,15 @@ class Odds(NamedTuple):
 def draw_maps(odds: Odds, least_log_odds: float, seed: Any, first: int, maps: Array) -> None:
     """Fill `maps[b, seat, lane]` with groups drawn at the seat's odds."""
     seats, groups = odds.logs.shape
-    bounds, keys = np.empty((seats, groups), np.uint32), np.empty((2, WIDTH), np.uint32)
+    bounds = np.empty((seats, groups), np.uint32)
+    keys = np.empty((2, WIDTH), np.uint32)
     for seat in range(seats):
         _normalise(odds.logs[seat], least_log_odds, odds.chances[seat], bounds[seat])
     for block in range(len(maps)):
         set_keys(keys, ~seed, (first + block) * WIDTH, np.int64(1))  # apart from the boardings'
         for seat in range(seats):
-            chance, drawn = max(lane_bits(keys, seat), 1), spread(0, maps)
+            chance = max(lane_bits(keys, seat), 1)
+            drawn = spread(0, maps)
             for group in range(groups - 1):
                 drawn = where(chance > bounds[seat, group], drawn + 1, drawn)
             store(maps[block], seat, drawn)
@@ -46,7 +48,9 @@ def draw_maps(odds: Odds, least_log_odds: float, seed: Any, first: int, maps: Ar
 
 @inner
 def _normalise(logs: Array, least: float, chances: Array, bounds: Array) -> None:
-    top, whole, below = -math.inf, 0.0, 0.0
+    top = -math.inf
+    whole = 0.0
+    below = 0.0
     for log in logs:
         top = max(top, log)
     for group in range(len(logs)):
@@ -63,10 +67,13 @@ def _normalise(logs: Array, least: float, chances: Array, bounds: Array) -> None
 @kernel
 def learn(odds: Odds, maps: Array, losses: Array, how: Ascent, done: float) -> None:
     """One natural gradient step, from the `losses[b, lane]` of `maps`. `done` runs from 0 to 1."""
-    (seats, groups), rows = odds.logs.shape, odds.row.max() + 1
-    gains, sums = np.empty(losses.shape, np.float32), np.empty((1, WIDTH), np.float32)
+    (seats, groups) = odds.logs.shape
+    rows = odds.row.max() + 1
+    gains = np.empty(losses.shape, np.float32)
+    sums = np.empty((1, WIDTH), np.float32)
     scale = _advantages(losses, gains)
-    own, smooth = np.empty((rows, odds.columns)), np.empty((rows, odds.columns))
+    own = np.empty((rows, odds.columns))
+    smooth = np.empty((rows, odds.columns))
     reach = max(how.reach * rows * (1 - done), _LEAST_REACH)
     gradient = np.empty((seats, groups))
     for seat in range(seats):  # seat by seat, so that its draws stay in the cache
@@ -80,7 +87,8 @@ def learn(odds: Odds, maps: Array, losses: Array, how: Ascent, done: float) -> N
         copy(own, smooth)
         _blur(smooth, reach)
         for seat in range(seats):
-            row, column = odds.row[seat], odds.column[seat]
+            row = odds.row[seat]
+            column = odds.column[seat]
             # The root keeps the noise at one level, however far the smoothing reaches.
             step = math.sqrt(how.smooth_gain * reach) * smooth[row, column]
             step += how.own_weight * own[row, column]
@@ -89,7 +97,8 @@ def learn(odds: Odds, maps: Array, losses: Array, how: Ascent, done: float) -> N
         for seat in range(seats):
             own[odds.row[seat], odds.column[seat]] = odds.chances[seat, group]
         for seat in range(seats):
-            row, column = odds.row[seat], odds.column[seat]
+            row = odds.row[seat]
+            column = odds.column[seat]
             pull = own[max(row - 1, 0), column] + own[min(row + 1, rows - 1), column]
             odds.logs[seat, group] += how.rate * how.banding * done * pull
 

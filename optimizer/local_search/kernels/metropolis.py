@@ -47,15 +47,22 @@ def anneal_design(
 
     draws: the seed, its first replication to use, and how many boardings to spend.
     """
-    (seed, first, budget), calls = draws, len(rules.cell)
-    groups, cells = np.empty(calls, np.int32), np.empty(calls, np.int32)
-    known, tried = np.empty((cooling.last_blocks, WIDTH)), np.empty((cooling.last_blocks, WIDTH))
-    challenger, scratch = np.empty(design.shape, np.int32), parts_scratch(design)
-    rng, spent = np.empty(2, np.int64), 0
-    rng[0], rng[1] = ~seed, first << 16  # moves draw apart from boardings, and from other calls
+    (seed, first, budget) = draws
+    calls = len(rules.cell)
+    groups = np.empty(calls, np.int32)
+    cells = np.empty(calls, np.int32)
+    known = np.empty((cooling.last_blocks, WIDTH))
+    tried = np.empty((cooling.last_blocks, WIDTH))
+    challenger = np.empty(design.shape, np.int32)
+    scratch = parts_scratch(design)
+    rng = np.empty(2, np.int64)
+    spent = 0
+    rng[0] = ~seed
+    rng[1] = first << 16  # moves draw apart from boardings, and from other calls
     parts = new_parts = count_parts(design, rules.layers, scratch) if rules.shape == SEAT_MAP else 0
     while spent < budget:
-        done, time = spent / budget, 0.0
+        done = spent / budget
+        time = 0.0
         blocks = int(cooling.last_blocks**done + 0.5)
         for block in range(blocks):
             draw(model, work, block, seed, first + spent + block * WIDTH, APART)
@@ -95,9 +102,12 @@ def _loses(
     tried: Array, known: Array, done: int, blocks: int, allowed: float, doubt: float
 ) -> bool:
     """Whether the loss so far exceeds the allowance by more than the rest is likely to undo."""
-    count, losses, squares = done * WIDTH, 0.0, 0.0
+    count = done * WIDTH
+    losses = 0.0
+    squares = 0.0
     for i in range(count):
         loss = tried.flat[i] - known.flat[i]
-        losses, squares = losses + loss, squares + loss**2
+        losses = losses + loss
+        squares = squares + loss**2
     variance = max(squares / count - (losses / count) ** 2, 0.0)
     return losses / count - allowed > doubt * math.sqrt(variance / count * (1 - done / blocks))

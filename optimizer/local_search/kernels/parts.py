@@ -23,11 +23,15 @@ def parts_scratch(grid: Array) -> Array:
 @inner
 def count_parts(grid: Array, layers: int, parts: Array) -> int:
     """Runs of one group share a part if one range of rows fits both. One group is `rest`."""
-    rows, width, count = len(grid), grid.shape[1] // layers, 0
+    rows = len(grid)
+    width = grid.shape[1] // layers
+    count = 0
     for column in range(grid.shape[1]):
         lowest = row = 0
         while row < rows:
-            group, first, last = grid[row, column], row, row
+            group = grid[row, column]
+            first = row
+            last = row
             while row < rows and (grid[row, column] == group or grid[row, column] == NO_SEAT):
                 last = last if grid[row, column] == NO_SEAT else row
                 row += 1
@@ -62,12 +66,21 @@ def _add(parts: Array, count: int, run: tuple[int, int, int, int, int, int]) -> 
     group, layer, first, last, lowest, highest = run
     for part in parts[:count]:
         if part[_GROUP] == group and part[_LAYER] == layer:
-            low, high = max(part[_LOWEST], lowest), min(part[_HIGHEST], highest)
-            front, back = min(part[_FIRST], first), max(part[_LAST], last)
+            low = max(part[_LOWEST], lowest)
+            high = min(part[_HIGHEST], highest)
+            front = min(part[_FIRST], first)
+            back = max(part[_LAST], last)
             if low <= front and back <= high:
-                part[_FIRST], part[_LAST], part[_LOWEST], part[_HIGHEST] = front, back, low, high
+                part[_FIRST] = front
+                part[_LAST] = back
+                part[_LOWEST] = low
+                part[_HIGHEST] = high
                 return count
     new = parts[count]
-    new[_GROUP], new[_LAYER], new[_FIRST], new[_LAST] = group, layer, first, last
-    new[_LOWEST], new[_HIGHEST] = lowest, highest
+    new[_GROUP] = group
+    new[_LAYER] = layer
+    new[_FIRST] = first
+    new[_LAST] = last
+    new[_LOWEST] = lowest
+    new[_HIGHEST] = highest
     return count + 1

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
+from experiments import made_up_logs as logs
 from optimizer import calibrate
 from policies import Scenario, load_cabin, load_flight, load_policy
-from tests import made_up_logs as logs
 from tests.strategies import EVERY_SORT_OF_CLASS
 
 SMALL = ["--cabin", "12x3-3", "--current", "outside-in", "--out", "mine.toml"]
@@ -73,7 +73,7 @@ def test_under_random_boarding_they_cannot_be_told_and_it_says_so(tmp_path, fits
     assert "may be far larger" not in " ".join(fits["b777, late"].limits)
 
 
-def test_the_fit_foretells_held_out_flights_better_than_the_flight_that_it_began_with(fits):
+def test_the_fit_predicts_held_out_flights_better_than_the_flight_that_it_began_with(fits):
     errors = fits["b737, full bridge"].errors
     for knowing in ("its scans", "its passenger count"):
         fitted, start = (errors[f"the {f} flight, from {knowing}"] for f in ("fitted", "starting"))

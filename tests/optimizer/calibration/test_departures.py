@@ -6,10 +6,10 @@ from random import Random
 import openpyxl
 import pytest
 
+from experiments import made_up_logs as logs
 from optimizer.calibration.departures import departures_of
 from policies import Cabin, InputError, load_policy
 from policies.io.gate_logs import read_gate_log
-from tests import made_up_logs as logs
 
 CABIN = Cabin.of("10x3-3")
 LATE_EVENING = datetime.datetime(

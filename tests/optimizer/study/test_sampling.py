@@ -1,11 +1,11 @@
 import optuna
 
-from optimizer.study.records import Brief, Outcome, Proposal
+from optimizer.study.records import Outcome, Proposal, TrialPlan
 from optimizer.study.sampling import FreshStart, tpe
 
 
 def start(number, known=()):
-    return FreshStart(0, Brief(Proposal(number, "row", 2, "proposed"), tuple(known)), tpe)
+    return FreshStart(0, TrialPlan(Proposal(number, "row", 2, "proposed"), tuple(known)), tpe)
 
 
 def test_a_start_that_falls_behind_most_earlier_ones_is_stopped():

@@ -7,8 +7,8 @@ from optimizer.study.records import Candidate, Trial
 from optimizer.study.study import Study
 
 
-def finished(brief, ratio):
-    proposal = brief.proposal._replace(places=(0.5,) * brief.proposal.groups)
+def finished(plan, ratio):
+    proposal = plan.proposal._replace(places=(0.5,) * plan.proposal.groups)
     parts = proposal.parts or 2 * proposal.groups
     found = Candidate(ratio, f"policy {proposal.number}", proposal.family, proposal.groups, parts)
     return Trial(proposal, (found,), first_ratio=None if proposal.elite else ratio)
@@ -16,24 +16,24 @@ def finished(brief, ratio):
 
 def proposals(settings, ratio_of):
     study, made = Study(settings), []
-    while brief := study.ask():
-        study.tell(finished(brief, ratio_of(brief.proposal)))
-        made.append(brief.proposal)
+    while plan := study.ask():
+        study.tell(finished(plan, ratio_of(plan.proposal)))
+        made.append(plan.proposal)
     return made
 
 
 def test_briefs_do_not_depend_on_the_order_in_which_trials_finish():
-    def briefs(width, seed):
+    def plans(width, seed):
         study, rng, flying, given = Study(Settings(trials=90)), Random(seed), [], []
         while study.findings.trials < 90:
-            while len(flying) < width and (brief := study.ask()):
-                flying.append(brief)
-                given.append(brief)
+            while len(flying) < width and (plan := study.ask()):
+                flying.append(plan)
+                given.append(plan)
             done = flying.pop(rng.randrange(len(flying)))
             study.tell(finished(done, Random(done.proposal.number).random()))
         return given
 
-    assert briefs(1, 0) == briefs(5, 1) == briefs(40, 2)
+    assert plans(1, 0) == plans(5, 1) == plans(40, 2)
 
 
 def test_a_family_that_has_stopped_improving_is_left():
@@ -62,8 +62,8 @@ def test_every_smaller_number_of_parts_and_of_groups_gets_a_trial():
 def test_a_study_stops_growing(monkeypatch):
     monkeypatch.setattr("optimizer.tuning.MOST_LAG", 100)
     study, rng, sizes = Study(Settings(trials=9_000, max_groups=3)), Random(0), []
-    while brief := study.ask():
-        study.tell(finished(brief, rng.random()))
+    while plan := study.ask():
+        study.tell(finished(plan, rng.random()))
         if study.findings.trials % 3_000 == 0:
             sizes.append(len(pickle.dumps(study)))
     assert sizes[-1] < 1.05 * sizes[0]

@@ -22,14 +22,33 @@ def gate_times(saved, *cells, heading="Time"):
         ("01.02.2025 23:59:00,5", "02.02.2025 00:00:30,5"),
         ("03/04/2025 10:00:00", "03/04/2025 10:01:30"),
         ("14 Mar 2025 23:59:00", "15 Mar 2025 00:00:30"),
+        ("01/02/2025 23:59:00", "02/02/2025 00:00:30"),
+        ("23:59:00", "24:00:30"),
+        ("23:59:00", "1900-01-01 00:00:30"),
+        ("23:59:00", "1 day, 0:00:30"),
     ],
 )
 def test_ninety_seconds_apart(saved, cells):
     assert gate_times(saved, *cells) == (0, 90)
 
 
-def test_a_departures_date_stays_the_same_past_midnight(saved):
-    cells = "23:59:00;2025-03-14", "00:00:30;2025-03-14"
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("2025-03-14", "2025-03-14"),  # the departure's stays the same
+        ("04.03.2025 00:00", "05.03.2025 00:00"),
+        ("040325", "050325"),
+        ("250304", "250305"),
+        ("20250331", "20250401"),
+        ("28FEB", "01MAR"),
+        ("29FEB", "01MAR"),
+        ("31DEC", "01JAN"),
+        ("31DEC24", "01JAN25"),
+        ("45730", "45731"),
+    ],
+)
+def test_dates_beside_the_times_cross_midnight_however_they_are_written(saved, before, after):
+    cells = f"23:59:00;{before}", f"00:00:30;{after}"
     assert gate_times(saved, *cells, heading="Time;Departure date") == (0, 90)
 
 
@@ -41,8 +60,9 @@ def test_two_numbers_are_hours_and_minutes_and_it_is_said(saved):
 @pytest.mark.parametrize(
     ("cells", "cause"),
     [
-        (("01/02/2025 23:59:00", "02/02/2025 00:00:30"), "day or the month"),
-        (("10:00:00", "25:00:00"), "line 3: '25:00:00' is not a time"),
+        (("01/02/2025 23:59:00", "03/02/2025 00:00:30"), "not of one boarding"),
+        (("10:00:00", "35:00:00"), "line 3: '35:00:00' is not a time"),
+        (("10:00:00", "Zebedee"), "line 3: What stands there is not a time"),
         (("10:00:00", ""), "line 3: '' is not a time"),
         (("2025-03-14 10:00:00", "10:00:09"), "line 3: '' is not a date"),
     ],

@@ -5,7 +5,7 @@ import numba
 import pytest
 
 from optimizer import search, sweep
-from optimizer.api.time_limit import allowance
+from optimizer.orchestration.time_limit import allowance
 from policies import InputWarning
 
 pytestmark = pytest.mark.usefixtures("blank_pictures")

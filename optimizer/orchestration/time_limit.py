@@ -17,7 +17,8 @@ from optimizer.settings import Settings
 from policies.errors import note
 from policies.notation.parsing import parse_policy
 
-_FINALISTS, _LINES = 40, 25  # of a search in six groups
+_FINALISTS = 40
+_LINES = 25  # of a search in six groups
 _SAMPLE = 1 / 16  # of a line's boardings are timed
 _PAGES_S = 1.5  # drawing the report, on one core
 _LEAST_SHARE = 0.25  # of the limit goes to trials, however long the ranking takes
@@ -25,7 +26,8 @@ _LEAST_SHARE = 0.25  # of the limit goes to trials, however long the ranking tak
 
 def ranking_seconds(settings: Settings) -> float:
     """Of one core, from a sample of the simulations that the ranking will run."""
-    seats, seconds = len(settings.scenario.cabin.seats), 0.0
+    seats = len(settings.scenario.cabin.seats)
+    seconds = 0.0
     policy = parse_policy("outside-in", settings.scenario.cabin)
     for evaluator, boardings in (("monte-carlo", BOARDINGS), ("timed", TIMED_BOARDINGS)):
         count = max(round(_SAMPLE * affordable(boardings, seats)), 32)
@@ -73,7 +75,8 @@ def noting_compilation(limit: float | None) -> Iterator[None]:
 
 class _FirstCompilation(Listener):  # type: ignore[misc]
     def __init__(self, limit: float) -> None:
-        self._limit, self._said = limit, False
+        self._limit = limit
+        self._said = False
 
     def on_start(self, event: object) -> None:
         if not self._said:

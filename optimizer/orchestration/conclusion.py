@@ -19,8 +19,8 @@ from optimizer.results import Improvement, Run
 from optimizer.storage.run_folder import run_files
 from optimizer.study.study import Study
 
-_HASTY_BOARDINGS = 1_000  # good to 0.3%, and the whole ranking then takes half a second
-_HASTY = "The run was stopped before its figures were exact. Finish them with --resume."
+_ROUGH_BOARDINGS = 1_000  # good to 0.3%, and the whole ranking then takes half a second
+_ROUGH_NOTE = "The run was stopped before its figures were exact. Finish them with --resume."
 
 
 class Conclusion(NamedTuple):
@@ -44,10 +44,10 @@ def results_of(study: Study, folder: Path, executor: Executor, stopped: bool) ->
     return _stressed(_run(study, folder, _ranked(study, executor), stopped), executor)
 
 
-def conclude_in_haste(study: Study, folder: Path, executor: Executor) -> Conclusion:
+def conclude_roughly(study: Study, folder: Path, executor: Executor) -> Conclusion:
     """A rough leaderboard without a report, for a run that may be killed at any moment."""
-    run = _run(study, folder, _ranked(study, executor, _HASTY_BOARDINGS), stopped=True)
-    run = replace(run, partial=True, notes=[*run.notes, _HASTY])
+    run = _run(study, folder, _ranked(study, executor, _ROUGH_BOARDINGS), stopped=True)
+    run = replace(run, partial=True, notes=[*run.notes, _ROUGH_NOTE])
     return Conclusion(run, run_files(run))
 
 
@@ -59,7 +59,8 @@ def with_pages(run: Run, drawn: dict[str, Any] | None = None) -> Conclusion:
         pages = run_pages(run, drawn)
     except Exception as error:
         failure = f"The report could not be drawn ({error!r}). Try again with the command report."
-        run, pages = replace(run, notes=[*dict.fromkeys([*run.notes, failure])]), {}
+        run = replace(run, notes=[*dict.fromkeys([*run.notes, failure])])
+        pages = {}
     return Conclusion(run, pages | run_files(run))
 
 
@@ -74,17 +75,25 @@ def _drawings(run: Run) -> dict[str, Any] | None:
 def _ranked(
     study: Study,
     executor: Executor,
-    haste: int | None = None,
+    rough_boardings: int | None = None,
     preview: Callable[[Published], None] | None = None,
 ) -> Published:
-    settings, findings = study.settings, study.findings
+    settings = study.settings
+    findings = study.findings
     if findings.trials and findings.best is None:
         raise RunError(f"Every trial failed: {findings.commonest_fault}. Repair it, and resume.")
-    return publish(settings, race(settings, findings, executor, haste), executor, haste, preview)
+    return publish(
+        settings,
+        race(settings, findings, executor, rough_boardings),
+        executor,
+        rough_boardings,
+        preview,
+    )
 
 
 def _run(study: Study, folder: Path, published: Published, stopped: bool) -> Run:
-    settings, findings = study.settings, study.findings
+    settings = study.settings
+    findings = study.findings
     return Run(
         folder=folder,
         settings=settings,
@@ -112,7 +121,8 @@ def _stressed(run: Run, executor: Executor) -> Run:
 
 
 def _notes_on_trials(study: Study) -> list[str]:
-    findings, notes = study.findings, []
+    findings = study.findings
+    notes = []
     if findings.faults:
         notes.append(
             f"{findings.faults.total()} trials met policies without a figure, which were passed "

@@ -10,7 +10,7 @@ from optimizer.results import Progress, Run
 from optimizer.settings import Settings
 from optimizer.storage.atomic import replace_all
 from optimizer.storage.journal import append_to_journal, drop_torn_line, read_journal
-from optimizer.storage.manifest import RunManifest
+from optimizer.storage.metadata import RunMetadata
 from optimizer.storage.run_folder import JOURNAL, admit, read_run
 from optimizer.study.records import Standing
 from optimizer.study.study import Study
@@ -33,8 +33,10 @@ class OpenRun:
         if stored and not (settings.trials or settings.time_limit):  # keep the budget that it had
             budget = stored.settings.model_dump(include={"trials", "time_limit"})
             settings = settings.replace(**budget)
-        self.settings, self.folder = settings, folder
-        self._stored, self._listener = stored, listener
+        self.settings = settings
+        self.folder = folder
+        self._stored = stored
+        self._listener = listener
         drop_torn_line(folder / JOURNAL)
         self.parameters, trials = read_journal(folder / JOURNAL, settings)
         reached = max((trial.proposal.number + 1 for trial in trials), default=0)
@@ -51,7 +53,7 @@ class OpenRun:
         done = self.study.findings.trials
         started = {"status": "running", "settings": self.settings, "trials_done": done}
         earlier = dict(self._stored or {"seed": self.settings.seed})
-        replace_all(self.folder, RunManifest.model_validate(earlier | started).file())
+        replace_all(self.folder, RunMetadata.model_validate(earlier | started).file())
         self.tell("searching")
 
     def keep(self, lines: bytes, standing: Standing) -> None:

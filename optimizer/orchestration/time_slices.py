@@ -1,7 +1,7 @@
-"""A search of a sweep runs whole on workers, a leg of some seconds at a time.
+"""A search of a sweep runs whole on workers, in slices of some seconds.
 
-The driver gets each leg's lines for the journal, so a lost worker costs no more than that leg. The
-study goes from leg to leg pickled, and the driver spends no time on opening it.
+The driver gets each slice's lines for the journal, so a lost worker costs no more than that.
+The study goes from slice to slice pickled, and the driver spends no time on opening it.
 """
 
 import math
@@ -10,21 +10,21 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from optimizer.api.concluding import Conclusion, conclude
-from optimizer.api.time_limit import Allowance, allowance, ranking_seconds
 from optimizer.executors.executor import InFlight
 from optimizer.executors.thread_executor import open_threads
+from optimizer.orchestration.conclusion import Conclusion, conclude
+from optimizer.orchestration.time_limit import Allowance, allowance, ranking_seconds
 from optimizer.storage.journal import Parameters
 from optimizer.study.driver import Finished, drive
 from optimizer.study.records import Standing
 from optimizer.study.stopping import Stop
 from optimizer.study.study import Study
 
-LEG_S = 3.0
+SLICE_S = 3.0
 
 
-class Leg(NamedTuple):
-    """The study after a leg, its new `lines`, and what its time limit leaves."""
+class TimeSlice(NamedTuple):
+    """The study after a slice, its new `lines`, and what its time limit leaves."""
 
     study: bytes
     standing: Standing
@@ -32,20 +32,23 @@ class Leg(NamedTuple):
     left: Allowance
 
 
-def run_leg(pickled: bytes, parameters: Parameters, left: Allowance | None, cores: int) -> Leg:
-    """`left` is None on the first leg."""
+def run_slice(
+    pickled: bytes, parameters: Parameters, left: Allowance | None, cores: int
+) -> TimeSlice:
+    """`left` is None on the first slice."""
     study: Study = pickle.loads(pickled)
     left = left or _allowance(study, cores)
-    finished, began = list[Finished](), time.monotonic()
+    finished = list[Finished]()
+    began = time.monotonic()
     with open_threads(cores) as threads:
-        seconds = min(left.seconds, LEG_S)
+        seconds = min(left.seconds, SLICE_S)
         drive(study, InFlight(threads), parameters.line_of, finished.append, Stop(), seconds)
     lines = b"".join(each.lines for each in finished)
     left = left._replace(seconds=left.seconds - (time.monotonic() - began))
-    return Leg(pickle.dumps(study), study.standing, lines, left)
+    return TimeSlice(pickle.dumps(study), study.standing, lines, left)
 
 
-def last_leg(pickled: bytes, folder: Path, cores: int) -> Conclusion:
+def last_slice(pickled: bytes, folder: Path, cores: int) -> Conclusion:
     with open_threads(cores) as threads:
         return conclude(pickle.loads(pickled), folder, threads)
 

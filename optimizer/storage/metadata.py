@@ -24,7 +24,7 @@ def _versions() -> dict[str, str]:
     return {"boarding-optimizer": __version__, "python": platform.python_version(), **libraries}
 
 
-class _Manifest(BaseModel):
+class _Metadata(BaseModel):
     FILE: ClassVar[str]
 
     format_version: int = FORMAT_VERSION
@@ -47,7 +47,7 @@ class _Manifest(BaseModel):
         return {self.FILE: self.model_dump_json(indent=2) + "\n"}
 
 
-class RunManifest(_Manifest):
+class RunMetadata(_Metadata):
     """`status` stays "running" in a run that was killed."""
 
     FILE = "run.json"
@@ -61,7 +61,7 @@ class RunManifest(_Manifest):
     gate: GateLimit | None = None
 
 
-class SweepManifest(_Manifest):
+class SweepMetadata(_Metadata):
     FILE = "sweep.json"
 
     runs: dict[str, Settings]
@@ -69,8 +69,8 @@ class SweepManifest(_Manifest):
 
 
 def refuse_strangers(folder: Path, names: Iterable[str]) -> None:
-    """For a folder without our manifest: whatever has one of these `names` is someone else's."""
-    for name in (RunManifest.FILE, SweepManifest.FILE, *names):
+    """For a folder without our metadata: whatever has one of these `names` is someone else's."""
+    for name in (RunMetadata.FILE, SweepMetadata.FILE, *names):
         if (folder / name).exists():
             raise InputError(f"{folder} holds other results ({name}). Choose another --out.")
 

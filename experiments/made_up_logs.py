@@ -1,19 +1,21 @@
 """Gate logs of flights that never flew, from a known truth.
 
-It shares no code with the product: passengers are moved one by one. From
-`tests.naive` it takes the cabin as its user wrote it.
+It shares no code with the kernels or the calibration: passengers are moved one by one.
 """
 
 import csv
 import datetime
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
-from tests import naive
+from policies import Cabin, Policy
 
 HEADER = ["Departure date", "Flight number", "Time pax boarded", "Seat number", "All seated"]
 # How near a fit to sixty flights should come: to shares absolutely, and to times relatively.
@@ -56,12 +58,32 @@ CASES = {
 }
 
 
-def queue_of(cabin, policy, truth, rng):
+class Seat(NamedTuple):
+    row: int
+    half_row: int
+    depth: int
+    door: int
+    stream: int
+    distance: float  # in pitches
+
+
+Parties = list[list[int]]
+
+
+@cache
+def seats_of(cabin: Cabin) -> list[Seat]:
+    seats = cabin.seats
+    pitches = seats.distance / cabin.main_pitch
+    columns = seats.row, seats.half_row, seats.depth, seats.door, seats.stream, pitches
+    return list(map(Seat, *(column.tolist() for column in columns)))
+
+
+def queue_of(cabin: Cabin, policy: Policy, truth: Truth, rng: Random) -> tuple[Parties, Parties]:
     """The parties in boarding order, and apart from them the late ones."""
-    table = naive.seats(cabin)
+    table = seats_of(cabin)
     spread = min(truth.load_spread, 1 - truth.load)
     count = round(len(table) * rng.uniform(truth.load - spread, truth.load + spread))
-    half_rows = {}
+    half_rows: dict[tuple[int, int], list[int]] = {}
     for seat in rng.sample(range(len(table)), count):
         half_rows.setdefault((table[seat].row, table[seat].half_row), []).append(seat)
     parties = []
@@ -69,7 +91,7 @@ def queue_of(cabin, policy, truth, rng):
         seats.sort(key=lambda seat: -table[seat].depth)
         parties += [seats] if rng.random() < truth.parties else [[seat] for seat in seats]
 
-    def turn(party):
+    def turn(party: list[int]) -> float:
         if rng.random() < truth.priority:
             return rng.random()
         heeds = rng.random() < truth.compliance
@@ -80,25 +102,33 @@ def queue_of(cabin, policy, truth, rng):
     return sorted((party for party in parties if party not in late), key=turn), late
 
 
-def boarding(cabin, policy, truth, rng):
+def boarding(
+    cabin: Cabin, policy: Policy, truth: Truth, rng: Random
+) -> tuple[list[tuple[int, float]], float]:
     """The seats and the times of the scans, and when all were seated."""
-    table, (punctual, late) = naive.seats(cabin), queue_of(cabin, policy, truth, rng)
-    queue = [(seat, None) for party in punctual for seat in party]
+    table = seats_of(cabin)
+    (punctual, late) = queue_of(cabin, policy, truth, rng)
+    queue: list[tuple[int, float | None]] = [(seat, None) for party in punctual for seat in party]
     waits = sorted(rng.expovariate(1 / truth.late_s) for _ in late)
     queue += [(seat, wait) for party, wait in zip(late, waits, strict=True) for seat in party]
     pauses = {rng.randrange(len(queue) * 4 // 5): rng.uniform(60, 180) for _ in range(truth.pauses)}
-    pitch_m = naive.main_section(cabin).pitch * 0.0254 if naive.main_section(cabin).pitch else 0.8
+    pitch_m = cabin.main_section.pitch * 0.0254 if cabin.main_section.pitch else 0.8
     end = round(STEPS_A_PITCH * max(seat.distance for seat in table))
     free = {seat.stream: np.zeros(end + 1) for seat in table}
-    scans, entries, at_the_door, taken, all_seated = [], [], {}, {}, 0
-    clock = unhindered = 0
+    scans = []
+    entries: list[float] = []
+    at_the_door: dict[int, float] = {}
+    taken: dict[tuple[int, int], list[int]] = {}
+    clock = unhindered = all_seated = 0.0
     for place, (index, wait) in enumerate(queue):
-        seat, gap = table[index], rng.expovariate(1 / truth.gate_gap_s) + pauses.get(place, 0)
+        seat = table[index]
+        gap = rng.expovariate(1 / truth.gate_gap_s) + pauses.get(place, 0)
         unhindered += gap if wait is None else 0
         clock = max(clock + gap, unhindered + (wait or 0))
         if truth.bridge_holds and place >= truth.bridge_holds:
             clock = max(clock, entries[place - truth.bridge_holds])
-        row, before = round(STEPS_A_PITCH * seat.distance), free[seat.stream]
+        row = round(STEPS_A_PITCH * seat.distance)
+        before = free[seat.stream]
         entry = max(clock + truth.bridge_s, at_the_door.get(seat.door, 0))
         walk = np.arange(row + 1) / STEPS_A_PITCH  # a second a row
         at = np.maximum(np.maximum.accumulate(before[: row + 1] - walk), entry) + walk
@@ -110,22 +140,31 @@ def boarding(cabin, policy, truth, rng):
         size = round(STEPS_A_PITCH * 0.4 / pitch_m * rng.uniform(0.75, 1.25))
         moving = at[size:]
         free[seat.stream] = np.append(moving, np.maximum(before[len(moving) :], seated))
-        at_the_door[seat.door], all_seated = at[0], max(all_seated, seated)
+        at_the_door[seat.door] = at[0]
+        all_seated = max(all_seated, seated)
         entries.append(at[0])
         scans.append((index, clock))
     return scans, all_seated
 
 
-def lines(cabin, policy, truth, flights=60, seed=0, first=datetime.datetime(2025, 3, 14, 7, 30)):
+def lines(
+    cabin: Cabin,
+    policy: Policy,
+    truth: Truth,
+    flights: int = 60,
+    seed: int | str = 0,
+    first: datetime.datetime = datetime.datetime(2025, 3, 14, 7, 30),
+) -> list[list[str]]:
     """Under HEADER, to the second and in no order. Three flight numbers leave each day."""
-    rng, found = Random(seed), []
+    rng = Random(seed)
+    found = []
     for number in range(flights):
         begins = first + datetime.timedelta(
             days=number // 3, hours=4 * (number % 3), seconds=rng.random()
         )
         scans, all_seated = boarding(cabin, policy, truth, rng)
 
-        def clock(seconds, begins=begins):
+        def clock(seconds: float, begins: datetime.datetime = begins) -> str:
             return f"{begins + datetime.timedelta(seconds=seconds):%H:%M:%S}"
 
         flight = f"{begins:%Y-%m-%d}", f"ZZ{101 + number % 3}"
@@ -134,7 +173,7 @@ def lines(cabin, policy, truth, flights=60, seed=0, first=datetime.datetime(2025
     return found
 
 
-def write(path, rows, header=HEADER):
+def write(path: Path, rows: Iterable[Sequence[object]], header: Sequence[str] = HEADER) -> Path:
     with path.open("w", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows([header, *rows])
     return path

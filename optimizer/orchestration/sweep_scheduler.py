@@ -1,4 +1,4 @@
-"""Handing a sweep's searches to the workers, leg by leg, and writing what comes back."""
+"""Handing a sweep's searches to the workers, slice by slice, and writing what comes back."""
 
 import pickle
 import time
@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from optimizer.api.concluding import Conclusion, conclude, with_pages
-from optimizer.api.legs import LEG_S, Leg, last_leg, run_leg
-from optimizer.api.open_run import Listener, OpenRun
-from optimizer.api.time_limit import Allowance
 from optimizer.errors import RunError
 from optimizer.executors.executor import InFlight
 from optimizer.executors.opening import open_executor
+from optimizer.orchestration.conclusion import Conclusion, conclude, with_pages
+from optimizer.orchestration.open_run import Listener, OpenRun
+from optimizer.orchestration.time_limit import Allowance
+from optimizer.orchestration.time_slices import SLICE_S, TimeSlice, last_slice, run_slice
 from optimizer.results import Run
 from optimizer.settings import Settings
 from optimizer.storage.atomic import holding
@@ -25,7 +25,8 @@ from optimizer.study.stopping import Stop
 from policies import InputError
 from policies.errors import note
 
-_MOST_CORES_A_LEG = 4  # threads take turns at Python code, and a short study has few trials at once
+# Threads take turns at Python code, and a short study has few trials at once.
+_MOST_CORES_A_SLICE = 4
 _WINDING_UP_S = 30  # after a signal, for partial leaderboards; the other searches keep their trials
 
 
@@ -35,35 +36,39 @@ class _Search:
     study: bytes
     left: Allowance | None = None
 
-    def next_task(self, cores: int) -> Callable[[], Leg | Conclusion]:
-        open_run, study = self.open_run, self.study
+    def next_task(self, cores: int) -> Callable[[], TimeSlice | Conclusion]:
+        open_run = self.open_run
+        study = self.study
         if open_run.finished:
             return partial(with_pages, open_run.finished)  # its prices may have changed
         out_of_time = self.left and self.left.seconds <= 0
         if out_of_time or open_run.standing.done >= open_run.standing.size:
             open_run.tell("ranking")
-            return partial(last_leg, study, open_run.folder, cores)
-        return partial(run_leg, study, open_run.parameters, self.left, cores)
+            return partial(last_slice, study, open_run.folder, cores)
+        return partial(run_slice, study, open_run.parameters, self.left, cores)
 
 
-class Fleet:
+class SweepScheduler:
     """`runs` and `failures` are by the names of the searches' folders."""
 
     def __init__(
         self,
         folder: Path,
         named: dict[str, Settings],
-        tasks: InFlight[Leg | Conclusion],
+        tasks: InFlight[TimeSlice | Conclusion],
         resume: bool = False,
         listener: Listener | None = None,
     ) -> None:
         self.runs: dict[str, Run] = {}
         self.failures: dict[str, InputError | RunError] = {}
-        self._folder, self._named, self._tasks = folder, named, tasks
-        self._resume, self._listener = resume, listener
+        self._folder = folder
+        self._named = named
+        self._tasks = tasks
+        self._resume = resume
+        self._listener = listener
         self._unfinished: dict[str, _Search] = {}
         self._waiting = deque(named)
-        self._flying: dict[Future[Leg | Conclusion], str] = {}
+        self._flying: dict[Future[TimeSlice | Conclusion], str] = {}
 
     def search(self, stop: Stop) -> None:
         """Until all have ended or a signal comes. Those that have begun go ahead of the others."""
@@ -71,7 +76,7 @@ class Fleet:
         try:
             while (self._waiting or self._tasks) and not stop:
                 share = executor.cores // (len(self._waiting) + len(self._tasks))
-                cores = max(min(share, executor.node_cores, _MOST_CORES_A_LEG), 1)
+                cores = max(min(share, executor.node_cores, _MOST_CORES_A_SLICE), 1)
                 while self._waiting and len(self._tasks) * cores < executor.width and not stop:
                     self._send(self._waiting.popleft(), cores)
                 self._collect()
@@ -79,9 +84,9 @@ class Fleet:
             self._tasks.cancel()
 
     def wind_up(self) -> None:
-        """After a signal: wait for the legs under way, and rank what the searches have."""
+        """After a signal: wait for the slices under way, and rank what the searches have."""
         began = time.monotonic()
-        while self._tasks and time.monotonic() < began + 2 * LEG_S:
+        while self._tasks and time.monotonic() < began + 2 * SLICE_S:
             self._collect()
         with open_executor() as here:  # a cluster that has stalled may be why the signal came
             for name, search in list(self._unfinished.items()):
@@ -119,7 +124,8 @@ class Fleet:
                 search = self._unfinished[name]
                 if result.left.overrun and search.left is None:
                     note(f"{name}: {result.left.overrun}")
-                search.study, search.left = result.study, result.left
+                search.study = result.study
+                search.left = result.left
                 search.open_run.keep(result.lines, result.standing)
                 self._waiting.appendleft(name)
 
