@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from policies import Policy, Scenario
-from policies.arrays import Floats
+from policies.arrays import Floats, Ints
 
 
 class NotApplicable(Exception):
@@ -38,6 +38,9 @@ class Estimate:
         T: The paper's normalised time, from an asymptotic evaluator.
         samples: The time of each boarding, from a simulation.
         unit: Of the times, where it is not that of the scenario's delays.
+        passenger: The same for a passenger's own time, from the gate to their seat, as the mean
+            over a boarding's passengers. The timed process gives it.
+        flights: With a manifest, the flight of each of the `samples`, from 0.
     """
 
     time: float
@@ -45,6 +48,8 @@ class Estimate:
     T: float | None = None
     samples: Floats | None = field(default=None, repr=False, compare=False)
     unit: str | None = None
+    passenger: "Estimate | None" = field(default=None, repr=False)
+    flights: Ints | None = field(default=None, repr=False, compare=False)
 
     def quantile(self, share: float) -> float:
         """The least time within which that share of the boardings end.
@@ -61,7 +66,10 @@ class Estimate:
 
 
 class Evaluator(Protocol):
-    """Anything with this method. It must be safe to call from several threads."""
+    """Anything with this method. It must be safe to call from several threads.
+
+    It is given scenarios with a manifest only if it also has `takes_manifests = True`.
+    """
 
     def evaluate(self, policy: Policy, scenario: Scenario, sampling: Sampling) -> Estimate:
         """The policy's boarding time.

@@ -9,7 +9,8 @@ from pathlib import Path
 from evaluators.estimate import Estimate, NotApplicable, Sampling
 from evaluators.registry import BUILT_IN, evaluator_names, get_evaluator
 from evaluators.simulation.monte_carlo import MAX_REPLICATIONS
-from policies import InputError, Policy, Scenario, load_policy
+from policies import InputError, Policy, Scenario
+from policies.errors import note
 from policies.notation.parsing import parse_policy
 
 MAX_JOBS = 1024
@@ -59,11 +60,11 @@ def evaluate(
     An evaluator that declines, or a plug-in that breaks, gives a `reason` and raises nothing.
 
     Args:
-        policies: One or several: each a `Policy`, or what `load_policy` takes.
+        policies: One or several: each a `Policy`, or what `Scenario.policy` takes.
         scenario: By default the paper's: `30x3-3` at `k = 4`.
         evaluators: One name or several; by default all.
         replications: Boardings to simulate; by default 100,000 (20,000 timed), or fewer in a large
-            cabin.
+            cabin. With a manifest, the default boards each flight equally often.
         seed: The same seed gives the same result.
         jobs: Threads to use; by default all cores. It never changes a result.
 
@@ -75,6 +76,8 @@ def evaluate(
         raise InputError(f"replications cannot be {replications}. Give 2 to {MAX_REPLICATIONS:,}.")
     if seed < 0:
         raise InputError(f"seed cannot be {seed}. Give a whole number from 0 up.")
+    if replications and scenario.manifest and replications < scenario.manifest.flights:
+        note(f"{replications:,} replications board only so many of the manifest's flights.")
     sampling = Sampling(int(seed), replications, job_count(jobs))
     names = [evaluators] if isinstance(evaluators, str) else list(evaluators or evaluator_names())
     if evaluators:
@@ -95,19 +98,18 @@ def policies_in(
 ) -> list[Policy]:
     """One policy or several, each given in any way, on the scenario's cabin."""
     given = [policies] if isinstance(policies, Policy | str | Path) else policies
-    chosen = [
-        p if isinstance(p, Policy) else load_policy(p, scenario.cabin, scenario.passengers)
-        for p in given
-    ]
-    for policy in chosen:
-        scenario.group_map(policy)
-    return chosen
+    return [scenario.policy(each) for each in given]
 
 
 def estimate(name: str, policy: Policy, scenario: Scenario, sampling: Sampling) -> Estimate:
     """One evaluator's answer, checked. Raises `NotApplicable` or `EvaluatorError`."""
     try:
-        answer = get_evaluator(name).evaluate(policy, scenario, sampling)
+        evaluator = get_evaluator(name)
+        if scenario.manifest and not (
+            name in BUILT_IN or getattr(evaluator, "takes_manifests", False)
+        ):
+            raise NotApplicable("it does not say that it takes a manifest's passengers")
+        answer = evaluator.evaluate(policy, scenario, sampling)
         sound = 0 < answer.time < math.inf and 0 <= answer.stderr < math.inf
         sound &= answer.samples is None or math.isfinite(answer.samples.sum())
     except NotApplicable:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, BadParameter, Option, Typer
 
-from experiments import api_reference, best_policies, calibration, validation
+from experiments import api_reference, best_policies, calibration, settings_tables, validation
 from experiments.benchmarks import (
     driver,
     kernels,
@@ -23,6 +23,7 @@ Docs = Annotated[Path, Option(help="The folder of the pages whose figures are re
 _DOCS = Path(__file__).parent.parent / "docs"
 _BENCHMARKS = {
     "kernels": kernels.write,
+    "manifests": kernels.write_manifests,
     "main-job": main_job.write,
     "driver": driver.write,
     "search": search_quality.write_gaps,
@@ -47,13 +48,14 @@ def best(docs: Docs = _DOCS, out: Path = Path("results/best-policies")) -> None:
 
 @app.command()
 def api(docs: Docs = _DOCS) -> None:
-    """The API reference, from the docstrings."""
+    """The API reference and the tables of settings, from the docstrings and the declarations."""
     api_reference.write(Manual(docs))
+    settings_tables.write(Manual(docs))
 
 
 @app.command()
 def against(
-    checkout: Annotated[Path, Argument(exists=True, help="A checkout of release 0.2.0.")],
+    checkout: Annotated[Path, Argument(exists=True, help="A checkout of release 0.3.0.")],
     docs: Docs = _DOCS,
 ) -> None:
     """Kernels and searches beside an earlier release's, taking turns."""

@@ -51,6 +51,12 @@ def parameters(item: Any) -> list[inspect.Parameter]:
     ]
 
 
+def described_fields(item: Any) -> dict[str, str]:
+    """Those of a schema that carry their own description."""
+    fields = getattr(item, "model_fields", {}) if inspect.isclass(item) else {}
+    return {own.alias or name: own.description for name, own in fields.items() if own.description}
+
+
 def _is_public(member: str) -> bool:
     return not member.startswith(("_", "model_"))
 
@@ -61,6 +67,8 @@ def _section(name: str, item: Any) -> str:
     defaults = {p.name: _default(p) for p in parameters(item)}
     lines = [f"{'####' if '.' in name else '###'} `{name}({', '.join(defaults)})`", "", prose]
     entries = []
+    for key, description in described_fields(item).items():
+        entries.append(f"- `{key}{defaults[key]}`: {description}")
     for text in lists:
         for key, description in _ENTRY.findall(text):
             label = f"Raises `{key}`" if text.startswith("Raises") else f"`{key}{defaults[key]}`"

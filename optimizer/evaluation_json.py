@@ -11,7 +11,10 @@ if TYPE_CHECKING:
 
 
 class EvaluationRecord(BaseModel):
-    """One policy under one evaluator. Where `time` is null, `reason` says why."""
+    """One policy under one evaluator. Where `time` is null, `reason` says why.
+
+    `passenger_s` is the mean time from the gate to the seat, which the timed process gives.
+    """
 
     policy: str
     evaluator: str
@@ -23,6 +26,7 @@ class EvaluationRecord(BaseModel):
     quantiles: dict[str, float] | None
     k: float
     reason: str | None
+    passenger_s: float | None = None
 
 
 def record_of(result: "Evaluation", scenario: Scenario) -> EvaluationRecord:
@@ -41,4 +45,5 @@ def record_of(result: "Evaluation", scenario: Scenario) -> EvaluationRecord:
         quantiles=quantiles,
         k=scenario.k,
         reason=result.reason,
+        passenger_s=found.passenger.time if found and found.passenger else None,
     )

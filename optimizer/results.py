@@ -9,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, field_validator
 from optimizer.settings import Settings
 from policies import Policy
 
+PASSENGER = "passenger"  # in place of an evaluator's name: a passenger's time in the timed process
+
 
 class Row(BaseModel):
     """Figures keep seven digits, so that a row reads back from its file unchanged."""
@@ -33,7 +35,7 @@ class Entry(Row):
         groups: How many it has.
         source: "search", "baseline" or "current".
         name: A baseline's name, or "current".
-        time: The mean, or the 90th percentile.
+        time: The mean boarding time, its 90th percentile, or a passenger's mean time.
         ci_low: The lower end of its interval.
         ci_high: The upper end.
         unit: Of the times: "s" or "rounds".
@@ -44,6 +46,8 @@ class Entry(Row):
         ratios: The ratio under each evaluator; None where it does not apply.
         exhaustive: Whether this is the best of a family in which every policy was tried.
         file: The policy as JSON, relative to the run folder.
+        passenger_s: A passenger's mean time from the gate to their seat, in the timed process. None
+            in the runs of releases up to 0.3.0.
     """
 
     rank: int
@@ -63,6 +67,7 @@ class Entry(Row):
     ratios: dict[str, float | None]
     exhaustive: bool
     file: str
+    passenger_s: float | None = None
 
     @property
     def parts(self) -> int:
@@ -109,14 +114,40 @@ class GateLimit(Row):
     Attributes:
         time: The whole boarding.
         gate_alone: Until the last passenger is through the gate.
-        saved: By a gate twice as fast.
+        saved: By the `change`.
         saved_stderr: The standard error of that saving.
+        change: What was tried, in words.
     """
 
     time: float
     gate_alone: float
     saved: float
     saved_stderr: float
+    change: str = "A gate twice as fast"
+
+
+class FlightSaving(Row):
+    """What the recommended policy saves on one flight of a manifest, in the timed process.
+
+    Attributes:
+        flight: Its number, from 1, in the order in which the manifest first has it.
+        passengers: How many it has.
+        load: Their share of the seats.
+        against: The policy that the saving is against, as in `Saving`.
+        time: The recommended policy's mean boarding time.
+        saved: Seconds of that.
+        saved_stderr: The standard error that the simulation leaves.
+        passenger_saved: Seconds of a passenger's own time.
+    """
+
+    flight: int
+    passengers: int
+    load: float
+    against: str
+    time: float
+    saved: float
+    saved_stderr: float
+    passenger_saved: float
 
 
 class Improvement(Row):
@@ -125,6 +156,13 @@ class Improvement(Row):
     trial: int
     family: str
     ratio: float
+
+
+def chief_saving(savings: list[Saving], entry: Entry) -> Saving | None:
+    """That against the current policy, or else the best baseline; none against the entry itself."""
+    others = [saving for saving in savings if saving.against != entry.name]
+    current = [saving for saving in others if saving.against == "current"]
+    return next(iter(current or reversed(others)), None)
 
 
 @dataclass(frozen=True)
@@ -144,6 +182,8 @@ class Run:
         gate: The `time`, the `gate_alone` and what is `saved` by a gate twice as fast, where the
             gate sets the recommended policy's time.
         recommendation: What the recommended policy saves: the lines of `recommendation.csv`.
+        by_flight: With a manifest, what it saves on each flight that the figures come from: the
+            lines of `by-flight.csv`.
     """
 
     folder: Path
@@ -157,6 +197,7 @@ class Run:
     notes: list[str]
     gate: GateLimit | None = None
     recommendation: list[Saving] = field(default_factory=list)
+    by_flight: list[FlightSaving] = field(default_factory=list)
 
     @property
     def winner(self) -> Entry:
@@ -167,6 +208,13 @@ class Run:
     def recommended(self) -> Entry:
         """The simplest policy within 1% of the best; in a run of release 0.2.0, the winner."""
         return self.leaderboard[self.recommendation[0].rank - 1 if self.recommendation else 0]
+
+    @property
+    def opponent(self) -> Entry:
+        """What the recommended policy is set against: the current one, or the best baseline."""
+        timed = [each for each in self.recommendation or self.savings if each.evaluator == "timed"]
+        chief = chief_saving(timed, self.recommended)
+        return next(e for e in self.leaderboard if e.name == (chief.against if chief else "random"))
 
     @property
     def frontier(self) -> list[Entry]:

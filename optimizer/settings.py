@@ -6,13 +6,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from policies import InputError, Policy, Scenario, load_policy
+from policies import InputError, Policy, Scenario
 from policies.errors import reading, unknown
 from policies.families import FAMILIES
 from policies.flight.passengers import layer_count
 from policies.io.scenario_files import names_a_file
 from policies.notation.parsing import parse_policy
-from policies.schema import Schema, lower_case, unless_default
+from policies.schema import Schema, lower_case
+from policies.setting import SECONDS, setting
 
 DEFAULT_TRIALS = 160
 MAX_SEATS = 20_000
@@ -21,53 +22,114 @@ MAX_TRIALS = 1_000_000
 MAX_SEARCHES = 2_000
 # These say how long to search and what to set the result against. A resumed run may change them.
 OPEN_SETTINGS = {"trials", "time_limit", "cost_per_minute", "departures", "current"}
+_Objective = Annotated[Literal["mean", "p90", "passenger"], BeforeValidator(lower_case)]
+
+
+def _usual_evaluator(earlier: dict[str, Any]) -> str:
+    real = earlier["scenario"].heading or earlier["objective"] == "passenger"
+    return "timed" if real else "monte-carlo"
 
 
 class Settings(Schema):
-    """Equal settings give an equal leaderboard, unless there is a `time_limit`.
+    """A search. Equal settings give an equal leaderboard, unless there is a `time_limit`."""
 
-    Args:
-        scenario: The cabin and the flight.
-        max_groups: The group limit. Pinned groups count.
-        families: Names of those to search; by default, all that the other settings allow.
-        evaluator: The name of the evaluator whose time is minimised; by default
-            "monte-carlo" for the paper's flight, and "timed" for any other.
-        objective: The statistic of that time: "mean" or "p90".
-        uniform: Keep to the paper's equal blocks.
-        seed: Of all random numbers.
-        trials: By default 160, or as many as fit in the time limit.
-        time_limit: Seconds within which to end, ranking included; a note says where it cannot.
-        cost_per_minute: Turns the timed gain into money for a departure.
-        departures: A year's, for the yearly gain.
-        max_parts: The most terms that a policy's text may have; by default, any number.
-        current: The airline's present policy: a `Policy`, or what `load_policy` takes. It goes on
-            the board whatever the limits, and savings are quoted against it first.
-    """
-
-    scenario: Scenario = Scenario()
-    max_groups: int = Field(default=6, ge=1, le=MAX_GROUPS)
-    families: tuple[str, ...] | None = None
-    evaluator: str = "monte-carlo"
-    objective: Annotated[Literal["mean", "p90"], BeforeValidator(lower_case)] = "mean"
-    uniform: bool = False
-    seed: int = Field(default=0, ge=0, lt=2**63)
-    trials: int | None = Field(default=None, ge=1, le=MAX_TRIALS)
-    time_limit: float | None = Field(default=None, gt=0)
-    cost_per_minute: float | None = Field(default=None, gt=0, le=1e12)
-    departures: int | None = Field(default=None, ge=1, le=10**9)
-    max_parts: int | None = unless_default(None, ge=1, le=10_000)
-    current: str | None = unless_default(None)
+    scenario: Scenario = Field(Scenario(), description="The cabin and the flight.")
+    max_groups: int = setting(
+        6,
+        "Groups, at most",
+        "The group limit. Fewer groups may win. Pinned groups count.",
+        ge=1,
+        le=MAX_GROUPS,
+        always_stored=True,
+    )
+    max_parts: int | None = setting(
+        None,
+        "Rules, at most",
+        "The most rules that a policy may have. A rule is one range of rows for some seats.",
+        default_in_words="any",
+        ge=1,
+        le=10_000,
+    )
+    current: str | None = setting(
+        None,
+        "Your current policy",
+        "The policy that you call today. It goes on the board whatever the limits, and savings "
+        "are quoted against it first.",
+        unit="POLICY",
+    )
+    families: tuple[str, ...] | None = setting(
+        None,
+        "Families",
+        f"Those to search: any of {', '.join(FAMILIES)}.",
+        unit="A,B",
+        default_in_words="all that fit",
+        flag="family",
+        always_stored=True,
+    )
+    objective: _Objective = setting(
+        "mean",
+        "Objective",
+        "What to minimise: the mean boarding time; p90, the time within which nine boardings in "
+        "ten end; or passenger, the mean time from the gate to the seat.",
+        unit="NAME",
+        always_stored=True,
+    )
+    evaluator: str = setting(
+        _usual_evaluator,
+        "Evaluator",
+        "Whose time is minimised: monte-carlo, timed, variational, closed-form, or a plug-in.",
+        unit="NAME",
+        default_in_words="monte-carlo; with a flight, timed",
+        always_stored=True,
+    )
+    uniform: bool = setting(
+        False, "Equal blocks", "Keep to the paper's equal blocks.", always_stored=True
+    )
+    seed: int = setting(
+        0, "Seed", "The same seed gives the same result.", ge=0, lt=2**63, always_stored=True
+    )
+    trials: int | None = setting(
+        None,
+        "Trials",
+        "How many starts to improve. More find better policies, above all in over eight groups.",
+        default_in_words=f"{DEFAULT_TRIALS}, or as many as fit in the time limit",
+        ge=1,
+        le=MAX_TRIALS,
+        always_stored=True,
+    )
+    time_limit: float | None = setting(
+        None,
+        "Time limit",
+        "End the run after about this long, ranking included. A note says where it cannot.",
+        unit=SECONDS,
+        gt=0,
+        always_stored=True,
+    )
+    cost_per_minute: float | None = setting(
+        None,
+        "Cost of a minute",
+        "Turns the timed gain into money for a departure, in your currency.",
+        gt=0,
+        le=10**12,
+        always_stored=True,
+    )
+    departures: int | None = setting(
+        None,
+        "Departures a year",
+        "How many there are in a year, for the yearly gain.",
+        ge=1,
+        le=10**9,
+        always_stored=True,
+    )
 
     @field_validator("current", mode="before")
     @classmethod
     def _as_notation(cls, current: Any, info: ValidationInfo) -> Any:
         """So that the settings hold the policy itself, and not the name of a file."""
         scenario = info.data.get("scenario")
-        if scenario and isinstance(current, str | Path) and names_a_file(current):
-            current = load_policy(current, scenario.cabin, scenario.passengers)
-        if scenario and isinstance(current, Policy):
-            scenario.group_map(current)
-            return str(current)
+        is_a_file = isinstance(current, str | Path) and names_a_file(current)
+        if scenario and (is_a_file or isinstance(current, Policy)):
+            return str(scenario.policy(current))
         return current
 
     @field_validator("families", mode="before")
@@ -104,8 +166,11 @@ class Settings(Schema):
             _ = self.current_policy
         if self.departures and not self.cost_per_minute:
             raise InputError("Departures need the cost of a minute. Give that too.")
-        if self.scenario.flight and "evaluator" not in self.model_fields_set:
-            self.__dict__["evaluator"] = "timed"  # frozen from here on
+        if self.objective == "passenger" and self.evaluator != "timed":
+            raise InputError(
+                "Only the timed process has a gate, from which a passenger's time counts. "
+                "Use the evaluator timed, or another objective."
+            )
         return self
 
     def replace(self, **changes: Any) -> Self:
@@ -132,9 +197,7 @@ class Settings(Schema):
     @property
     def current_policy(self) -> Policy | None:
         """`current` as a policy."""
-        cabin = self.scenario.cabin
-        passengers = self.scenario.passengers
-        return None if self.current is None else parse_policy(self.current, cabin, passengers)
+        return None if self.current is None else self.scenario.policy(self.current)
 
     @property
     def trial_limit(self) -> int:

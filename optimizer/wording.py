@@ -1,16 +1,44 @@
 """Results in words, for the terminal and the report alike."""
 
-from optimizer.results import Entry, GateLimit, Run, Saving
+from optimizer.results import PASSENGER, Entry, GateLimit, Run, Saving, chief_saving
 from optimizer.settings import Settings
-from policies import Policy
+from policies import Policy, Scenario
 
 _PROCESSES = {
     "monte-carlo": "In the paper's process",
     "timed": "With walking and a gate (the timed process)",
     "variational": "In the limit of a very large cabin",
     "closed-form": "By the paper's formulas",
+    PASSENGER: "For the average passenger, from the gate to the seat",
 }
 MONEY = tuple(f"per_{span}{end}" for end in ("", "_low", "_high") for span in ("departure", "year"))
+
+
+def flights(scenario: Scenario) -> str:
+    """Who boards, in a few words."""
+    if scenario.manifest:
+        return f"{counted(scenario.manifest.flights, 'flight')} of a manifest"
+    return f"{scenario.flight_name} flight"
+
+
+def objective(settings: Settings) -> str:
+    """What the leaderboard's times are."""
+    if settings.objective == "passenger":
+        return "a passenger's mean time from the gate to the seat"
+    statistic = "the 90th percentile of" if settings.objective == "p90" else "the mean"
+    return f"{statistic} boarding time under {settings.evaluator}"
+
+
+def passenger_time(run: Run) -> list[str]:
+    """What the recommended policy does to it, unless that is the objective and said already."""
+    own = run.recommended.passenger_s
+    other = run.opponent.passenger_s
+    if own is None or other is None or run.settings.objective == "passenger":
+        return []
+    sentence = f"A passenger then takes {amount(own, 's')} from the gate to their seat"
+    if run.opponent is run.recommended:
+        return [f"{sentence}."]
+    return [f"{sentence}, against {amount(other, 's')} under {opponent(run.opponent.name)}."]
 
 
 def duration(time: float, unit: str) -> str:
@@ -23,7 +51,7 @@ def duration(time: float, unit: str) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+    return f"{number} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def size(policy: Policy) -> str:
@@ -82,7 +110,7 @@ def recommendation(run: Run) -> list[str]:
     for savings in _by_evaluator(run.recommendation or run.savings):
         chief = _chief(savings, entry)
         sentences += [_sentence(savings[0], chief, run.settings), *_prices(chief, run.settings)]
-    return sentences + ([gate_sentence(run.gate)] if run.gate else [])
+    return sentences + passenger_time(run) + ([gate_sentence(run.gate)] if run.gate else [])
 
 
 def in_brief(run: Run) -> str:
@@ -96,9 +124,7 @@ def in_brief(run: Run) -> str:
 
 
 def _chief(savings: list[Saving], entry: Entry) -> list[Saving]:
-    """That against the current policy, or else the best baseline; none against itself."""
-    others = [saving for saving in savings if saving.against != entry.name]
-    return [saving for saving in others if saving.against == "current"] or others[-1:]
+    return [chief] if (chief := chief_saving(savings, entry)) else []
 
 
 def further_rules(run: Run) -> str:
@@ -114,7 +140,7 @@ def further_rules(run: Run) -> str:
     gain = advised.time - winner.time
     return (
         f"{rules} {'saves' if more == 1 else 'save'} another {amount(gain, winner.unit)} "
-        f"({gain / advised.time:.1%}) {_process(run.settings.evaluator, capital=False)}."
+        f"({gain / advised.time:.1%}) {_process(run.savings[0].evaluator, capital=False)}."
     )
 
 
@@ -135,7 +161,8 @@ def gate_sentence(gate: GateLimit) -> str:
     return (
         f"In the timed process the gate sets the time, and not the aisle: letting everyone "
         f"through takes {amount(gate.gate_alone, 's')} of the {amount(gate.time, 's')} on "
-        f"average. A gate twice as fast would save {amount(gate.saved, 's')} "
+        f"average. {gate.change} would {'cost' if gate.saved < 0 else 'save'} "
+        f"{amount(abs(gate.saved), 's')} "
         f"± {1.96 * gate.saved_stderr:.1f} s."
     )
 
@@ -168,12 +195,12 @@ def _sentence(own: Saving, savings: list[Saving], settings: Settings) -> str:
 
 def _clause(saving: Saving) -> str:
     if not saving.is_clear:
-        return f"cannot be told from {_opponent(saving)}"
+        return f"cannot be told from {opponent(saving.against)}"
     margin = max(saving.saved_high - saving.saved, saving.saved - saving.saved_low)
     interval = f" ± {margin:.{1 if saving.unit == 's' else 2}f} {saving.unit}" if margin else ""
     return (
         f"{'loses' if saving.saved < 0 else 'saves'} {amount(abs(saving.saved), saving.unit)}"
-        f"{interval} ({abs(saving.share):.1%}) against {_opponent(saving)}"
+        f"{interval} ({abs(saving.share):.1%}) against {opponent(saving.against)}"
     )
 
 
@@ -184,7 +211,7 @@ def _prices(savings: list[Saving], settings: Settings) -> list[str]:
             yearly = f", or {_sum(worth, 'year', 0)}" if "per_year" in worth else ""
             sentences.append(
                 f"At {settings.cost_per_minute:,g} a minute, the timed gain against "
-                f"{_opponent(saving)} is worth {_sum(worth, 'departure', 2)}{yearly}."
+                f"{opponent(saving.against)} is worth {_sum(worth, 'departure', 2)}{yearly}."
             )
     return sentences
 
@@ -194,9 +221,9 @@ def _sum(worth: dict[str, float], span: str, digits: int) -> str:
     return f"{value} a {span} ({low} to {high})"
 
 
-def _opponent(saving: Saving) -> str:
+def opponent(name: str) -> str:
     known = {"random": "random boarding", "current": "the current policy"}
-    return known.get(saving.against, f"the best baseline, {saving.against}")
+    return known.get(name, f"the best baseline, {name}")
 
 
 def amount(time: float, unit: str) -> str:

@@ -8,8 +8,10 @@ from policies.errors import InputError, InputWarning
 from policies.flight.classes import PassengerClass
 from policies.flight.delays import Delays
 from policies.flight.flight import Flight
+from policies.flight.manifest import Manifest
 from policies.flight.passengers import Passengers
 from policies.flight.queue import Queue
+from policies.io.manifest_files import load_manifest
 from policies.io.policy_files import load_policy, policy_json
 from policies.io.queue_files import load_queue
 from policies.io.scenario_files import flight_presets, load_cabin, load_delays, load_flight, presets
@@ -26,6 +28,7 @@ __all__ = [
     "Flight",
     "InputError",
     "InputWarning",
+    "Manifest",
     "PassengerClass",
     "Passengers",
     "Pin",
@@ -37,6 +40,7 @@ __all__ = [
     "load_cabin",
     "load_delays",
     "load_flight",
+    "load_manifest",
     "load_policy",
     "load_queue",
     "policy_json",

@@ -18,7 +18,8 @@ class Named(NamedTuple):
 
     groups: takes the cabin, and then what `needs` says: a number of groups, as in
         `back-to-front:4`, or the stowing of each class, for which it gives a map each.
-    usual_counts: the numbers of groups in which airlines call it.
+    usual_counts: the numbers of groups in which it is a baseline.
+    other_counts: further ones in which airlines call it.
     groups_beyond_rows: how many more groups than rows it can have.
     baseline: whether it goes on every leaderboard whose limits it fits.
     """
@@ -26,6 +27,7 @@ class Named(NamedTuple):
     groups: Callable[..., Ints]
     needs: str = ""
     usual_counts: tuple[int, ...] = ()
+    other_counts: tuple[int, ...] = ()
     groups_beyond_rows: int = 0
     baseline: bool = True
     other_names: tuple[str, ...] = ()
@@ -100,6 +102,7 @@ def _slow_first(cabin: Cabin, stowing: list[float]) -> Ints:
     return with_pins(cabin, np.array(layers))
 
 
+ASSIGNED = "assigned"  # the one name that is no seat map: a manifest gives each passenger a group
 NAMED = {
     "random": Named(_random),
     "outside-in": Named(_outside_in, other_names=("wilma", "window-middle-aisle")),
@@ -107,7 +110,7 @@ NAMED = {
     "slow-first": Named(_slow_first, CLASSES),
     "steffen": Named(_steffen),
     "steffen-modified": Named(_steffen_modified, baseline=False),
-    "back-to-front": Named(_back_to_front, A_COUNT, usual_counts=(2,)),
+    "back-to-front": Named(_back_to_front, A_COUNT, usual_counts=(2,), other_counts=(3, 5)),
     "front-to-back": Named(_front_to_back, A_COUNT, baseline=False),
     "reverse-pyramid": Named(_reverse_pyramid, A_COUNT, usual_counts=(5,), groups_beyond_rows=2),
 }
@@ -125,3 +128,14 @@ def baseline_names(most_groups: int, rows: int) -> list[str]:
                 f"{name}:{min(n, most_groups)}" for n in (*named.usual_counts, as_many_as_fit)
             ]
     return list(dict.fromkeys(names))
+
+
+def offered_names() -> list[str]:
+    """For a list to choose from: those that need no classes, in their usual numbers of groups."""
+    names = []
+    for name, named in NAMED.items():
+        if named.needs == A_COUNT:
+            names += [f"{name}:{count}" for count in (*named.usual_counts, *named.other_counts)]
+        elif named.needs != CLASSES:
+            names.append(name)
+    return names

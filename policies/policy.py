@@ -12,6 +12,7 @@ from policies.cabin import Cabin
 from policies.errors import InputError, reading
 from policies.families import SEAT_MAP, narrowest_family
 from policies.flight.delays import MAX_DELAY
+from policies.named import ASSIGNED
 from policies.notation.parts import Part
 from policies.notation.printing import parts_of_groups
 from policies.schema import Schema, plain, unless_default
@@ -30,6 +31,8 @@ class Policy(Schema):
         equal_blocks: Set where `groups` only approximates equal blocks by whole rows, so that the
             asymptotic evaluators can use the exact ones.
         classes: The classes of passengers that it tells apart; empty if it treats all alike.
+        assigned: Whether each passenger has the group that the manifest gives them. `groups` then
+            only shows each seat's commonest.
     """
 
     cabin: Cabin
@@ -37,6 +40,7 @@ class Policy(Schema):
     delays: tuple[Delay | None, ...]
     equal_blocks: EqualBlocks | None = None
     classes: tuple[str, ...] = unless_default(())
+    assigned: bool = unless_default(False)
 
     @classmethod
     def of(
@@ -153,6 +157,8 @@ class Policy(Schema):
         return sum(map(len, self._terms()))
 
     def __str__(self) -> str:
+        if self.assigned:
+            return ASSIGNED
         if self.equal_blocks and not any(delay is not None for delay in self.delays):
             return str(self.equal_blocks)
         own = ["" if delay is None else f" @{plain(delay)}" for delay in self.delays]

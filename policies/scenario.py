@@ -1,22 +1,44 @@
 """Everything that a boarding time depends on, apart from the policy."""
 
 import math
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from pydantic import BaseModel, Field, field_validator, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    ValidationInfo,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
 
 from policies.arrays import Ints
 from policies.cabin import Cabin
 from policies.cabin.selection import spells_letters
 from policies.errors import InputError, note
+from policies.families import with_pins
 from policies.flight.delays import Delays
-from policies.flight.flight import Flight
+from policies.flight.flight import Flight, FlightHeading
+from policies.flight.manifest import commonest_groups
+from policies.flight.overriding import (
+    as_delays,
+    filled_in_from_the_flight,
+    fitted_to_the_manifest,
+    replaced_by,
+)
 from policies.flight.passengers import Passengers, layer_count
-from policies.io.scenario_files import load_cabin, load_delays, load_flight
+from policies.io.policy_files import load_policy
+from policies.io.scenario_files import load_cabin
+from policies.io.stored_manifests import GivenManifest
+from policies.named import ASSIGNED
 from policies.policy import Policy
-from policies.schema import Schema, exact, plain, tidy_key, unless_default
+from policies.schema import Schema, exact, plain
+from policies.setting import setting
 
 MAX_K = 10_000
 _METRES = {"in": Fraction(254, 10_000), "cm": Fraction(1, 100), "m": Fraction(1)}
@@ -24,41 +46,81 @@ _USUAL_PITCH_M = Fraction(4, 5)  # for a cabin that has none; with 0.4 m, six ab
 
 
 class Scenario(Schema):
-    """A cabin, and the flight that boards it.
+    """A cabin, and the flight that boards it."""
 
-    Args:
-        cabin: A `Cabin`, or what `load_cabin` takes.
-        k: The congestion: the seats of a row for one aisle, times the aisle that a standing
-            passenger takes, over the pitch. By default the flight's, or else 4.
-        passenger_space: That length of aisle, in the cabin's unit, to derive `k` from.
-        delays: `Delays`, or what `load_delays` takes.
-        passengers: Who turns up, and how they queue.
-        flight: A `Flight`, or what `load_flight` takes; by default the paper's, which is None.
-            Whatever the other arguments set overrides it, and the attribute holds the outcome.
-    """
+    model_config = ConfigDict(serialize_by_alias=True)
 
-    cabin: Cabin = Cabin.of("30x3-3")
-    k: float = Field(default=4.0, ge=0, le=MAX_K)
-    passenger_space: float | None = Field(default=None, ge=0, le=1000)
-    delays: Delays = Delays()
-    passengers: Passengers = Passengers()
-    flight: Flight | None = unless_default(None)
+    cabin: Cabin = setting(
+        Cabin.of("30x3-3"),
+        "Aircraft",
+        "Rows and layout, a preset's name, or a TOML or JSON file.",
+        unit="NAME|FILE",
+        default_in_words="30x3-3",
+        always_stored=True,
+    )
+    k: float = setting(
+        4.0,
+        "Congestion",
+        "The seats of a row for one aisle, times the aisle that a standing passenger takes, over "
+        "the pitch.",
+        default_in_words="4, or the flight's",
+        ge=0,
+        le=MAX_K,
+        always_stored=True,
+    )
+    passenger_space: float | None = setting(
+        None,
+        "Passenger space",
+        "The aisle that a standing passenger takes, in the cabin's unit, to derive k from.",
+        ge=0,
+        le=1000,
+        always_stored=True,
+    )
+    delays: Delays = setting(
+        Delays(),
+        "Delays",
+        "seat-interference, constant, or a TOML or JSON file.",
+        unit="NAME|FILE",
+        default_in_words="seat-interference",
+        always_stored=True,
+    )
+    passengers: Passengers = Field(Passengers(), description="Who turns up, and how they queue.")
+    manifest: GivenManifest = setting(
+        None,
+        "Manifest",
+        "A table of the passengers of real flights, in place of load and parties. The word none "
+        "ignores the flight's own.",
+        unit="FILE",
+    )
+    # Of a flight, only what the other fields do not hold is kept. `flight` puts it together again.
+    heading: FlightHeading | None = setting(
+        None,
+        "Flight",
+        "Who boards: a preset's name, or a TOML or JSON file. The other settings override it.",
+        unit="NAME|FILE",
+        default_in_words="paper; with a manifest, typical",
+        flag="flight",
+        alias="flight",
+    )
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _fill_in_from_the_flight(cls, given: Any) -> Any:
+    def _settle(
+        cls, given: Any, validate: ModelWrapValidatorHandler[Self], info: ValidationInfo
+    ) -> Self:
+        """What follows from several fields is worked out from valid ones, and validated again."""
         if not isinstance(given, dict):
-            return given
-        given = cls._with_known_keys(given)
-        flight = _as_flight(given.get("flight"))
-        if flight is None:
-            return given | {"flight": None}
-        delays = _as_delays(given.get("delays", {}))
-        return given | {
-            "flight": flight,
-            "delays": _overridden(flight.delays, delays),
-            "passengers": _overridden(flight.passengers, given.get("passengers", {})),
-        }
+            return validate(given)
+        given = filled_in_from_the_flight(cls._with_known_keys(given), info.context)
+        scenario = validate(given)
+        settled = {name: getattr(scenario, name) for name in given}
+        settled["flight"] = scenario._heading_in_force()
+        settled |= fitted_to_the_manifest(scenario.passengers, scenario.manifest, scenario.cabin)
+        scenario = validate(settled)
+        if (k := scenario._derived_k()) is not None:
+            scenario = validate(settled | {"k": k})
+        scenario._check_passengers()
+        return scenario
 
     @field_validator("cabin", mode="before", json_schema_input_type=Cabin | str)
     @classmethod
@@ -68,36 +130,51 @@ class Scenario(Schema):
     @field_validator("delays", mode="before", json_schema_input_type=Delays | str)
     @classmethod
     def _load_delays(cls, delays: Any) -> Any:
-        return _as_delays(delays)
+        return as_delays(delays)
 
-    @field_validator("flight", mode="before", json_schema_input_type=Flight | str | None)
+    @field_validator("heading", mode="before", json_schema_input_type=Flight | str | None)
     @classmethod
-    def _load_flight(cls, flight: Any) -> Any:
-        return _as_flight(flight)
+    def _keep_the_heading(cls, flight: FlightHeading | None) -> dict[str, Any] | None:
+        if flight is None:
+            return None
+        return {name: getattr(flight, name) for name in FlightHeading.model_fields}
 
-    @model_validator(mode="after")
-    def _settle(self) -> Self:
-        """Fields are frozen from here on."""
-        given_k = self.k if "k" in self.model_fields_set else None
+    @field_serializer("heading")
+    def _store_the_whole_flight(self, _: FlightHeading | None) -> Flight | None:
+        return self.flight
+
+    def _heading_in_force(self) -> FlightHeading | None:
+        """A `k` or a passenger space that is given takes the place of the flight's own space."""
+        if self.heading is None or self._space_m is None:
+            return self.heading
+        own_k = self._k_of(self._in_pitches(self._space_m))
+        overridden = self.passenger_space is not None or self._given_k not in (None, own_k)
+        return self.heading.replace(space_m=None) if overridden else self.heading
+
+    def _derived_k(self) -> float | None:
+        """None where there is no passenger's space to derive it from."""
         if self.passenger_space is not None and self.cabin.main_section.pitch is None:
             raise InputError(
                 f"Cabin {self.cabin} has no pitch to derive k from. "
                 "Use a preset or a cabin file with pitches, or give k."
             )
-        if self.flight:
-            self.__dict__["flight"] = self._flown(self.flight, given_k)
-        if self.passenger_space is not None or self._space_m is not None:
-            self.__dict__["k"] = self._k_of(self.spacing)
-            if given_k not in (None, self.k):
-                raise InputError("Both k and the passenger space are given. Give one of them.")
-            if self.k > MAX_K:
-                raise InputError(f"That passenger space puts k above {MAX_K:,}. Check its unit.")
-        elif given_k is None and (abreast := self.cabin.abreast_an_aisle) != 6:
-            note(
-                f"k is the default, 4, which suits six abreast. In cabin {self.cabin} a passenger "
-                f"then takes {4 / float(abreast):.0%} of a pitch, and the paper's 67% would be "
-                f"k = {2 / 3 * float(abreast):.3g}. Give k, or a flight with a passenger's space."
-            )
+        if self.passenger_space is None and self._space_m is None:
+            if self._given_k is None and (abreast := self.cabin.abreast_an_aisle) != 6:
+                note(
+                    f"k is the default, 4, which suits six abreast. In cabin {self.cabin} a "
+                    f"passenger then takes {4 / float(abreast):.0%} of a pitch, and the paper's "
+                    f"67% would be k = {2 / 3 * float(abreast):.3g}. Give k, or a flight with a "
+                    "passenger's space."
+                )
+            return None
+        k = self._k_of(self.spacing)
+        if self._given_k not in (None, k):
+            raise InputError("Both k and the passenger space are given. Give one of them.")
+        if k > MAX_K:
+            raise InputError(f"That passenger space puts k above {MAX_K:,}. Check its unit.")
+        return k
+
+    def _check_passengers(self) -> None:
         if self.headcount < 1:
             raise InputError(f"A load of {self.passengers.load} leaves nobody on board. Raise it.")
         for each in self.passengers.classes:
@@ -106,13 +183,11 @@ class Scenario(Schema):
                     f"The class '{each.name}' is named like the seat letters {each.name.upper()} "
                     f"of cabin {self.cabin}. Rename it."
                 )
-        return self
 
-    def _flown(self, flight: Flight, given_k: float | None) -> Flight:
-        space_m = flight.space_m if self.passenger_space is None else None
-        if space_m is not None and given_k not in (None, self._k_of(self._in_pitches(space_m))):
-            space_m = None
-        return flight.replace(**dict(self.passengers), delays=self.delays, space_m=space_m)
+    def __iter__(self) -> Iterator[tuple[str, Any]]:  # type: ignore[override]
+        """By the names that it is made with."""
+        for name, value in super().__iter__():
+            yield ("flight", self.flight) if name == "heading" else (name, value)
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed.
@@ -127,12 +202,42 @@ class Scenario(Schema):
         k_is_derived = space is not None or self._space_m is not None
         if "k" in changes:
             fields["passenger_space"] = None
-        elif k_is_derived or "k" not in self.model_fields_set:
+        elif k_is_derived or self._given_k is None:
             del fields["k"]
-        for name in ("delays", "passengers") if self.flight else ():
+        for name in ("delays", "passengers") if self.heading else ():
             if isinstance(whole := changes.get(name), Delays | Passengers):
                 changes[name] = dict(whole)
+        if changes.get("manifest", "") is None:
+            changes["manifest"] = "none"
         return type(self)(**{**fields, **changes})
+
+    @property
+    def flight(self) -> Flight | None:
+        """The flight as the other settings leave it. None for the paper's, without a manifest."""
+        return whole_flight(self) if self.heading else None
+
+    def policy(
+        self, source: Policy | str | Path, columns: Mapping[str, str] | None = None
+    ) -> Policy:
+        """A policy for this cabin and these passengers.
+
+        Args:
+            source: A `Policy`, what `load_policy` takes, or "assigned" for a manifest's groups.
+            columns: As in `load_policy`.
+
+        Raises:
+            InputError: It cannot be read, or does not fit.
+        """
+        names = [each.name for each in self.passengers.classes]
+        if isinstance(source, Policy):
+            policy = source
+        elif self.manifest and str(source).strip().lower() == ASSIGNED not in names:
+            groups = with_pins(self.cabin, commonest_groups(self.manifest, self.cabin))
+            policy = Policy.of(self.cabin, groups).replace(assigned=True)
+        else:
+            policy = load_policy(source, self.cabin, self.passengers, columns)
+        self.group_map(policy)
+        return policy
 
     def group_map(self, policy: Policy) -> Ints:
         """`[class, seat]`: a policy's groups from 0, with a line for each class that can be called.
@@ -148,6 +253,10 @@ class Scenario(Schema):
                 f"A policy is for cabin {policy.cabin}, the scenario has {self.cabin}. "
                 "Give both the same cabin."
             )
+        if policy.assigned and not self.manifest:
+            raise InputError(f"The policy '{ASSIGNED}' needs a manifest with groups. Give one.")
+        if policy.assigned and self.manifest:
+            commonest_groups(self.manifest, self.cabin)  # refuses one that lacks them
         called = self.passengers.called_classes
         layers = policy.layers
         if not policy.classes:
@@ -171,11 +280,13 @@ class Scenario(Schema):
     @property
     def flight_name(self) -> str:
         """The flight's name, which is "paper" where there is none."""
-        return self.flight.name if self.flight else "paper"
+        return self.heading.name if self.heading else "paper"
 
     @property
     def headcount(self) -> int:
-        """Passengers on board: the load times the seats, to the nearest person."""
+        """Passengers on board: the load times the seats, or a manifest's mean, to a person."""
+        if self.manifest:
+            return round(len(self.manifest) / self.manifest.flights)
         return math.floor(exact(self.passengers.load) * len(self.cabin.seats) + Fraction(1, 2))
 
     @property
@@ -188,14 +299,18 @@ class Scenario(Schema):
         elif self._space_m is not None:
             space = f"{self._space_m:g} m"
         else:
-            return f"k = {plain(self.k)} ({'given' if 'k' in self.model_fields_set else 'default'})"
+            return f"k = {plain(self.k)} ({'default' if self._given_k is None else 'given'})"
         at = f"a pitch of {pitch:g} {unit}" if pitch else "an assumed pitch of 0.8 m"
         return f"k = {self.k:.4g} (derived from {space} a passenger at {at})"
 
     @property
+    def _given_k(self) -> float | None:
+        return self.k if "k" in self.model_fields_set else None
+
+    @property
     def _space_m(self) -> float | None:
         """The flight's, if it has one."""
-        return self.flight.space_m if self.flight else None
+        return self.heading.space_m if self.heading else None
 
     def _in_pitches(self, metres: float) -> Fraction:
         pitch = self.cabin.main_section.pitch
@@ -207,29 +322,52 @@ class Scenario(Schema):
         return float(spacing * self.cabin.abreast_an_aisle)
 
     def __str__(self) -> str:
+        phrases = [str(self.cabin)]
+        if self.heading:
+            phrases.append(f"{self.heading.name} flight")
+        if not self.manifest:
+            phrases.append(f"{self.headcount:,} passengers")
+        elif (flights := self.manifest.flights) == 1:
+            phrases.append(f"a manifest of {self.headcount:,} passengers")
+        else:
+            phrases.append(
+                f"a manifest of {flights:,} flights of about {self.headcount:,} passengers"
+            )
         own = "" if self.delays == Delays(model=self.delays.model) else " with own parameters"
-        flight = [f"{self.flight.name} flight"] if self.flight else []
-        people = f"{self.headcount:,} passengers", self.congestion
-        delays = f"{self.delays.model} delays{own}"
-        return ", ".join([str(self.cabin), *flight, *people, delays, *self.passengers.in_words()])
+        phrases += [self.congestion, f"{self.delays.model} delays{own}"]
+        replaced = replaced_by(self.manifest, self.passengers)
+        if has_logged_gate(self):
+            phrases.append("logged gate times")
+        return ", ".join([*phrases, *self.passengers.in_words(leaving_out=replaced)])
 
 
-def _as_flight(given: Any) -> Flight | None:
-    if given is None or isinstance(given, Flight):
-        flight = given
-    else:
-        flight = Flight.model_validate(given) if isinstance(given, dict) else load_flight(given)
-    return None if flight is None or flight == load_flight("paper") else flight
+def whole_flight(scenario: Scenario) -> Flight:
+    """All of a scenario that a flight file can hold, whether or not it began as one."""
+    heading = scenario.heading or FlightHeading()
+    parts: dict[str, Any] = {"manifest": scenario.manifest, "delays": scenario.delays}
+    return Flight.model_construct(**dict(heading), **dict(scenario.passengers), **parts)
 
 
-def _as_delays(given: Any) -> Any:
-    return given if isinstance(given, Delays | dict) else load_delays(given)
+def space_in_metres(scenario: Scenario) -> float:
+    """The `space_m` that gives its `k`. It is rounded down, so that as many fit into a pitch."""
+    return math.floor(scenario.spacing / scenario._in_pitches(1) * 10**6) / 10**6
 
 
-def _overridden(base: BaseModel, given: Any) -> Any:
-    """The fields of `base`, but for those that `given` sets."""
-    if isinstance(given, BaseModel):
-        given = {name: getattr(given, name) for name in given.model_fields_set}
-    if not isinstance(given, dict):
-        return given  # to be refused
-    return dict(base) | {tidy_key(key): value for key, value in given.items()}
+def has_late_passengers(scenario: Scenario) -> bool:
+    if scenario.manifest and "late" in scenario.manifest.columns:
+        return bool(scenario.manifest.columns["late"].any())
+    return scenario.passengers.late > 0
+
+
+def with_nobody_late(scenario: Scenario) -> Scenario:
+    """A logged gate has waited for the late, so its gaps are then drawn."""
+    if not has_late_passengers(scenario):
+        return scenario
+    manifest = scenario.manifest and scenario.manifest.without("late", "gate_ms")
+    passengers = scenario.passengers.replace(late=0, late_s=0, logged_gate=True)
+    return scenario.replace(manifest=manifest, passengers=passengers)
+
+
+def has_logged_gate(scenario: Scenario) -> bool:
+    """Whether the manifest gives the gate's times, and they are used."""
+    return "gate_gap_s" in replaced_by(scenario.manifest, scenario.passengers)

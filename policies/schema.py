@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from policies.errors import InputError, unknown
 
 FORMAT_VERSION = 1
+STORED = "stored"  # the context in which a run folder's own settings are validated
 
 
 class Schema(BaseModel):
@@ -25,14 +26,15 @@ class Schema(BaseModel):
 
     @classmethod
     def _with_known_keys(cls, given: dict[Any, Any]) -> dict[str, Any]:
+        known = {field.alias or name: field for name, field in cls.__pydantic_fields__.items()}
         fields = {}
         for key, value in given.items():
             name = tidy_key(key)
-            if name not in cls.model_fields:
-                raise unknown("key", str(key), cls.model_fields)
+            if name not in known:
+                raise unknown("key", str(key), known)
             if name in fields:
                 raise InputError(f"The key '{name}' is given twice. Keep one.")
-            if isinstance(value, bool) and cls.model_fields[name].annotation is not bool:
+            if isinstance(value, bool) and known[name].annotation is not bool:
                 raise InputError(f"'{name}' cannot be true or false. Give it a value.")
             fields[name] = value
         return fields

@@ -224,3 +224,59 @@ def draw_queue(scenario, policy, rng):
     order = np.argsort([group(*each) + rng.random() for each in zip(parties, classes, strict=True)])
     queue = [(seat, classes[i].stow if classes[i] else 1) for i in order for seat in parties[i]]
     return [seat for seat, _ in queue], [stow for _, stow in queue]
+
+
+def manifest_queue(scenario, policy, passengers, rng):
+    """A queue of one flight of a manifest, read straight from its definition, and its gate times.
+
+    passengers: a dictionary for each, with `seat` and `party`, and any other columns.
+    """
+    table = seats(scenario.cabin)
+    crowd = scenario.passengers
+    names = [scenario.cabin.seats.name(seat) for seat in range(len(table))]
+    columns = passengers[0].keys()
+    parties = {}
+    for passenger in passengers:
+        parties.setdefault(passenger["party"], []).append(passenger)
+
+    def index(passenger):
+        return names.index(passenger["seat"])
+
+    def called(passenger, has_priority):
+        own = {each.name: each for each in crowd.classes}.get(passenger.get("class"))
+        if own and own.boards:
+            return 0 if own.boards == "first" else math.inf
+        if has_priority:
+            return 0
+        if policy.assigned:
+            return passenger["group"]
+        layer = policy.classes.index(own.name) if policy.classes else 0
+        return policy.groups[layer * len(table) + index(passenger)]
+
+    def has(column, members, rule, chance):
+        return rule(m[column] for m in members) if column in columns else rng.random() < chance
+
+    given = {}
+    for party, members in parties.items():
+        has_priority = has("priority", members, any, crowd.priority)
+        given[party] = min(called(member, has_priority) for member in members)
+    logged = "gate_s" in columns and crowd.logged_gate
+
+    def turn(party):
+        members = parties[party]
+        if has("late", members, all, crowd.late):
+            return 1, 0, min(m["gate_s"] for m in members) if logged else rng.random()
+        group = given[party]
+        if 0 < group < math.inf and rng.random() > crowd.compliance:
+            group = given[passengers[rng.integers(len(passengers))]["party"]]
+        return 0, group, rng.random()
+
+    def within(seat):  # the cabin's seats are listed from the left of each row
+        return -table[seat].distance, -table[seat].depth, table[seat].half_row, seat
+
+    queue = [
+        seat
+        for party in sorted(parties, key=turn)
+        for seat in sorted(map(index, parties[party]), key=within)
+    ]
+    return queue, sorted(passenger["gate_s"] for passenger in passengers) if logged else None

@@ -8,9 +8,14 @@ import shutil
 import pytest
 import typer.main
 
+from evaluators import evaluate
 from optimizer import Settings, load_run, search, sweep, write_report
 from optimizer.cli.commands import app
-from policies import Cabin, load_cabin, load_delays, load_policy
+from optimizer.service.searches import Searches
+from optimizer.service.server import application
+from optimizer.storage.metadata import RunMetadata
+from optimizer.storage.naming import folder_name
+from policies import Cabin, Scenario, load_cabin, load_delays, load_flight, load_policy
 from tests.programs import ROOT, board, trials_in
 
 pytestmark = pytest.mark.usefixtures("blank_pictures")
@@ -66,19 +71,66 @@ def test_released_attributes_keep_their_meaning(two_classes):
     assert (seats.pitches[1:3].tolist(), two_classes.main_pitch) == ([19, 15], 15)
 
 
+def test_the_service_keeps_its_routes_and_the_keys_of_its_bodies(tmp_path):
+    document = application(Searches(tmp_path, 1, None), "token", []).openapi()
+    routes = {
+        f"{verb.upper()} {path}" for path, verbs in document["paths"].items() for verb in verbs
+    }
+    schemas = document["components"]["schemas"]
+    for released in (each for each in INTERFACES if "routes" in each):
+        assert set(released["routes"]) <= routes
+        for name, keys in released["schemas"].items():
+            assert set(keys) <= set(schemas[name]["properties"]), name
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"), [i for each in INTERFACES for i in each.get("folders", {}).items()]
+)
+def test_released_settings_keep_their_folders_name(name, settings):
+    assert folder_name(Settings(**settings)) == name
+
+
+def test_a_run_is_stored_again_with_the_settings_and_the_figures_that_it_had():
+    run = load_run(STORED / "0.3.0-run")
+    stored = json.loads((run.folder / "run.json").read_text())
+    assert run.settings.model_dump(mode="json") == stored["settings"]
+    assert stored["gate"].items() <= dict(run.gate).items()
+    flight = load_flight(run.folder / "flight.json")
+    assert run.settings.scenario.flight == flight
+    assert (flight.name, flight.late_s, flight.delays.gate_gap_s) == ("summer", 30, 9)
+
+
+def test_a_run_opens_although_its_class_has_a_name_that_is_now_refused(tmp_path):
+    folder = shutil.copytree(STORED / "0.3.0-killed", tmp_path / "run")
+    for path in folder.iterdir():
+        path.write_text(path.read_text().replace("light", "reverse-pyramid"))
+    assert (
+        RunMetadata.read(folder).settings.scenario.passengers.classes[0].name == "reverse-pyramid"
+    )
+
+
+def test_a_fitted_flight_file_gives_the_time_that_it_gave():
+    scenario = Scenario(cabin="e175", flight=STORED / "0.3.0-fitted.toml")
+    (result,) = evaluate("back-to-front:2", scenario, evaluators="timed")
+    assert result.time == pytest.approx(492.3, rel=0.003)  # as release 0.3.0 printed it
+
+
 def journals(folder):
     return {path: path.read_bytes() for path in folder.rglob("study.journal")}
 
 
-def test_a_killed_run_resumes_with_its_trials(cli, tmp_path):
-    folder = shutil.copytree(STORED / "format-1-killed", tmp_path / "run")
+@pytest.mark.parametrize(("name", "trials"), [("format-1-killed", 8), ("0.3.0-killed", 12)])
+def test_a_killed_run_resumes_with_its_trials(name, trials, cli, tmp_path):
+    folder = shutil.copytree(STORED / name, tmp_path / "run")
     before = journals(folder)
     assert cli("--resume", "--out", folder)[0] == 0
     assert all(path.read_bytes().startswith(lines) for path, lines in before.items())
-    assert trials_in(folder) == load_run(folder).trials_done == 8
+    assert trials_in(folder) == load_run(folder).trials_done == trials
 
 
-@pytest.mark.parametrize(("name", "trials"), [("format-1-sweep", 6), ("format-1-sweep-killed", 24)])
+@pytest.mark.parametrize(
+    ("name", "trials"), [("format-1-sweep", 6), ("format-1-sweep-killed", 24), ("0.3.0-sweep", 2)]
+)
 def test_a_sweep_resumes_in_its_own_folders(name, trials, tmp_path):
     folder = shutil.copytree(STORED / name, tmp_path / "all")
     before, stored = journals(folder), json.loads((folder / "sweep.json").read_text())["runs"]
@@ -89,7 +141,9 @@ def test_a_sweep_resumes_in_its_own_folders(name, trials, tmp_path):
     assert all(name in write_report(folder).read_text() for name in stored)
 
 
-@pytest.mark.parametrize("stored", sorted(STORED.glob("format-?")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "stored", [STORED / "format-1", STORED / "0.3.0-run"], ids=lambda path: path.name
+)
 def test_a_folder_of_every_released_format_opens_and_goes_on(stored, tmp_path):
     folder = shutil.copytree(stored, tmp_path / "run")
     run = load_run(folder)

@@ -67,6 +67,8 @@ def enters_at_the_rear(cabin: Cabin) -> bool:
 
 def _require_one_aisle_of_obedient_passengers(scenario: Scenario) -> None:
     seats = scenario.cabin.seats
+    if scenario.manifest:
+        raise NotApplicable("the limit is of very many passengers, not of a manifest's given ones")
     if active := [name for name in scenario.passengers.active if name != "classes"]:
         raise NotApplicable(
             f"the limit has a full, obedient cabin, so it cannot honour {', '.join(active)}"
@@ -81,6 +83,7 @@ def _require_one_aisle_of_obedient_passengers(scenario: Scenario) -> None:
 
 def lower_policy(policy: Policy, scenario: Scenario) -> tuple[Groups, float]:
     """The groups' pieces, and `k` for the whole aisle."""
+    _require_one_aisle_of_obedient_passengers(scenario)
     if exact := policy.equal_blocks:
         # The limit sees only proportions, and a cabin with a row for each block has exact ones.
         cabin = Cabin.of(f"{exact.blocks}x1-1")

@@ -4,18 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evaluators.layers import own_delays
 from evaluators.simulation.kernels import boardings
 from evaluators.simulation.kernels.scalar_process import OWNERS, SEATED, WAITED_FOR
-from evaluators.simulation.kernels.tables import ABSENT, CLASS, LATE, LAYER, Model, Workspace
-from evaluators.simulation.lowering import lower
+from evaluators.simulation.kernels.tables import CLASS, LATE, LAYER, NOBODY, Model, Workspace
+from evaluators.simulation.manifest_table import flight_order
 from evaluators.simulation.simulator import Simulator, derived_seed
 from evaluators.simulation.walking import walk
-from evaluators.simulation.workspace import make_workspace
 from policies import InputError, Passengers, Policy, Queue, Scenario
 from policies.arrays import Floats, Ints, Mask
 from policies.cabin.selection import seat_named
 from policies.errors import note
+from policies.flight.manifest import manifest_of_queues
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +33,7 @@ class Boarding:
         size: The aisle that each took, in pitches; None where all take the same.
         stowing: The part of each delay that is not seat shuffles; None in a replay.
         late: Whether each missed every call; None in a replay.
+        flight: Which of a manifest's flights it is, from 0; None without one.
     """
 
     queue: Ints
@@ -47,11 +47,17 @@ class Boarding:
     size: Floats | None = None
     stowing: Floats | None = None
     late: Mask | None = None
+    flight: int | None = None
 
     @property
     def time(self) -> float:
         """When the last passenger sat down."""
         return float(self.seated.max())
+
+    @property
+    def passenger_time(self) -> float:
+        """How long a passenger took from the gate to their seat, on average."""
+        return float((self.seated - self.gate).mean())
 
     @property
     def critical_path(self) -> list[int]:
@@ -77,26 +83,35 @@ def one_boarding(
     Raises:
         InputError: The policy does not fit the scenario, or the replication is negative.
     """
-    groups = scenario.group_map(policy)
+    simulator, groups = Simulator.for_policy(policy, scenario, timed, lanes=False)
     if replication < 0:
         raise InputError(f"replication cannot be {replication}. Count them from 0.")
-    simulator = Simulator(scenario, timed, own_delays(policy, scenario), lanes=False)
     model = simulator.model
-    work = simulator.workspace(policy.group_count)
-    boardings.line_up(model, work, groups.ravel(), np.uint64(derived_seed(seed)), replication)
+    work = _lined_up(simulator, groups, seed, replication)
     boarding = _traced(model, work, "s" if timed else scenario.delays.unit)
-    kind = model.flight.kinds[work.passengers.kind[0, work.queue.passenger]]
-    stow = np.full(len(kind), model.flight.stow[0])
+    count = len(boarding.queue)
+    passenger = work.queue.passenger[:count]
+    kind = model.flight.kinds[work.passengers.kind[0, passenger]]
+    stow = np.full(count, model.flight.stow[0])
     if not model.flight.alike:
-        stow = work.passengers.stow[0, work.queue.passenger]
+        stow = work.passengers.stow[0, passenger]
+    group = groups[kind[:, LAYER], boarding.queue] + 1
+    late = work.passengers.call[0, passenger] == groups.size + LATE
+    flight = None
+    if manifest := scenario.manifest:
+        flight = int(flight_order(manifest)[replication % manifest.flights])
+        late = work.passengers.follows[0, passenger] == NOBODY
+        if policy.assigned:
+            group = model.manifest.call[passenger, replication % manifest.flights].clip(0) + 1
     a_pitch = model.seats.pitch * scenario.cabin.main_pitch
     return replace(
         boarding,
-        group=groups[kind[:, LAYER], boarding.queue] + 1,
+        group=group,
         passenger_class=kind[:, CLASS] if scenario.passengers.classes else None,
-        size=work.queue.size / a_pitch if len(work.queue.size) else None,
+        size=work.queue.size[:count] / a_pitch if len(work.queue.size) else None,
         stowing=_in_units(stow.astype(float), model),
-        late=work.passengers.call[0, work.queue.passenger] == groups.size + LATE,
+        late=late,
+        flight=flight,
     )
 
 
@@ -117,11 +132,10 @@ def replay(queue: Queue, scenario: Scenario) -> Boarding:
         InputError: A seat is unknown or repeated, or the scenario has passenger settings that
             do not come with a flight.
     """
-    if active := scenario.passengers.active:
+    if active := [*scenario.passengers.active, *(["manifest"] if scenario.manifest else [])]:
         if not scenario.flight:
             raise InputError(f"A queue already says who boards when. Drop {', '.join(active)}.")
         note(f"A queue says who boards when, so the flight's {', '.join(active)} are not used.")
-        scenario = scenario.replace(passengers=Passengers())
     seats = np.array([seat_named(scenario.cabin.seats, name) for name in queue.seats])
     if len(np.unique(seats)) < len(seats):
         raise InputError("The queue has a seat twice. Keep one passenger for each.")
@@ -130,7 +144,12 @@ def replay(queue: Queue, scenario: Scenario) -> Boarding:
     pace = np.array(queue.walk_s or [0.0] * count)
     gate = np.array(queue.gate_s or [0.0] * count)
     delays = scenario.delays.model_copy(update={"random": False, "walk_s": float(pace[0])})
-    model, work = _given_queue(lower(scenario.model_copy(update={"delays": delays}), timed), seats)
+    manifest = manifest_of_queues(scenario.cabin, [seats])
+    given = {"delays": delays, "passengers": Passengers(), "manifest": manifest}
+    scenario = scenario.model_copy(update=given)
+    simulator = Simulator(scenario, timed, lanes=False, assigned=True)
+    model = simulator.model
+    work = _lined_up(simulator, simulator.own_groups())
     if queue.clear_s is not None:
         work.queue.delay[:] = _in_ticks(np.array(queue.clear_s), model)
     if (pace == pace[0]).all():
@@ -141,28 +160,26 @@ def replay(queue: Queue, scenario: Scenario) -> Boarding:
     return Boarding(seats, gate, delay, walks.seated, walks.waited_for, "s")
 
 
-def _given_queue(model: Model, seats: Ints) -> tuple[Model, Workspace]:
-    """The table of passengers that sorts into this queue: one group, and ranks by place."""
-    model = model._replace(flight=model.flight._replace(headcount=len(seats), obedient=False))
-    work = make_workspace(model, False, np.uint64, blocks=1)
-    all_seats = len(model.seats.seat)
-    passenger = np.argsort(model.seats.seat)[seats]
-    work.passengers.call[0] = all_seats + ABSENT
-    work.passengers.call[0, passenger] = seats
-    work.passengers.rank[0, passenger] = np.arange(len(seats)) * (2**32 // len(seats) - 1)
-    boardings.line_up(model, work, np.zeros(all_seats, np.int32), np.uint64(0), -1)
-    return model, work
+def _lined_up(simulator: Simulator, groups: Ints, seed: int = 0, replication: int = 0) -> Workspace:
+    work = simulator.workspace(int(groups.max()) + 1)
+    key = np.uint64(derived_seed(seed))
+    boardings.line_up(simulator.model, work, groups.ravel(), key, replication)
+    return work
 
 
 def _traced(model: Model, work: Workspace, unit: str) -> Boarding:
+    queue = work.queue
     streams, steps = work.wide.stop.shape
     trail = np.zeros((OWNERS + streams, steps))
-    count = len(work.queue.delay)
-    boardings.trace(work.queue, model.motion, work.wide, trail)
+    count = queue.length[0]
+    boardings.trace(queue, model.motion, work.wide, trail)
+    seat = queue.passenger[:count]
+    if model.manifest.flights:
+        seat = work.passengers.seat[0, seat]
     return Boarding(
-        queue=model.seats.seat[work.queue.passenger].astype(np.int64),
-        gate=_in_units(work.queue.gate, model) if model.motion.timed else np.zeros(count),
-        delay=_in_units(work.queue.delay, model),
+        queue=model.seats.seat[seat].astype(np.int64),
+        gate=_in_units(queue.gate[:count], model) if model.motion.timed else np.zeros(count),
+        delay=_in_units(queue.delay[:count], model),
         seated=_in_units(trail[SEATED, :count], model),
         waited_for=trail[WAITED_FOR, :count].astype(np.int64),
         unit=unit,

@@ -15,7 +15,8 @@ import numpy as np
 
 from evaluators.simulation.kernels.tables import QUANTILE_BITS
 from policies import Delays, Scenario
-from policies.arrays import Floats
+from policies.arrays import Floats, Ints
+from policies.flight.manifest import MILLISECONDS
 from policies.schema import common_unit, exact
 
 _TICKS_IN_A_DELAY = 1000  # at the least, where times are random: about 1/60 s
@@ -56,6 +57,11 @@ class Clock:
     def ticks(self, time: Fraction) -> Any:
         return float(time) if self.dtype is np.float64 else int(time / self.tick)
 
+    def from_milliseconds(self, times: Ints) -> Any:
+        """To the nearest tick."""
+        ticks = times / float(MILLISECONDS * self.tick)
+        return ticks if self.dtype is np.float64 else np.rint(ticks).astype(self.dtype)
+
     def table(self, time: Duration) -> Any:
         """The one value, or the quantiles. Rounding their running sum keeps their mean."""
         if time.quantiles is None:
@@ -79,6 +85,12 @@ def gate_gap(delays: Delays, timed: bool) -> Duration:
     if timed and delays.random and delays.gate_gap_s:
         return _weibull(1, delays.gate_gap_s)  # the exponential
     return Duration(exact(delays.gate_gap_s if timed else 0))
+
+
+def logged_step(milliseconds: Ints, exactly: bool) -> Duration:
+    """What a tick must measure of a logged gate. Beside random times, it is rounded as they are."""
+    step = int(np.gcd.reduce(milliseconds, axis=None)) if exactly else 0
+    return Duration(Fraction(step, MILLISECONDS))
 
 
 def lateness(scenario: Scenario, timed: bool) -> Duration:

@@ -20,9 +20,12 @@ from evaluators.simulation.kernels.tables import (
     Motion,
     SeatTable,
 )
+from evaluators.simulation.manifest_table import manifest_table
 from policies import Passengers, Scenario
 from policies.arrays import Floats, Ints
 from policies.cabin.seats import NO_SEAT
+from policies.flight.manifest import MILLISECONDS
+from policies.flight.overriding import replaced_by
 from policies.schema import exact
 
 _NARROW_POSITIONS = 2**15 - 1
@@ -30,14 +33,22 @@ _NARROW_STAY = 2**15  # ticks of one passenger's walk and delay; the other half 
 _MAX_REGULAR_SEATS = 2**13  # the kernel's division by multiplying is exact below it
 
 
-def lower(scenario: Scenario, timed: bool, own: Floats | None = None) -> Model:
-    """`own` holds each layer's and seat's own delay, or NaN."""
-    return _lower_plain(scenario, timed) if own is None else _lower(scenario, timed, own.ravel())
+def lower(
+    scenario: Scenario, timed: bool, own: Floats | None = None, assigned: bool = False
+) -> Model:
+    """The scenario for the timed process, or the paper's.
+
+    own: each layer's and seat's own delay, or NaN.
+    assigned: whether passengers follow the groups that the manifest gives them.
+    """
+    if own is None:
+        return _lower_plain(scenario, timed, assigned)
+    return _lower(scenario, timed, own.ravel(), assigned)
 
 
 @lru_cache(maxsize=16)  # a search asks for the same one in every trial
-def _lower_plain(scenario: Scenario, timed: bool) -> Model:
-    return _lower(scenario, timed, np.zeros(0))
+def _lower_plain(scenario: Scenario, timed: bool, assigned: bool) -> Model:
+    return _lower(scenario, timed, np.zeros(0), assigned)
 
 
 class _Lengths(NamedTuple):
@@ -62,15 +73,24 @@ class _Walking(NamedTuple):
     step_time: Fraction
 
 
-def _lower(scenario: Scenario, timed: bool, own: Floats) -> Model:
+def _lower(scenario: Scenario, timed: bool, own: Floats, assigned: bool) -> Model:
     delays = scenario.delays
     crowd = scenario.passengers
     lengths = _lengths(scenario, timed)
     walking = _walking(scenario, timed, lengths)
     stow, movement = durations.stow_and_movement(delays, timed)
     stows = [stow.times(each.stow) for each in crowd.classes] or [stow]
+    seat_table = _seat_table(scenario, lengths)
+    manifest = manifest_table(scenario, seat_table.seat, assigned)
+    headcount = int(manifest.headcount.max()) if manifest.flights else scenario.headcount
+    priority = 0 if "priority" in replaced_by(scenario.manifest, crowd) else crowd.priority
     gap = durations.gate_gap(delays, timed)
     lateness = durations.lateness(scenario, timed)
+    last_scan = 0
+    if len(manifest.gate):
+        gap = durations.logged_step(manifest.gate, exactly=timed and stow.quantiles is None)
+        lateness = Duration()
+        last_scan = int(manifest.gate.max()) // MILLISECONDS + 1 if timed else 0
     distinct, which = np.unique(np.nan_to_num(own, nan=-1), return_inverse=True)
     owned = [exact(delay) * (delays.unit_s if timed else 1) for delay in distinct]
 
@@ -81,13 +101,13 @@ def _lower(scenario: Scenario, timed: bool, own: Floats) -> Model:
     clock = Clock.measuring(
         [*stows, movement, gap, lateness, *map(Duration, fixed)],
         shortest_delay=min(delays.by_situation) * delays.unit_s,
-        horizon=(scenario.headcount + 1) * (stay + gap.longest) + lateness.longest,
+        horizon=(headcount + 1) * (stay + gap.longest) + lateness.longest + last_scan,
     )
     flight = FlightTable(
-        headcount=scenario.headcount,
+        headcount=headcount,
         parties=_chance(crowd.parties),
-        priority=_chance(crowd.priority),
-        priority_or_stray=_chance(1 - (1 - crowd.priority) * crowd.compliance),
+        priority=_chance(priority),
+        priority_or_stray=_chance(1 - (1 - priority) * crowd.compliance),
         late=_chance(crowd.late),
         layers=np.array([_chance(share) for share in np.cumsum(layer_shares(crowd))]),
         kinds=_kinds(crowd),
@@ -99,14 +119,14 @@ def _lower(scenario: Scenario, timed: bool, own: Floats) -> Model:
         least_size=lengths.least_size,
         size_range=lengths.size_range,
         movements=delays.movements,
-        obedient=set(crowd.active) <= {"space_spread"},
+        obedient=is_obedient(scenario),
         alike=stow.quantiles is None and len(stows) == 1 and not len(own),
     )
     seats = scenario.cabin.seats
     stream_doors = seats.door[np.unique(seats.stream, return_index=True)[1]]
     one_round = flight.alike and flight.stow[0] == 1 and not (timed or movement.longest)
     # Every passenger can push the same round further out of the door.
-    furthest_round = lengths.furthest + (scenario.headcount + 1) * lengths.size
+    furthest_round = lengths.furthest + (headcount + 1) * lengths.size
     motion = Motion(
         door_streams=np.searchsorted(stream_doors, range(len(seats.doors) + 1)),
         size=lengths.size,
@@ -127,7 +147,13 @@ def _lower(scenario: Scenario, timed: bool, own: Floats) -> Model:
         ),
         tick=(float(clock.tick.numerator), float(clock.tick.denominator)),
     )
-    return Model(_seat_table(scenario, lengths), flight, motion)
+    manifest = manifest._replace(gate=clock.from_milliseconds(manifest.gate))
+    return Model(seat_table, flight, manifest, motion)
+
+
+def is_obedient(scenario: Scenario) -> bool:
+    """Whether everyone is there, and boards alone with their seat's group."""
+    return not scenario.manifest and set(scenario.passengers.active) <= {"space_spread"}
 
 
 def _lengths(scenario: Scenario, timed: bool) -> _Lengths:
@@ -158,12 +184,14 @@ def _kinds(passengers: Passengers) -> Ints:
     always = {"first": FIRST, "last": LAST, None: NOBODY}
     kinds = kinds_of(passengers)
     up_to = np.cumsum([kind.share for kind in kinds])
-    return np.array(
-        [
-            (_chance(share), kind.passenger_class, kind.layer, always[kind.boards])
-            for share, kind in zip(up_to, kinds, strict=True)
-        ]
-    )
+    lines = []
+    for index, kind in enumerate(kinds):
+        alike = [other.passenger_class == kind.passenger_class for other in kinds]
+        shares = np.where(alike, [other.share for other in kinds], 0)
+        in_class = shares[: index + 1].sum() / shares.sum()
+        chances = _chance(up_to[index]), _chance(in_class)
+        lines.append((*chances, kind.passenger_class, kind.layer, always[kind.boards]))
+    return np.array(lines)
 
 
 def _seat_table(scenario: Scenario, lengths: _Lengths) -> SeatTable:
@@ -171,7 +199,7 @@ def _seat_table(scenario: Scenario, lengths: _Lengths) -> SeatTable:
     seats = scenario.cabin.seats
     bunch = bunches(scenario)
     seat = np.lexsort((seats.tier, bunch))
-    passenger = np.argsort(seat)
+    number = np.argsort(seat)
     in_the_way = seats.in_the_way()[seat]
     position = seats.distance[seat] * lengths.scale
     fits = lengths.furthest + 2 * lengths.largest_size < 2**31
@@ -180,7 +208,7 @@ def _seat_table(scenario: Scenario, lengths: _Lengths) -> SeatTable:
         seat=seat.astype(np.int32),
         position=position.astype(np.int32 if fits else np.int64),
         stream=seats.stream[seat].astype(np.int32),
-        in_the_way=np.where(in_the_way == NO_SEAT, NOBODY, passenger[in_the_way]).astype(np.int32),
+        in_the_way=np.where(in_the_way == NO_SEAT, NOBODY, number[in_the_way]).astype(np.int32),
         bunch=bunch.astype(np.int32),
         abreast=cabin.main_section.abreast if regular else 0,
         pitch=lengths.scale,

@@ -2,15 +2,16 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from evaluators.estimate import Estimate, Sampling
-from evaluators.layers import own_delays
+from evaluators.simulation.kernels.tables import BOARDING_TIME, PASSENGER_TIME
+from evaluators.simulation.manifest_table import flight_order
 from evaluators.simulation.simulator import Simulator, derived_seed
 from policies import InputError, Policy, Scenario
-from policies.arrays import Floats
+from policies.arrays import Floats, Ints
 
 # By default. They give the mean to a second or less.
 BOARDINGS = 100_000
@@ -32,26 +33,50 @@ class MonteCarlo:
 
     def evaluate(self, policy: Policy, scenario: Scenario, sampling: Sampling) -> Estimate:
         seats = len(scenario.cabin.seats)
-        count = sampling.replications or affordable(
-            TIMED_BOARDINGS if self.timed else BOARDINGS, seats
-        )
+        usual = affordable(TIMED_BOARDINGS if self.timed else BOARDINGS, seats)
+        count = sampling.replications or in_whole_rounds(usual, scenario)
         if count * seats > _MAX_PASSENGERS_MOVED:
             most = _MAX_PASSENGERS_MOVED // seats
             raise InputError(f"That would take days. Give at most {most:,} replications here.")
         share = math.ceil(count / sampling.jobs)
+        last_figure = PASSENGER_TIME if self.timed else BOARDING_TIME
 
         def run(first: int) -> Floats:
-            simulator = Simulator(scenario, self.timed, own_delays(policy, scenario))
+            simulator, groups = Simulator.for_policy(
+                policy, scenario, self.timed, last_figure=last_figure
+            )
             seed = derived_seed(sampling.seed)
-            own = min(share, count - first)
-            return simulator.times(scenario.group_map(policy)[None], seed, own, first).ravel()
+            return simulator.figures(groups[None], seed, min(share, count - first), first)[:, 0]
 
         if share >= count:
-            times = run(0)
+            figures = run(0)
         else:
             with ThreadPoolExecutor(sampling.jobs) as pool:
-                times = np.concatenate(list(pool.map(run, range(0, count, share))))
-        stderr = float(times.std(ddof=1)) / math.sqrt(count)
-        return Estimate(
-            float(times.mean()), stderr, samples=times, unit="s" if self.timed else None
-        )
+                figures = np.hstack(list(pool.map(run, range(0, count, share))))
+        flights = None
+        if scenario.manifest:
+            flights = np.resize(flight_order(scenario.manifest), count)
+        if not self.timed:
+            return _summarised(figures[BOARDING_TIME], flights, None)
+        passenger = _summarised(figures[PASSENGER_TIME], flights, "s")
+        return replace(_summarised(figures[BOARDING_TIME], flights, "s"), passenger=passenger)
+
+
+def in_whole_rounds(replications: int, scenario: Scenario) -> int:
+    """As many or a few more, so that each flight of a manifest is boarded equally often."""
+    flights = scenario.manifest.flights if scenario.manifest else 1
+    return -(-replications // flights) * flights
+
+
+def _summarised(samples: Floats, flights: Ints | None, unit: str | None) -> Estimate:
+    """Each flight counts equally. They are given and not drawn, so their spread is no noise."""
+    mean = float(samples.mean())
+    variance = float(samples.var(ddof=1))
+    if flights is not None:
+        counts = np.bincount(flights)
+        means = np.bincount(flights, samples) / np.maximum(counts, 1)
+        mean = float(means[counts > 0].mean())
+        if len(samples) >= 2 * len(counts):
+            variance = float(((samples - means[flights]) ** 2).sum()) / (len(samples) - len(counts))
+    stderr = math.sqrt(variance / len(samples))
+    return Estimate(mean, stderr, samples=samples, unit=unit, flights=flights)

@@ -1,16 +1,17 @@
 """Many boardings of one scenario, on the fastest kernel that is exact for it."""
 
 from hashlib import blake2b
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from evaluators.layers import own_delays
 from evaluators.simulation.kernels import boardings
 from evaluators.simulation.kernels.lanes import WIDTH
-from evaluators.simulation.kernels.tables import Workspace
+from evaluators.simulation.kernels.tables import BOARDING_TIME, Workspace
 from evaluators.simulation.lowering import lower
 from evaluators.simulation.workspace import make_workspace, ticket_type
-from policies import Scenario
+from policies import Policy, Scenario
 from policies.arrays import Floats, Ints
 
 # Measured: the lanes gain twofold at 36,000 seats and a third at 72,000, for 32 times the memory.
@@ -27,27 +28,55 @@ class Simulator:
 
     own: each layer's and seat's own delay, or NaN.
     lanes: True or False forces a kernel, in place of the one that is quicker for the cabin.
+    assigned: whether passengers follow the groups that the manifest gives them.
+    last_figure: it works out the kernels' FIGURES up to that one, which `times` then gives.
     """
 
     def __init__(
-        self, scenario: Scenario, timed: bool, own: Floats | None = None, lanes: bool | None = None
+        self,
+        scenario: Scenario,
+        timed: bool,
+        own: Floats | None = None,
+        lanes: bool | None = None,
+        assigned: bool = False,
+        last_figure: int = BOARDING_TIME,
     ) -> None:
         self.seats = len(scenario.cabin.seats)
-        self.model = lower(scenario, timed, own)
+        self.model = lower(scenario, timed, own, assigned)
         wanted = self.seats <= _MAX_LANE_SEATS if lanes is None else lanes
         self.in_lanes = wanted and self.model.seats.position.dtype == np.int32
+        self._figures = last_figure + 1
         self._workspaces: dict[tuple[Any, int], Workspace] = {}
 
-    def times(self, maps: Ints, seed: int, count: int, first: int = 0) -> Floats:
-        """`[map, replication]`: boarding times, for maps like `Scenario.group_map`'s."""
+    @classmethod
+    def for_policy(
+        cls, policy: Policy, scenario: Scenario, timed: bool, **options: Any
+    ) -> tuple[Self, Ints]:
+        """One that can board that policy, and the policy's map for it."""
+        groups = scenario.group_map(policy)
+        own = own_delays(policy, scenario)
+        simulator = cls(scenario, timed, own, assigned=policy.assigned, **options)
+        return simulator, simulator.own_groups() if policy.assigned else groups
+
+    def own_groups(self) -> Ints:
+        """The map under which `assigned` passengers keep the groups that they have."""
+        groups = np.minimum(np.arange(self.seats), max(self.model.manifest.call.max(), 0))
+        return np.tile(groups, (len(self.model.flight.layers), 1)).astype(np.int32)
+
+    def figures(self, maps: Ints, seed: int, count: int, first: int = 0) -> Floats:
+        """`[figure, map, replication]`, for maps like `Scenario.group_map`'s."""
         maps = np.ascontiguousarray(maps, dtype=np.int32).reshape(len(maps), -1)
         if maps.shape[1] != len(self.model.flight.layers) * self.seats:
             raise ValueError("The maps do not have a group for each layer and seat.")
         width = WIDTH if self.in_lanes else 1
-        times = np.empty((len(maps), -(-count // width), width))
+        figures = np.empty((self._figures, len(maps), -(-count // width), width))
         work = self.workspace(int(maps.max()) + 1)
-        boardings.simulate(self.model, work, maps, np.uint64(seed), first, times)
-        return times.reshape(len(maps), -1)[:, :count]
+        boardings.simulate(self.model, work, maps, np.uint64(seed), first, figures)
+        return figures.reshape(self._figures, len(maps), -1)[:, :, :count]
+
+    def times(self, maps: Ints, seed: int, count: int, first: int = 0) -> Floats:
+        """`[map, replication]`: the last of the `figures`."""
+        return np.asarray(self.figures(maps, seed, count, first)[-1])
 
     def variant_times(self, maps: Ints, groups: int, seed: int, first: int) -> Floats:
         """In lanes only: a boarding of each `maps[b, :, lane]`, all of `b` on the same draws."""
@@ -61,6 +90,6 @@ class Simulator:
         ticket = ticket_type(self.seats, groups)
         if (ticket, blocks) not in self._workspaces:
             self._workspaces[ticket, blocks] = make_workspace(
-                self.model, self.in_lanes, ticket, blocks
+                self.model, self.in_lanes, ticket, blocks, self._figures
             )
         return self._workspaces[ticket, blocks]

@@ -5,18 +5,19 @@ from typing import Any
 import numpy as np
 
 from evaluators.compiling import Array
+from evaluators.simulation.kernels.grouping import LEAST_GROUP_BITS
 from evaluators.simulation.kernels.lane_process import FIRST_SLOT
 from evaluators.simulation.kernels.lanes import WIDTH, aligned_zeros
-from evaluators.simulation.kernels.queue import LEAST_GROUP_BITS, SITUATION_BITS
+from evaluators.simulation.kernels.queue import SITUATION_BITS
 from evaluators.simulation.kernels.sorting import RADIX_BUCKETS
 from evaluators.simulation.kernels.tables import (
     OTHER_CALLS,
     Grouping,
     Model,
-    Passengers,
-    Queue,
+    PassengerTable,
+    QueueTable,
+    Scratch,
     Staircases,
-    Tickets,
     Workspace,
 )
 
@@ -30,9 +31,11 @@ def ticket_type(seats: int, groups: int) -> Any:
     return np.uint32 if rank_bits >= _LEAST_RANK_BITS else np.uint64
 
 
-def make_workspace(model: Model, in_lanes: bool, ticket: Any, blocks: int) -> Workspace:
+def make_workspace(
+    model: Model, in_lanes: bool, ticket: Any, blocks: int = 1, figures: int = 1
+) -> Workspace:
     """With a table for `blocks` of passengers. A column that nothing reads has no rows."""
-    table, flight, motion = model
+    table, flight, manifest, motion = model
     seats = len(table.seat)
     heads = flight.headcount
     times = flight.stow.dtype
@@ -61,17 +64,21 @@ def make_workspace(model: Model, in_lanes: bool, ticket: Any, blocks: int) -> Wo
         wide = staircases(np.int32, times)
     else:
         narrow = wide = staircases(position, delay)
+    even_gate = flight.gate_gap[0] * np.arange(1, heads + 1 if motion.timed else 0)
     return Workspace(
         keys=zeros(np.uint32, 2),
-        passengers=Passengers(
+        passengers=PassengerTable(
+            headcount=in_every_block(np.array([heads]), np.int32),
+            seat=zeros(np.int32, blocks, seats if manifest.flights else 0),
             party=in_every_block(np.arange(seats), np.uint32),
             rank=zeros(np.uint32, blocks, seats),
             kind=zeros(np.int32, blocks, seats),
             call=zeros(np.int32, blocks, seats),
-            stow=in_every_block(np.full(varied, flight.stow[0]), times),
-            movement=in_every_block(np.full(varied, flight.movement[0]), times),
+            follows=zeros(np.int32, blocks, seats if manifest.flights else 0),
+            stow=zeros(times, blocks, varied),
+            movement=zeros(times, blocks, varied),
             size=zeros(np.int32, blocks, seats if sized else 0),
-            gap=in_every_block(np.full(heads if motion.timed else 0, flight.gate_gap[0]), times),
+            gate=in_every_block(even_gate, times),
             tie_break=zeros(np.uint32, blocks, 1),
         ),
         grouping=Grouping(
@@ -80,21 +87,22 @@ def make_workspace(model: Model, in_lanes: bool, ticket: Any, blocks: int) -> Wo
             ends=np.zeros(seats + 1, np.int64),
             sizes=np.zeros(2, np.int64),
         ),
-        tickets=Tickets(
-            ticket=zeros(ticket, seats + 1),
+        scratch=Scratch(
             spare=np.zeros(0 if in_lanes else seats, ticket),
             counts=np.zeros(0 if in_lanes else RADIX_BUCKETS, np.int32),
             group=zeros(np.int32, seats),
-            delay=zeros(times, varied),
         ),
-        queue=Queue(
-            passenger=zeros(np.int32, heads if sized or not in_lanes else 0),
+        queue=QueueTable(
+            length=np.zeros(1, np.int64),
+            ticket=zeros(ticket, seats + 1),
+            passenger=zeros(np.int32, 0 if in_lanes and flight.alike else heads),
             stream=zeros(np.int32, heads if streams > 1 else 0),
             position=zeros(position, heads),
-            delay=zeros(delay, 0 if in_lanes and motion.in_rounds else heads),
             size=zeros(np.int32, heads if sized else 0),
             gate=zeros(delay, heads if motion.timed else 0),
+            delay=zeros(delay, 0 if in_lanes and motion.in_rounds else heads),
         ),
         narrow=narrow,
         wide=wide,
+        figures=zeros(np.float64, figures),
     )

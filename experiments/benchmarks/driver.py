@@ -19,6 +19,7 @@ from experiments.manual import Manual
 from optimizer import Settings
 from optimizer.executors.executor import Executor, InFlight
 from optimizer.executors.opening import open_executor
+from optimizer.executors.packing import pack
 from optimizer.orchestration.open_run import OpenRun
 from optimizer.orchestration.sweep_scheduler import SweepScheduler
 from optimizer.orchestration.time_limit import Allowance
@@ -51,9 +52,9 @@ class _Recording:
             self.study.tell(finished.trials[0])
             for kind in _kinds(plan):
                 self._alike[kind].append((finished, seconds))
-        self.pickled = pickle.dumps(self.study)
-        last_slice(self.pickled, folder, 1)  # loads its kernels
-        self.conclusion, self.ranking_s = _timed(partial(last_slice, self.pickled, folder, 1))
+        self.packed = pack(self.study)
+        last_slice(self.packed, folder, 1)  # loads its kernels
+        self.conclusion, self.ranking_s = _timed(partial(last_slice, self.packed, folder, 1))
 
     def replay(self, task: Any, cores: int) -> Replayed:
         """For each plan, a recorded trial like it."""
@@ -131,7 +132,7 @@ def _sweep(label: str, real: _Recording, ray: Executor, folder: Path) -> list[st
         number: _ray_seconds(ray, slices[max(number - 1, 0)].result.study, time_slice.result)
         for number, time_slice in enumerate(slices)
     }
-    ray_s[len(slices)] = _ray_seconds(ray, real.pickled, real.conclusion)
+    ray_s[len(slices)] = _ray_seconds(ray, real.packed, real.conclusion)
     after = {time_slice.result.study: number for number, time_slice in enumerate(slices, 1)}
 
     def replay(task: Any, cores: int) -> Replayed:
@@ -168,7 +169,7 @@ def _slices(real: _Recording) -> list[Replayed]:
         drive(study, node, Parameters(1).line_of, keep, stop)
         study.size = size
         time_slice = TimeSlice(
-            pickle.dumps(study), study.standing, b"".join(f.lines for f in finished), Allowance(1e9)
+            pack(study), study.standing, b"".join(f.lines for f in finished), Allowance(1e9)
         )
         slices.append(Replayed(time_slice, node.now, node.work))
     return slices

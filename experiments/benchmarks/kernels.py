@@ -25,9 +25,10 @@ from evaluators.asymptotic.variational import search_grid
 from evaluators.simulation.kernels import boardings
 from evaluators.simulation.monte_carlo import MonteCarlo, affordable
 from evaluators.simulation.simulator import Simulator
+from experiments.made_up_flights import season
 from experiments.manual import Manual
 from optimizer.local_search.free_block_space import FreeBlockSpace
-from policies import Scenario, load_policy
+from policies import Manifest, Scenario, load_policy
 from policies.arrays import Ints
 from policies.families import HALF_ROW, ROW, SEAT_TYPE
 
@@ -78,6 +79,29 @@ def _side_by_side(manual: Manual) -> None:
                 ]
             )
     manual.table("kernels", ["process", "policy", "k", "scalar (µs)", "lanes (µs)", "gain"], rows)
+
+
+def write_manifests(manual: Manual) -> None:
+    """A timed boarding of given passengers, beside one of the typical flight's drawn ones."""
+    rows = []
+    for name in ("30x3-3", "b777"):
+        typical = Scenario(cabin=name, flight="typical")
+        hundred = season(typical.cabin, 100)
+        seasons = hundred.only([0]), hundred, _repeated(hundred, 100)
+        scenarios = [typical, *(typical.replace(manifest=manifest) for manifest in seasons)]
+        maps = typical.policy("reverse-pyramid:5").group_index[None]
+        simulators = [Simulator(scenario, timed=True) for scenario in scenarios]
+        count = 10_016  # once round the longest season
+        drawn, *given = _least_times([partial(s.times, maps, 0, count) for s in simulators], 60)
+        rows.append([name, f"{1e6 * drawn / count:.2f} µs", *(f"{s / drawn:.2f}×" for s in given)])
+    heading = ["cabin", "the typical flight", "one flight", "100 flights", "10,000 flights"]
+    manual.table("manifests", heading, rows)
+
+
+def _repeated(manifest: Manifest, times: int) -> Manifest:
+    columns = {name: np.tile(column, times) for name, column in manifest.columns.items()}
+    offsets = np.repeat(np.arange(times) * manifest.flights, len(manifest))
+    return Manifest(columns | {"flight": columns["flight"] + offsets})
 
 
 def _instruction_sets(manual: Manual) -> None:

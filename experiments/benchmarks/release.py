@@ -1,4 +1,4 @@
-"""This tree beside a checkout of an earlier release, through the interface that both have."""
+"""This tree beside a checkout of the last release, through the interface that both have."""
 
 import json
 import os
@@ -6,7 +6,6 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -16,53 +15,34 @@ import numpy as np
 from experiments.manual import Manual
 
 _HERE = Path(__file__).parents[2]
-_ROUNDS = 3
-_SEEDS = 2
+_ROUNDS = 8
+_SEEDS = 5
 # It prints the least time of a boarding, in microseconds. `evaluate` would add random boarding's.
 _TIMING = """
 import json, sys, timeit
-from evaluators import Sampling
-from evaluators.registry import get_evaluator
+from evaluators.simulation.simulator import Simulator
 from policies import Scenario, load_policy
 
-for evaluator, policy, settings in json.loads(sys.argv[1]):
+for timed, settings in json.loads(sys.argv[1]):
     scenario = Scenario(**settings)
-    count = max(32_000 * 180 // len(scenario.cabin.seats) // 32, 2) * 32
-    task = load_policy(policy, scenario.cabin), scenario, Sampling(0, count)
-    run = get_evaluator(evaluator).evaluate
-    print(1e6 * min(timeit.repeat(lambda: run(*task), number=1, repeat=8)) / count)
+    maps = load_policy("reverse-pyramid:5", scenario.cabin).group_index[None]
+    simulator = Simulator(scenario, timed)
+    seconds = timeit.repeat(lambda: simulator.times(maps, 0, 1600), number=1, repeat=60)
+    print(1e6 * min(seconds) / 1600)
 """
-_Case = tuple[str, str, dict[str, Any]]  # an evaluator, a policy and a scenario
-_CROWD = {"load": 0.85, "compliance": 0.85, "parties": 0.5, "priority": 0.15}
-_CROWD_FLAGS = " ".join(f"--{name} {value}" for name, value in _CROWD.items())
-_KERNELS: dict[str, _Case] = {
-    "constant, `random`": ("monte-carlo", "random", {"delays": "constant"}),
-    "constant, `F(3,2)`": ("monte-carlo", "F(3,2)", {"delays": "constant"}),
-    "interference, `random`": ("monte-carlo", "random", {}),
-    "interference, `F(3,2)`": ("monte-carlo", "F(3,2)", {}),
-    "timed, `F(3,2)`": ("timed", "F(3,2)", {}),
-    "interference, 1,800 seats": ("monte-carlo", "F(2,3)", {"cabin": "300x3-3"}),
-    "interference, 18,000 seats": ("monte-carlo", "F(2,3)", {"cabin": "3000x3-3"}),
-    "interference, 180,000 seats": ("monte-carlo", "F(2,3)", {"cabin": "30000x3-3"}),
+_KERNELS: dict[str, tuple[bool, dict[str, Any]]] = {
+    "the paper's flight and process": (False, {}),
+    "the typical flight of an A320, timed": (True, {"cabin": "a320", "flight": "typical"}),
+    "the typical flight of a 777, timed": (True, {"cabin": "b777", "flight": "typical"}),
 }
-# Release 0.2.0 gets the nearest settings that it has: the same crowd, all of one size.
-_TYPICAL = {
-    "timed, the typical flight": "timed",
-    "paper's process, the typical flight": "monte-carlo",
-}
-# The flags of each search, there and here.
-_SEARCHES: dict[str, tuple[str | None, str]] = {
-    "the main job": ("", ""),
-    "`--flight typical`": (f"--k 3 {_CROWD_FLAGS} --evaluator timed", "--flight typical"),
-    "`--cabin b777`": (None, "--cabin b777"),
-}
+_SEARCHES = {"the main job": "", "`--flight typical`": "--flight typical"}
 
 
 def write(manual: Manual, checkout: Path) -> None:
     with TemporaryDirectory() as scratch:  # it holds both caches, so that the first runs are cold
         trees = _Tree(checkout, Path(scratch, "then")), _Tree(_HERE, Path(scratch, "now"))
-        manual.table("release-searches", ["search", "0.2.0", "now", "gain"], _searches(*trees))
-        heading = ["a boarding", "0.2.0 (µs)", "now (µs)", "gain"]
+        manual.table("release-searches", ["search", "0.3.0", "now", "gain"], _searches(*trees))
+        heading = ["a boarding", "0.3.0 (µs)", "now (µs)", "gain"]
         manual.table("release-kernels", heading, _kernels(*trees))
 
 
@@ -78,8 +58,9 @@ class _Tree:
             command, cwd=self._root, env=variables, capture_output=True, text=True, check=True
         ).stdout
 
-    def microseconds(self, cases: Sequence[_Case]) -> list[float]:
-        return list(map(float, self.python("-c", _TIMING, json.dumps(cases)).split()))
+    def microseconds(self) -> list[float]:
+        cases = json.dumps(list(_KERNELS.values()))
+        return list(map(float, self.python("-c", _TIMING, cases).split()))
 
     def search(self, flags: str) -> tuple[float, float]:
         """The seconds that it takes, and its winner's ratio."""
@@ -92,32 +73,20 @@ class _Tree:
 
 
 def _searches(then: _Tree, now: _Tree) -> list[list[str]]:
-    rows = [_search_row("the main job, with compilation", [then.search("")], [now.search("")])]
-    for name, (old, new) in _SEARCHES.items():
-        for tree, flags in ((then, old), (now, new)):
-            if flags:
-                tree.search(f"{flags} --trials 12")  # compiles what these settings need
-        before = []
-        after = []
-        for seed in range(_SEEDS):
-            before += [] if old is None else [then.search(f"{old} --seed {seed}")]
-            after.append(now.search(f"{new} --seed {seed}"))
-        rows.append(_search_row(name, before, after))
+    rows = [_search_row("the main job, with compilation", [(then.search(""), now.search(""))])]
+    for name, flags in _SEARCHES.items():
+        seeded = [f"{flags} --seed {seed}" for seed in range(_SEEDS)]
+        rows.append(_search_row(name, [(then.search(own), now.search(own)) for own in seeded]))
     return rows
 
 
-def _search_row(name: str, *both: list[tuple[float, float]]) -> list[str]:
-    medians = [list(map(statistics.median, zip(*runs, strict=True))) for runs in both]
-    cells = [f"{median[0]:.1f} s, {median[1]:.4f}" if median else "" for median in medians]
-    return [name, *cells, f"{medians[0][0] / medians[1][0]:.2f}×" if all(medians) else ""]
+def _search_row(name: str, pairs: list[tuple[tuple[float, float], ...]]) -> list[str]:
+    cells = [f"{seconds:.1f} s, {ratio:.4f}" for seconds, ratio in np.median(pairs, axis=0)]
+    gain = statistics.median(old[0] / new[0] for old, new in pairs)
+    return [name, *cells, f"{gain:.2f}×"]
 
 
 def _kernels(then: _Tree, now: _Tree) -> list[list[str]]:
-    cases = {name: (case, case) for name, case in _KERNELS.items()}
-    for name, evaluator in _TYPICAL.items():
-        nearest = {"k": 3, "passengers": _CROWD}
-        cases[name] = (evaluator, "F(3,2)", nearest), (evaluator, "F(3,2)", {"flight": "typical"})
-    there, here = zip(*cases.values(), strict=True)
-    rounds = [(then.microseconds(there), now.microseconds(here)) for _ in range(_ROUNDS)]
-    least = zip(cases, *np.min(rounds, axis=0), strict=True)
+    rounds = [(then.microseconds(), now.microseconds()) for _ in range(_ROUNDS)]
+    least = zip(_KERNELS, *np.min(rounds, axis=0), strict=True)
     return [[name, f"{old:,.2f}", f"{new:,.2f}", f"{old / new:.2f}×"] for name, old, new in least]

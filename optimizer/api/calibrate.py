@@ -14,7 +14,7 @@ from optimizer.calibration import findings
 from optimizer.calibration.crowd import Crowd
 from optimizer.calibration.departures import Departure, departures_of
 from optimizer.calibration.endings import best_alternative, ended_late
-from optimizer.calibration.flight_file import flight_of, flight_text, stowing_of, with_values
+from optimizer.calibration.flight_file import as_a_flight_file, flight_text, stowing_of, with_values
 from optimizer.calibration.held_out import Forecast, forecasts
 from optimizer.calibration.result import Calibration
 from optimizer.calibration.scans import Scans
@@ -64,6 +64,9 @@ def calibrate(
     tell = progress or (lambda *_: None)
     (policy,) = policies_in(scenario, current)
     file = _checked(Path(log), scenario.cabin, out, bridge_s, seed)
+    if scenario.manifest:
+        note("The log has its own flights, so the manifest is not used.")
+        scenario = scenario.replace(manifest=None)
     with reading(log):
         tell("reading the log", 0)
         lines = read_gate_log(
@@ -93,7 +96,7 @@ def calibrate(
     description = f"Fitted to {scans.count.sum():,} scans of {len(scans):,} flights."
     started = dict(scenario.passengers) | {"stow_s": stowing_of(scenario.delays)}
     result = Calibration(
-        flight=flight_of(flown, file.stem[:200] if file else "fitted", description),
+        flight=as_a_flight_file(flown, file.stem[:200] if file else "fitted", description),
         fitted={name: fitted[name] for name in findings.MEANINGS if name in fitted},
         kept={name: started[name] for name in unfitted},
         flights=len(scans),

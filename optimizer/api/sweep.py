@@ -16,7 +16,7 @@ from optimizer.results import Run
 from optimizer.settings import MAX_SEARCHES, Settings
 from optimizer.storage.atomic import holding, replace_all
 from optimizer.storage.edits import digests_of, is_edited, set_aside
-from optimizer.storage.metadata import SweepMetadata
+from optimizer.storage.metadata import SweepMetadata, store_manifests
 from optimizer.storage.naming import digest, folder_name, lasting_folder
 from optimizer.storage.run_folder import REPORT
 from optimizer.storage.sweep_folder import SUMMARY, admit_sweep, summary_csv
@@ -65,6 +65,7 @@ def sweep(
         if resume and not earlier:
             note(f"There is no sweep to resume in {folder}, so a new one starts.")
         metadata = SweepMetadata(runs=named, digests=earlier.digests if earlier else {})
+        store_manifests(folder, searches)
         replace_all(folder, metadata.file())
         await_cores(executor, ending, searches[0].time_limit)
         scheduler = SweepScheduler(folder, named, InFlight(executor), resume, progress)

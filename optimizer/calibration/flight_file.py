@@ -1,6 +1,5 @@
 """Fitted values put into a flight, and that flight as a file with comments."""
 
-import math
 from collections.abc import Mapping
 from textwrap import wrap
 from typing import Any
@@ -9,6 +8,7 @@ import tomlkit
 
 from optimizer.interval import Interval
 from policies import Delays, Flight, Passengers, Scenario
+from policies.scenario import space_in_metres, whole_flight
 from policies.schema import FORMAT_VERSION
 
 # The decimals that a file keeps of each fitted key: a tenth of any likely interval.
@@ -40,18 +40,13 @@ def stowing_of(delays: Delays) -> float:
     )
 
 
-def flight_of(scenario: Scenario, name: str, description: str) -> Flight:
+def as_a_flight_file(scenario: Scenario, name: str, description: str) -> Flight:
     """A flight has no `k`, so one that was given becomes the passenger's space in this cabin."""
-    space_m = scenario.flight.space_m if scenario.flight else None
-    if space_m is None and (scenario.passenger_space is not None or scenario.k != Scenario().k):
-        a_metre = Scenario(cabin=scenario.cabin, flight=Flight(space_m=1)).spacing
-        space_m = (
-            math.floor(scenario.spacing / a_metre * 10**6) / 10**6
-        )  # as many still fit a pitch
-    crowd = dict(scenario.passengers)
-    return Flight(
-        **crowd, name=name, description=description, space_m=space_m, delays=scenario.delays
-    )
+    flight = whole_flight(scenario).replace(name=name, description=description)
+    k_is_given = scenario.passenger_space is not None or scenario.k != Scenario().k
+    if flight.space_m is None and k_is_given:
+        return flight.replace(space_m=space_in_metres(scenario))
+    return flight
 
 
 def flight_text(

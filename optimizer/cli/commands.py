@@ -7,26 +7,24 @@ from typing import Annotated
 from typer import Argument, Exit, Option, Typer
 
 from optimizer.cli.options import (
-    CABIN_HELP,
-    FLIGHT_HELP,
+    PASSENGERS,
+    RUNNING,
+    SCENARIO,
+    SWEPT,
     AsJson,
-    CabinName,
     Columns,
     Flags,
-    FlightName,
     Jobs,
-    K,
     RayAddress,
     Seed,
-    aisle_flags,
     columns_from,
     flag,
-    passenger_flags,
-    running_flags,
+    flags_of,
     scenario_from,
-    search_flags,
     with_flags,
+    with_the_manifest_read,
 )
+from optimizer.settings import Settings
 from optimizer.version import __version__
 from policies import (
     Scenario,
@@ -36,7 +34,7 @@ from policies import (
     load_queue,
     presets,
 )
-from policies.errors import unknown
+from policies.errors import InputError, unknown
 from policies.io.policy_files import names_a_table
 from policies.io.scenario_files import names_a_file, preset_cabin
 
@@ -56,9 +54,6 @@ This is the default command. The others, each with its own --help:
   cabins     list the preset cabins, or print one as a file to edit
   flights    the same for the preset flights
   report     build a run folder's report.html again"""
-_searching = with_flags(
-    aisle=aisle_flags, passengers=passenger_flags, aims=search_flags, running=running_flags
-)
 
 
 def _print_version(asked: bool) -> None:
@@ -68,63 +63,52 @@ def _print_version(asked: bool) -> None:
 
 
 @app.command(epilog=_OTHER_COMMANDS)
-@_searching
+@with_flags(given=SCENARIO, aims=flags_of(Settings), passengers=PASSENGERS, running=RUNNING)
 def search(
     *,
-    k: K = None,
-    max_groups: Annotated[int | None, flag("The group limit.", "N", "6")] = None,
-    max_parts: Annotated[
-        int | None, flag("The most rules that a policy may have.", "N", "any")
-    ] = None,
-    cabin: CabinName = None,
-    flight: FlightName = None,
+    given: Flags,
+    aims: Flags,
+    passengers: Flags,
+    column: Columns = None,
+    running: Flags,
     version: Annotated[
         bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
-    aisle: Flags,
-    passengers: Flags,
-    aims: Flags,
-    running: Flags,
 ) -> None:
     """Find which seats to put in which boarding group, and in what order."""
     from optimizer.cli import runs
 
+    given, columns = with_the_manifest_read(given, columns_from(column))
     base = runs.stored_settings(running)
-    scenario = scenario_from(base.scenario, passengers, k=k, cabin=cabin, flight=flight, **aisle)
-    limits = {"max_groups": max_groups, "max_parts": max_parts}
-    runs.one(runs.settings_from(base, scenario, limits | aims), running)
+    scenario = scenario_from(base.scenario, given, passengers)
+    runs.one(runs.settings_from(base, scenario, aims, columns), running)
 
 
 @app.command()
-@_searching
+@with_flags(
+    given=flags_of(Scenario, lists=SWEPT),
+    aims=flags_of(Settings, lists=SWEPT),
+    passengers=PASSENGERS,
+    running=RUNNING,
+)
 def sweep(
-    *,
-    k: Annotated[list[str] | None, flag("Congestions.", "1,2,3", "4")] = None,
-    max_groups: Annotated[list[str] | None, flag("Group limits.", "2,4,6", "6")] = None,
-    max_parts: Annotated[list[str] | None, flag("Limits on rules.", "4,8", "any")] = None,
-    cabin: Annotated[list[str] | None, flag(CABIN_HELP, "A,B", "30x3-3")] = None,
-    flight: Annotated[list[str] | None, flag(FLIGHT_HELP, "A,B", "paper")] = None,
-    aisle: Flags,
-    passengers: Flags,
-    aims: Flags,
-    running: Flags,
+    *, given: Flags, aims: Flags, passengers: Flags, column: Columns = None, running: Flags
 ) -> None:
-    """Search for every combination of cabin, flight, k and limits."""
+    """Search for every combination of cabin, flight, manifest, k and limits."""
     from optimizer.cli import runs
 
-    runs.many(runs.grid(cabin, flight, k, max_groups, max_parts, aisle, passengers, aims), running)
+    runs.many(runs.grid(given, passengers, aims, columns_from(column)), running)
 
 
 @app.command()
-@with_flags(aisle=aisle_flags, passengers=passenger_flags)
+@with_flags(given=SCENARIO, passengers=PASSENGERS)
 def evaluate(
     *,
     policies: Annotated[
         list[str], Argument(metavar="POLICY...", help="Notation, a name, F(...), or a file.")
     ],
-    k: K = None,
-    cabin: CabinName = None,
-    flight: FlightName = None,
+    given: Flags,
+    passengers: Flags,
     evaluator: Annotated[list[str] | None, flag("The evaluators to use.", "A,B", "all")] = None,
     replications: Annotated[int | None, flag("Boardings to simulate.", "N")] = None,
     seed: Seed = None,
@@ -132,20 +116,16 @@ def evaluate(
     column: Columns = None,
     as_json: AsJson = False,
     plot: Annotated[Path | None, flag("Draw them, as PNG, SVG or PDF.", "FILE")] = None,
-    aisle: Flags,
-    passengers: Flags,
 ) -> None:
     """The boarding time of given policies, under each evaluator."""
     stored = [p for p in policies if names_a_file(p) and p.lower().endswith(".json")]
-    own_cabin = load_policy(stored[0]).cabin if stored and cabin is None else cabin
-    scenario = scenario_from(Scenario(), passengers, k=k, cabin=own_cabin, flight=flight, **aisle)
+    if stored and "cabin" not in given:
+        given["cabin"] = load_policy(stored[0]).cabin
+    given, columns = with_the_manifest_read(given, columns_from(column))
+    scenario = scenario_from(Scenario(), given, passengers)
     # Where no policy is a table, each refuses the columns.
     tables = list(filter(names_a_table, policies)) or policies
-    columns = columns_from(column)
-    chosen = [
-        load_policy(each, scenario.cabin, scenario.passengers, columns if each in tables else None)
-        for each in policies
-    ]
+    chosen = [scenario.policy(each, columns if each in tables else None) for each in policies]
 
     import evaluators
     from evaluators.evaluation import job_count
@@ -168,21 +148,18 @@ def evaluate(
 
 
 @app.command()
-@with_flags(aisle=aisle_flags)
+@with_flags(given=SCENARIO)
 def replay(
     *,
     queue: Annotated[
         Path, Argument(metavar="QUEUE", help="A CSV or xlsx file of seats, in order.")
     ],
-    k: K = None,
-    cabin: CabinName = None,
-    flight: FlightName = None,
+    given: Flags,
     column: Columns = None,
     as_json: AsJson = False,
-    aisle: Flags,
 ) -> None:
     """The boarding time of one given queue, and the chain of passengers that set it."""
-    scenario = scenario_from(Scenario(), {}, k=k, cabin=cabin, flight=flight, **aisle)
+    scenario = scenario_from(Scenario(), given, {})
     passengers = load_queue(queue, scenario.cabin, columns_from(column))
 
     import evaluators
@@ -192,27 +169,24 @@ def replay(
 
 
 @app.command()
-@with_flags(aisle=aisle_flags, passengers=passenger_flags)
+@with_flags(given=SCENARIO, passengers=PASSENGERS)
 def calibrate(
     *,
     log: Annotated[Path, Argument(metavar="LOG", help="A CSV or xlsx file of scans.")],
-    cabin: Annotated[str, flag(CABIN_HELP, "NAME|FILE")],
     current: Annotated[str, flag("The policy that was called.", "POLICY")],
     out: Annotated[Path, flag("The flight file to write, with a page beside it.", "FLIGHT.toml")],
-    flight: Annotated[
-        str, flag("The flight that gives what the log cannot tell.", "NAME|FILE")
-    ] = "typical",
-    k: K = None,
+    given: Flags,
     bridge_s: Annotated[
         float | None, flag("The walk from the gate to the door.", "SECONDS", "from the log")
     ] = None,
     column: Columns = None,
     seed: Seed = None,
-    aisle: Flags,
     passengers: Flags,
 ) -> None:
     """Fit a flight to the time and seat of each boarding pass scanned."""
-    scenario = scenario_from(Scenario(), passengers, k=k, cabin=cabin, flight=flight, **aisle)
+    if "cabin" not in given:
+        raise InputError("Name the aircraft of those flights with --cabin.")
+    scenario = scenario_from(Scenario(), {"flight": "typical"} | given, passengers)
 
     from optimizer.api.calibrate import calibrate as fit
     from optimizer.cli import printing
@@ -228,7 +202,7 @@ def calibrate(
             bridge_s=bridge_s,
             seed=seed or 0,
             progress=progress,
-            cabin_file=cabin,
+            cabin_file=given["cabin"],
         )
     printing.calibration(result)
 

@@ -1,32 +1,113 @@
-"""The flags that commands share. Each set is declared once, as the parameters of a function."""
+"""The flags that commands share. Those of settings are made from the settings' declarations."""
 
 import inspect
-from collections.abc import Callable
-from functools import partial, wraps
+from collections.abc import Callable, Collection
+from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
+from pydantic import BaseModel
 from typer import BadParameter, Option
 
-from policies import InputError, Scenario
-from policies.families import FAMILIES
+from policies import InputError, Passengers, Scenario, load_manifest
+from policies.flight.overriding import refuse_idle_settings
+from policies.io.stored_manifests import is_none
 from policies.io.tables import read_number, read_share
+from policies.scenario import with_nobody_late
+from policies.setting import SECONDS, SHARE, default_in_words, settings_of
 
-Flags = dict[str, Any]
+Flags = dict[str, Any]  # those that were given, by their settings' names
+FlagSet = dict[str, Any]  # each flag's annotation, by its setting's name
+_READERS = {"SHARE": read_share, "X": read_number, "SECONDS": read_number}
+_A_LIST = "A,B"
+# The flags of which a sweep takes lists, with the types of their items.
+SWEPT = {
+    "cabin": str,
+    "flight": str,
+    "manifest": str,
+    "k": float,
+    "max_groups": int,
+    "max_parts": int,
+}
 
 
-def flag(text: str, metavar: str, default: object = None) -> Any:
+def flag(text: str, metavar: str, default: object = None, *names: str) -> Any:
     """Flags default to None, which tells the ones that were given; `default` is only shown."""
-    shown = text if default is None else f"{text} [default: {default}]"
-    read = {"SHARE": read_share, "X": read_number, "SECONDS": read_number}.get(metavar)
-    return Option(help=shown, metavar=metavar, parser=read and partial(_parsed, read))
+
+    def number(given: str) -> float:
+        try:
+            return _READERS[metavar](given.strip())
+        except InputError as error:
+            raise BadParameter(str(error)) from None
+
+    shown = text if default in (None, "") else f"{text} [default: {default}]"
+    parser = number if metavar in _READERS else None
+    return Option(*names, help=shown, metavar=metavar, parser=parser)
 
 
-def _parsed(read: Callable[[str], float], text: str) -> float:
-    try:
-        return read(text.strip())
-    except InputError as error:
-        raise BadParameter(str(error)) from None
+def flags_of(schema: type[BaseModel], lists: Collection[str] = ()) -> FlagSet:
+    """One for each of its settings. Those in `lists` take several values."""
+    flags = {}
+    for name, declared in settings_of(schema).items():
+        if declared.flag is None:
+            continue
+        own = declared.flag or name
+        dashed = own.replace("_", "-")
+        annotation = schema.model_fields[name].annotation
+        kind: Any = next(
+            (k for k in (bool, int, float) if k in (annotation, *get_args(annotation))), str
+        )
+        metavar = {SHARE: "SHARE", SECONDS: "SECONDS"}.get(declared.unit, declared.unit)
+        metavar = metavar or {int: "N", float: "X"}.get(kind, "")
+        if own in lists or metavar == _A_LIST:
+            kind = list[str]
+            metavar = _A_LIST
+        spelled = f"--{dashed}/--no-{dashed}" if kind is bool else f"--{dashed}"
+        option = flag(declared.help, metavar, default_in_words(schema, name), spelled)
+        flags[schema.model_fields[name].alias or name] = Annotated[kind | None, option]
+    return flags
+
+
+Seed = Annotated[int | None, flag("The same seed gives the same result.", "N", 0)]
+Jobs = Annotated[int | None, flag("Cores to use. It never changes a result.", "N", "all")]
+Columns = Annotated[
+    list[str] | None, flag("Which column of a table is which, or none to omit one.", "NAME=HEADING")
+]
+RayAddress = Annotated[str | None, flag("Run on Ray.", "local|auto|ADDRESS", "threads")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+
+SCENARIO = flags_of(Scenario)
+PASSENGERS = flags_of(Passengers)
+RUNNING: FlagSet = {
+    "out": Annotated[Path | None, flag("The folder for the results.", "DIR", "results/NAME")],
+    "resume": Annotated[bool | None, Option("--resume", help="Go on with the run in that folder.")],
+    "jobs": Jobs,
+    "ray": RayAddress,
+}
+
+
+def with_flags(**sets: FlagSet) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command each set's flags. It gets those that were given, as one dictionary a set."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @wraps(command)
+        def gathered(**values: Any) -> None:
+            for name, flags in sets.items():
+                given = {flag: values.pop(flag) for flag in flags}
+                values[name] = {flag: value for flag, value in given.items() if value is not None}
+            command(**values)
+
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        every = []
+        for name, own in inspect.signature(command).parameters.items():
+            shared = sets.get(name, {}).items()
+            every += [inspect.Parameter(n, keyword, default=None, annotation=a) for n, a in shared]
+            every += [] if name in sets else [own.replace(kind=keyword)]
+        gathered.__dict__["__signature__"] = inspect.Signature(every)
+        gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in every}
+        return gathered
+
+    return decorate
 
 
 def columns_from(given: list[str] | None) -> dict[str, str]:
@@ -38,120 +119,23 @@ def columns_from(given: list[str] | None) -> dict[str, str]:
     return columns
 
 
-K = Annotated[
-    float | None,
-    flag(
-        "Congestion: seats a row and aisle × a passenger's length / pitch.",
-        "X",
-        "4, or the flight's",
-    ),
-]
-CABIN_HELP = "Rows and layout, a preset, or a TOML or JSON file."
-CabinName = Annotated[str | None, flag(CABIN_HELP, "NAME|FILE", "30x3-3")]
-FLIGHT_HELP = "Who boards: paper, typical, or a TOML or JSON file. Other flags override it."
-FlightName = Annotated[str | None, flag(FLIGHT_HELP, "NAME|FILE", "paper")]
-Seed = Annotated[int | None, flag("The same seed gives the same result.", "N", 0)]
-Jobs = Annotated[int | None, flag("Cores to use. It never changes a result.", "N", "all")]
-Columns = Annotated[list[str] | None, flag("Which column of a table is which.", "NAME=HEADING")]
-RayAddress = Annotated[str | None, flag("Run on Ray.", "local|auto|ADDRESS", "threads")]
-AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+def with_the_manifest_read(given: Flags, columns: dict[str, str]) -> tuple[Flags, dict[str, str]]:
+    """`--column` names the manifest's headings if there is one. Otherwise it is handed back."""
+    if "manifest" not in given or is_none(given["manifest"]):
+        return given, columns
+    return given | {"manifest": load_manifest(given["manifest"], columns)}, {}
 
 
-def aisle_flags(
-    delays: Annotated[
-        str | None,
-        flag("seat-interference, constant, or a file.", "NAME|FILE", "seat-interference"),
-    ] = None,
-    passenger_space: Annotated[
-        float | None,
-        flag("Derive k from the aisle that a passenger takes, in the cabin's unit.", "X"),
-    ] = None,
-) -> None: ...
-
-
-def passenger_flags(
-    load: Annotated[float | None, flag("The share of seats taken.", "SHARE", 1)] = None,
-    compliance: Annotated[float | None, flag("The share who heed the call.", "SHARE", 1)] = None,
-    parties: Annotated[
-        float | None, flag("The share who sit and board together.", "SHARE", 0)
-    ] = None,
-    party_size: Annotated[int | None, flag("Seats in a party.", "N", "a half-row")] = None,
-    priority: Annotated[float | None, flag("The share who board first.", "SHARE", 0)] = None,
-    space_spread: Annotated[
-        float | None, flag("How far passengers' sizes lie from their mean.", "SHARE", 0)
-    ] = None,
-    late: Annotated[float | None, flag("The share who miss every call.", "SHARE", 0)] = None,
-    late_s: Annotated[
-        float | None, flag("How long after the others they come, on average.", "SECONDS", 0)
-    ] = None,
-) -> None: ...
-
-
-def search_flags(
-    current: Annotated[
-        str | None, flag("The present policy, to quote savings against.", "POLICY")
-    ] = None,
-    column: Columns = None,
-    family: Annotated[
-        list[str] | None, flag(f"Any of {', '.join(FAMILIES)}.", "A,B", "all")
-    ] = None,
-    evaluator: Annotated[
-        str | None,
-        flag(
-            "monte-carlo, timed, variational, closed-form, or a plug-in.",
-            "NAME",
-            "monte-carlo; with a flight, timed",
-        ),
-    ] = None,
-    objective: Annotated[str | None, flag("The mean, or the bad day.", "mean|p90", "mean")] = None,
-    uniform: Annotated[bool | None, Option("--uniform", help="Keep to equal blocks.")] = None,
-    trials: Annotated[int | None, flag("How many starts to improve.", "N", 160)] = None,
-    time_limit: Annotated[
-        float | None, flag("End the run after about this long.", "SECONDS")
-    ] = None,
-    seed: Seed = None,
-    cost_per_minute: Annotated[float | None, flag("Turn the gain into money.", "X")] = None,
-    departures: Annotated[int | None, flag("Departures a year, for the yearly gain.", "N")] = None,
-) -> None: ...
-
-
-def running_flags(
-    out: Annotated[Path | None, flag("The folder for the results.", "DIR", "results/NAME")] = None,
-    resume: Annotated[bool, Option("--resume", help="Go on with the run in that folder.")] = False,
-    jobs: Jobs = None,
-    ray: RayAddress = None,
-) -> None: ...
-
-
-def with_flags(**sets: Callable[..., None]) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command each set's flags. It gets those that were given, as one dictionary a set."""
-    members = {name: inspect.signature(flags).parameters for name, flags in sets.items()}
-
-    def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        @wraps(command)
-        def gathered(**values: Any) -> None:
-            for name, flags in members.items():
-                given = {flag: values.pop(flag) for flag in flags}
-                values[name] = {flag: value for flag, value in given.items() if value is not None}
-            command(**values)
-
-        own = [p for p in inspect.signature(command).parameters.values() if p.name not in sets]
-        every = [*own, *(flag for flags in members.values() for flag in flags.values())]
-        signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in every])
-        gathered.__dict__["__signature__"] = signature
-        gathered.__annotations__ = {p.name: p.annotation for p in every}
-        return gathered
-
-    return decorate
-
-
-def scenario_from(base: Scenario, passengers: Flags, **flags: Any) -> Scenario:
+def scenario_from(base: Scenario, given: Flags, passengers: Flags) -> Scenario:
     """`base`, changed by the flags that were given."""
-    given = {name: value for name, value in flags.items() if value is not None}
     if "k" in given and "passenger_space" in given:
         raise InputError("Both --k and --passenger-space are given. Give one of them.")
-    if passengers.get("late") == 0:  # so that one flag turns a flight's late passengers off
-        passengers = {"late_s": 0} | passengers
-    if "flight" in given:
-        return base.replace(**given, passengers=passengers)
-    return base.replace(**given, passengers=base.passengers.replace(**passengers))
+    nobody_late = passengers.get("late") == 0 and not passengers.get("late_s")
+    if nobody_late:  # one flag turns a flight's late passengers off, wherever they come from
+        passengers = {
+            name: value for name, value in passengers.items() if not name.startswith("late")
+        }
+    kept = {} if "flight" in given else base.passengers.active
+    scenario = base.replace(**given, passengers=kept | passengers)
+    refuse_idle_settings(passengers, scenario.manifest, scenario.passengers)
+    return with_nobody_late(scenario) if nobody_late else scenario

@@ -73,7 +73,7 @@ def sweep(runs: list[Run]) -> None:
         _, time, _, ratio, timed, _, _, family, policy = _line(each.winner)
         searched = (
             str(settings.scenario.cabin),
-            settings.scenario.flight_name,
+            wording.flights(settings.scenario).removesuffix(" flight"),
             f"{settings.scenario.k:.4g}",
             f"{settings.max_groups}, {settings.max_parts} parts"
             if settings.max_parts
@@ -129,7 +129,7 @@ def evaluations(
     for policy in dict.fromkeys(result.policy for result in results):
         print(f"\n{policy}")
         own = {r.evaluator: r for r in results if r.policy == policy}
-        heading = ["evaluator", "time", "stderr", "p90", "ratio", "T", ""]
+        heading = ["evaluator", "time", "stderr", "p90", "ratio", "T", "a passenger", ""]
         _table(heading, (_evaluation_line(record_of(r, scenario)) for r in own.values()))
         if "timed" in own and (
             gate := gate_limit(policy, scenario, sampling, own["timed"].estimate)
@@ -149,6 +149,8 @@ def boarding(result: "Boarding", scenario: Scenario, as_json: bool) -> None:
     ]
     if as_json:
         summary = {"time": round(result.time, 9), "unit": result.unit, "k": scenario.k}
+        if result.unit == "s":
+            summary["passenger_s"] = round(result.passenger_time, 9)
         print(
             json.dumps(
                 summary | {"passengers": len(result.queue), "critical_path": chain}, indent=2
@@ -158,6 +160,7 @@ def boarding(result: "Boarding", scenario: Scenario, as_json: bool) -> None:
     seconds = f" ({result.time:.1f} s)" if result.unit == "s" else ""
     print(f"{scenario.cabin}, {len(result.queue):,} passengers, {scenario.congestion}")
     print(f"Boarding time: {duration(result.time, result.unit)}{seconds}")
+    print(f"From the gate to the seat, on average: {duration(result.passenger_time, result.unit)}")
     print("\nThe chain that set it; each held up the next:")
     lines = [
         [f"{value:.7g}" if isinstance(value, float) else str(value) for value in link.values()]
@@ -174,6 +177,7 @@ def _evaluation_line(record: EvaluationRecord) -> list[str]:
         f"{record.stderr:.2g} {unit}" if record.stderr else "",
         duration(record.quantiles["p90"], unit) if record.quantiles else "",
         *("" if figure is None else f"{figure:.4f}" for figure in (record.ratio, record.T)),
+        "" if record.passenger_s is None else duration(record.passenger_s, "s"),
         record.reason or "",
     ]
 

@@ -4,65 +4,62 @@ import math
 import shlex
 import sys
 from collections.abc import Callable
+from functools import cache
 from itertools import product
 from pathlib import Path
 from typing import Any, NoReturn
 
 from optimizer.cli import printing
-from optimizer.cli.options import Flags, columns_from, scenario_from
+from optimizer.cli.options import SWEPT, Flags, scenario_from, with_the_manifest_read
 from optimizer.cli.progress import Display
 from optimizer.errors import Interrupted
 from optimizer.settings import MAX_SEARCHES, Settings
 from optimizer.storage.metadata import RunMetadata
-from policies import InputError, Scenario, load_policy
+from policies import InputError, Scenario
 
 
 def stored_settings(running: Flags) -> Settings:
     """What the flags change: the defaults, or the settings of the run to resume."""
     out = running.get("out")
-    stored = RunMetadata.read(out.expanduser()) if out and running["resume"] else None
+    stored = RunMetadata.read(out.expanduser()) if out and running.get("resume") else None
     return stored.settings.replace(trials=None, time_limit=None) if stored else Settings()
 
 
-def settings_from(base: Settings, scenario: Scenario, aims: Flags) -> Settings:
-    changes = {name: value for name, value in aims.items() if value is not None}
-    if families := changes.pop("family", None):
-        changes["families"] = ",".join(families)
-    if columns := columns_from(changes.pop("column", None)):
-        if "current" not in changes:
-            raise InputError("--column is for the table that --current names. Give that too.")
-        given = changes["current"], scenario.cabin, scenario.passengers
-        changes["current"] = load_policy(*given, columns)
+def settings_from(
+    base: Settings, scenario: Scenario, aims: Flags, columns: dict[str, str]
+) -> Settings:
+    changes = dict(aims)
+    if "families" in aims:
+        changes["families"] = ",".join(aims["families"])
+    if columns and "current" not in aims:
+        raise InputError("--column is for --manifest, or a table that --current names. Give one.")
+    if columns:
+        changes["current"] = scenario.policy(aims["current"], columns)
     return base.replace(scenario=scenario, **changes)
 
 
-def grid(
-    cabins: list[str] | None,
-    flights: list[str] | None,
-    ks: list[str] | None,
-    limits: list[str] | None,
-    parts: list[str] | None,
-    aisle: Flags,
-    passengers: Flags,
-    aims: Flags,
-) -> list[Settings]:
-    lists = (
-        _items("cabin", cabins, str),
-        _items("flight", flights, str),
-        _items("k", ks, float),
-        _items("max-groups", limits, int),
-        _items("max-parts", parts, int),
-    )
-    if (count := math.prod(map(len, lists))) > MAX_SEARCHES:
+def grid(given: Flags, passengers: Flags, aims: Flags, columns: dict[str, str]) -> list[Settings]:
+    """A search for each combination of the values of the flags in SWEPT."""
+    lists = {
+        name: _items(name, flags[name], kind)
+        for name, kind in SWEPT.items()
+        for flags in (given, aims)
+        if name in flags
+    }
+    if (count := math.prod(map(len, lists.values()))) > MAX_SEARCHES:
         raise InputError(f"That is {count:,} searches. Give at most {MAX_SEARCHES:,}.")
-    return [
-        settings_from(
-            Settings(),
-            scenario_from(Scenario(), passengers, k=k, cabin=cabin, flight=flight, **aisle),
-            aims | {"max_groups": limit, "max_parts": most_parts},
-        )
-        for cabin, flight, k, limit, most_parts in product(*lists)
-    ]
+
+    def combinations(flags: Flags) -> list[Flags]:
+        own = {name: values for name, values in lists.items() if name in flags}
+        return [flags | dict(zip(own, each, strict=True)) for each in product(*own.values())]
+
+    read_once = cache(lambda name: with_the_manifest_read({"manifest": name}, columns))
+    searches = []
+    for own in combinations(given):
+        manifest, left = read_once(own["manifest"]) if "manifest" in own else ({}, columns)
+        scenario = scenario_from(Scenario(), own | manifest, passengers)
+        searches += [settings_from(Settings(), scenario, each, left) for each in combinations(aims)]
+    return searches
 
 
 def one(settings: Settings, running: Flags) -> None:
@@ -89,9 +86,8 @@ def many(searches: list[Settings], running: Flags) -> None:
     printing.sweep(runs)
 
 
-def _items(flag: str, given: list[str] | None, kind: Callable[[str], Any]) -> list[Any]:
-    if not given:
-        return [None]
+def _items(name: str, given: list[str], kind: Callable[[str], Any]) -> list[Any]:
+    flag = name.replace("_", "-")
     words = [word.strip() for word in ",".join(given).split(",")]
     try:
         return [kind(word) for word in words]

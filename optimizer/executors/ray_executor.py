@@ -1,7 +1,6 @@
 """Tasks on a Ray cluster: the user's own, or a private one. No other module imports Ray."""
 
 import logging
-import pickle
 import signal
 import threading
 import time
@@ -15,6 +14,7 @@ from evaluators.evaluation import job_count
 from optimizer.errors import RunError
 from optimizer.executors.clusters import check_listening, private_environment
 from optimizer.executors.executor import Result, in_background
+from optimizer.executors.packing import pack
 from optimizer.version import fingerprint
 from policies import InputError
 
@@ -33,6 +33,7 @@ class RayTasks:
         self._ray = ray
         self._most = most
         self._remotes: dict[int, Any] = {}  # by their cores
+        self._manifests: dict[str, Any] = {}  # in Ray's object store, by their digests
         self._nodes = [0]
         self._counted = -float("inf")
 
@@ -61,6 +62,11 @@ class RayTasks:
         if cores not in self._remotes:
             as_remote = self._ray.remote(num_cpus=cores, max_retries=_RETRIES)
             self._remotes[cores] = as_remote(_on_a_worker(fingerprint()))
+        packed = pack(task)
+        for manifest in packed.manifests:
+            if manifest.digest not in self._manifests:
+                self._manifests[manifest.digest] = self._ray.put(manifest)
+        stored = [self._manifests[manifest.digest] for manifest in packed.manifests]
         outer: Future[Result] = Future()
         outer.set_running_or_notify_cancel()
 
@@ -69,21 +75,21 @@ class RayTasks:
                 refusal, result = inner.result()
                 if refusal:
                     raise InputError(refusal)
-                outer.set_result(result)
+                outer.set_result(packed._replace(data=result).unpacked())
             except InputError as error:  # Ray wraps a worker's own in its traceback
                 outer.set_exception(InputError(getattr(error, "cause", error)))
             except Exception as error:
                 cause = str(error).strip().rpartition("\n")[2] or type(error).__name__
                 outer.set_exception(RunError(f"A Ray task failed ({cause}). Go on with --resume."))
 
-        self._remotes[cores].remote(pickle.dumps(task)).future().add_done_callback(relay)
+        self._remotes[cores].remote(packed.data, *stored).future().add_done_callback(relay)
         return outer
 
 
-def _on_a_worker(expected: str) -> Callable[[bytes], tuple[str, Any]]:
+def _on_a_worker(expected: str) -> Callable[..., tuple[str, Any]]:
     """Ray sends a nested function by value, so it runs even where this package is missing."""
 
-    def boarding_task(task: bytes) -> tuple[str, Any]:
+    def boarding_task(task: bytes, *manifests: Any) -> tuple[str, Any]:
         from importlib.util import find_spec
 
         for package in ("policies", "evaluators", "optimizer"):
@@ -99,7 +105,9 @@ def _on_a_worker(expected: str) -> Callable[[bytes], tuple[str, Any]]:
                 f"A Ray worker has boarding-optimizer version {found}, and this machine has "
                 f"{expected}. Install the same one on every node."
             ), None
-        return "", pickle.loads(task)()
+        from optimizer.executors.packing import Packed, pack
+
+        return "", pack(Packed(task, manifests).unpacked()()).data
 
     return boarding_task
 

@@ -15,8 +15,10 @@ from evaluators.asymptotic.limit import groups_of_cells, lower_layout
 from evaluators.asymptotic.variational import search_grid
 from evaluators.evaluation import EvaluatorError, estimate
 from evaluators.simulation.kernels.lanes import WIDTH
+from evaluators.simulation.kernels.tables import BOARDING_TIME, PASSENGER_TIME
 from evaluators.simulation.simulator import Simulator, derived_seed
 from optimizer import tuning
+from optimizer.held_out import split
 from optimizer.local_search.kernels.encoding import Cooling, Rules
 from optimizer.local_search.kernels.metropolis import anneal_design
 from optimizer.local_search.seat_map_space import SeatMapSpace
@@ -87,7 +89,11 @@ class Simulated:
     """Successive halving on common random numbers. `effort` is the first round's boardings."""
 
     def __init__(self, settings: Settings, purpose: object) -> None:
-        self._simulator = Simulator(settings.scenario, settings.evaluator == "timed")
+        self._simulator = Simulator(
+            split(settings).searched,
+            timed=settings.evaluator == "timed",
+            last_figure=PASSENGER_TIME if settings.objective == "passenger" else BOARDING_TIME,
+        )
         self.seed = derived_seed(settings.seed, "search", purpose)
         self.in_lanes = self._simulator.in_lanes
         self.spent = 0
@@ -206,7 +212,9 @@ class Computed:
         self.spent += tuning.COST_OF_A_CALL
         sampling = sampling_for(settings, "score", tuning.PLUG_IN_REPLICATIONS)
         try:
-            answer = estimate(settings.evaluator, space.policy(design), settings.scenario, sampling)
+            answer = estimate(
+                settings.evaluator, space.policy(design), split(settings).searched, sampling
+            )
             return answer.quantile(0.9) if settings.objective == "p90" else answer.time
         except NotApplicable:
             return math.inf

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 from optimizer.errors import RunError
 from optimizer.executors.executor import Executor
+from optimizer.held_out import split
+from optimizer.ranking.by_flight import savings_by_flight
 from optimizer.ranking.gate import gate_limit
 from optimizer.ranking.leaderboard import Published, publish
 from optimizer.ranking.race import race
@@ -94,6 +96,12 @@ def _ranked(
 def _run(study: Study, folder: Path, published: Published, stopped: bool) -> Run:
     settings = study.settings
     findings = study.findings
+    notes = [
+        split(settings).note,
+        *study.coverage.notes,
+        *published.notes,
+        *_notes_on_trials(study),
+    ]
     return Run(
         folder=folder,
         settings=settings,
@@ -106,18 +114,19 @@ def _run(study: Study, folder: Path, published: Published, stopped: bool) -> Run
         ],
         trials_done=findings.trials,
         partial=stopped and findings.trials < study.size,
-        notes=[*study.coverage.notes, *published.notes, *_notes_on_trials(study)],
+        notes=list(filter(None, notes)),
         recommendation=published.recommendation,
     )
 
 
 def _stressed(run: Run, executor: Executor) -> Run:
-    """With its stress table, and what the gate costs."""
+    """With its stress table, what the gate costs, and the savings flight by flight."""
     sampling = sampling_for(run.settings, "publish")
     gate = executor.submit(
-        partial(gate_limit, run.recommended.policy, run.settings.scenario, sampling)
+        partial(gate_limit, run.recommended.policy, split(run.settings).published, sampling)
     )
-    return replace(run, stress=stress(run, executor), gate=gate.result())
+    by_flight = savings_by_flight(run, executor)
+    return replace(run, stress=stress(run, executor), gate=gate.result(), by_flight=by_flight)
 
 
 def _notes_on_trials(study: Study) -> list[str]:

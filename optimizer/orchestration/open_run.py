@@ -10,7 +10,7 @@ from optimizer.results import Progress, Run
 from optimizer.settings import Settings
 from optimizer.storage.atomic import replace_all
 from optimizer.storage.journal import append_to_journal, drop_torn_line, read_journal
-from optimizer.storage.metadata import RunMetadata
+from optimizer.storage.metadata import RunMetadata, store_manifests
 from optimizer.storage.run_folder import JOURNAL, admit, read_run
 from optimizer.study.records import Standing
 from optimizer.study.study import Study
@@ -53,6 +53,7 @@ class OpenRun:
         done = self.study.findings.trials
         started = {"status": "running", "settings": self.settings, "trials_done": done}
         earlier = dict(self._stored or {"seed": self.settings.seed})
+        store_manifests(self.folder, [self.settings])
         replace_all(self.folder, RunMetadata.model_validate(earlier | started).file())
         self.tell("searching")
 

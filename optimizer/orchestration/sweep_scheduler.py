@@ -1,6 +1,5 @@
 """Handing a sweep's searches to the workers, slice by slice, and writing what comes back."""
 
-import pickle
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -13,6 +12,7 @@ from pathlib import Path
 from optimizer.errors import RunError
 from optimizer.executors.executor import InFlight
 from optimizer.executors.opening import open_executor
+from optimizer.executors.packing import Packed, pack
 from optimizer.orchestration.conclusion import Conclusion, conclude, with_pages
 from optimizer.orchestration.open_run import Listener, OpenRun
 from optimizer.orchestration.time_limit import Allowance
@@ -33,7 +33,7 @@ _WINDING_UP_S = 30  # after a signal, for partial leaderboards; the other search
 @dataclass
 class _Search:
     open_run: OpenRun
-    study: bytes
+    study: Packed
     left: Allowance | None = None
 
     def next_task(self, cores: int) -> Callable[[], TimeSlice | Conclusion]:
@@ -95,7 +95,7 @@ class SweepScheduler:
                     self.runs[name] = open_run.finished
                 elif open_run.standing.done and time.monotonic() < began + _WINDING_UP_S:
                     with self._alone(name):
-                        study = pickle.loads(search.study)
+                        study = search.study.unpacked()
                         self._write(name, conclude(study, open_run.folder, here, stopped=True))
 
     def _send(self, name: str, cores: int) -> None:
@@ -110,7 +110,7 @@ class SweepScheduler:
             open_run = OpenRun(self._named[name], self._folder / name, self._resume, self._listener)
             if not open_run.finished:
                 open_run.begin()
-        return _Search(open_run, pickle.dumps(open_run.study))
+        return _Search(open_run, pack(open_run.study))
 
     def _collect(self) -> None:
         for future in self._tasks.landed():

@@ -10,7 +10,13 @@ from typing import NamedTuple
 from numba.core.event import Listener, install_listener
 
 from evaluators.registry import BUILT_IN
-from evaluators.simulation.monte_carlo import BOARDINGS, TIMED_BOARDINGS, affordable
+from evaluators.simulation.monte_carlo import (
+    BOARDINGS,
+    TIMED_BOARDINGS,
+    affordable,
+    in_whole_rounds,
+)
+from optimizer.held_out import split
 from optimizer.ranking.race import RACE_BOARDINGS
 from optimizer.ranking.statistic import measure
 from optimizer.settings import Settings
@@ -31,6 +37,7 @@ def ranking_seconds(settings: Settings) -> float:
     policy = parse_policy("outside-in", settings.scenario.cabin)
     for evaluator, boardings in (("monte-carlo", BOARDINGS), ("timed", TIMED_BOARDINGS)):
         count = max(round(_SAMPLE * affordable(boardings, seats)), 32)
+        count = in_whole_rounds(count, split(settings).published)
         sample = partial(measure, settings, policy, evaluator, "timing", count)
         sample()  # loads the kernels
         planned = _LINES * affordable(boardings, seats)

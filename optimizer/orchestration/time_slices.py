@@ -1,16 +1,16 @@
 """A search of a sweep runs whole on workers, in slices of some seconds.
 
 The driver gets each slice's lines for the journal, so a lost worker costs no more than that.
-The study goes from slice to slice pickled, and the driver spends no time on opening it.
+The study goes from slice to slice packed, and the driver spends no time on opening it.
 """
 
 import math
-import pickle
 import time
 from pathlib import Path
 from typing import NamedTuple
 
 from optimizer.executors.executor import InFlight
+from optimizer.executors.packing import Packed, pack
 from optimizer.executors.thread_executor import open_threads
 from optimizer.orchestration.conclusion import Conclusion, conclude
 from optimizer.orchestration.time_limit import Allowance, allowance, ranking_seconds
@@ -26,17 +26,17 @@ SLICE_S = 3.0
 class TimeSlice(NamedTuple):
     """The study after a slice, its new `lines`, and what its time limit leaves."""
 
-    study: bytes
+    study: Packed
     standing: Standing
     lines: bytes
     left: Allowance
 
 
 def run_slice(
-    pickled: bytes, parameters: Parameters, left: Allowance | None, cores: int
+    packed: Packed, parameters: Parameters, left: Allowance | None, cores: int
 ) -> TimeSlice:
     """`left` is None on the first slice."""
-    study: Study = pickle.loads(pickled)
+    study: Study = packed.unpacked()
     left = left or _allowance(study, cores)
     finished = list[Finished]()
     began = time.monotonic()
@@ -45,12 +45,12 @@ def run_slice(
         drive(study, InFlight(threads), parameters.line_of, finished.append, Stop(), seconds)
     lines = b"".join(each.lines for each in finished)
     left = left._replace(seconds=left.seconds - (time.monotonic() - began))
-    return TimeSlice(pickle.dumps(study), study.standing, lines, left)
+    return TimeSlice(pack(study), study.standing, lines, left)
 
 
-def last_slice(pickled: bytes, folder: Path, cores: int) -> Conclusion:
+def last_slice(packed: Packed, folder: Path, cores: int) -> Conclusion:
     with open_threads(cores) as threads:
-        return conclude(pickle.loads(pickled), folder, threads)
+        return conclude(packed.unpacked(), folder, threads)
 
 
 def _allowance(study: Study, cores: int) -> Allowance:

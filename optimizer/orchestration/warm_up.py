@@ -7,6 +7,7 @@ from importlib import import_module
 
 from evaluators import one_boarding
 from evaluators.registry import BUILT_IN
+from optimizer.held_out import split
 from optimizer.ranking.statistic import measure
 from optimizer.ranking.stress import stress_evaluator
 from optimizer.settings import Settings
@@ -17,7 +18,7 @@ AFTER_TRIALS = 10  # by then the search has its own kernels, which would wait fo
 
 def warm_up(settings: Settings) -> None:
     """Call once whatever the end will call. Nothing is kept but what the libraries cache."""
-    scenario = settings.scenario
+    scenario = split(settings).published
     random = parse_policy("random", scenario.cabin)
     for evaluator in BUILT_IN:
         measure(settings, random, evaluator, "warm-up", replications=2)

@@ -11,7 +11,6 @@ from optimizer.study.findings import Findings
 from policies import InputError, Policy
 from policies.families import FAMILIES
 from policies.named import baseline_names
-from policies.notation.parsing import parse_policy
 
 # Rough ratios are good to about 0.05%, so the true best of a line is among its first few.
 _FINALISTS_OVERALL = 8
@@ -38,7 +37,7 @@ def baselines(settings: Settings) -> list[Contender]:
     fitting = []
     for name in baseline_names(settings.free_groups, len(scenario.cabin.seats.numbers)):
         with suppress(InputError):  # this scenario has no such policy
-            policy = parse_policy(name, scenario.cabin, scenario.passengers)
+            policy = scenario.policy(name)
             if settings.evaluator in SIMULATIONS:  # they cut at whole rows, so print those
                 policy = policy.replace(equal_blocks=None)
             if policy.group_count <= settings.max_groups and (
@@ -63,7 +62,7 @@ def finalists(settings: Settings, findings: Findings) -> list[Contender]:
             len(chosen) < _FINALISTS_OVERALL
             or min(as_simple, *(places[line] for line in lines)) < _FINALISTS_A_LINE
         ):
-            policy = parse_policy(candidate.policy, scenario.cabin, scenario.passengers)
+            policy = scenario.policy(candidate.policy)
             if (key := (candidate.family, candidate.parts, symmetry.signature(policy))) not in seen:
                 seen.add(key)
                 places.update(lines)

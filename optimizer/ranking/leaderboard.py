@@ -12,7 +12,7 @@ from optimizer.executors.executor import Executor, run_all
 from optimizer.local_search.objectives import SIMULATIONS
 from optimizer.ranking.contenders import Contender
 from optimizer.ranking.statistic import Missing, Statistic, measure
-from optimizer.results import Entry, Saving
+from optimizer.results import PASSENGER, Entry, Saving
 from optimizer.settings import Settings
 
 RECOMMENDED_WITHIN = 0.01  # of the best time: some seconds, which are not worth a further rule
@@ -55,15 +55,22 @@ def publish(
         answers = iter(run_all(executor, tasks))
         return {name: [next(answers) for _ in contenders] for name in names}
 
-    first = columns([settings.evaluator])
+    objective = settings.evaluator
+    first = columns([objective])
+    if settings.objective == "passenger":  # it is ranked by a column of its own
+        objective = PASSENGER
+        first[objective] = [
+            timed.for_objective("passenger") if isinstance(timed, Statistic) else timed
+            for timed in first["timed"]
+        ]
     if preview:
-        preview(_published(settings.evaluator, contenders, first))
+        preview(_published(objective, contenders, first))
     others = [
         name
         for name in (SIMULATIONS if rough_boardings else evaluator_names())
         if name not in first
     ]
-    return _published(settings.evaluator, contenders, first | columns(others))
+    return _published(objective, contenders, first | columns(others))
 
 
 def _published(objective: str, contenders: list[Contender], columns: _Columns) -> Published:
@@ -127,6 +134,7 @@ def _entry(
     time = statistic.interval(contenders)
     ratio = statistic.over(random.statistics[objective], contenders)
     both = row.statistics.keys() & random.statistics.keys()
+    timed = row.statistics.get("timed")
     return Entry(
         rank=rank,
         policy=policy,
@@ -146,6 +154,7 @@ def _entry(
             name: row.statistics[name].time / random.statistics[name].time if name in both else None
             for name in evaluator_names()
         },
+        passenger_s=timed.passenger.time if timed and timed.passenger else None,
         exhaustive=row.contender.exhaustive,
         file=f"policies/{policy.family}-{sha256(str(policy).encode()).hexdigest()[:10]}.json",
     )

@@ -33,7 +33,12 @@ def race(
         partial(measure, settings, e.policy, settings.evaluator, "race", count) for e in entrants
     ]
     results = zip(entrants, run_all(executor, tasks), strict=True)
-    chosen = frontier([Runner(e, found) for e, found in results if isinstance(found, Statistic)])
+    runners = [
+        Runner(entrant, found.for_objective(settings.objective))
+        for entrant, found in results
+        if isinstance(found, Statistic)
+    ]
+    chosen = frontier(runners)
     known = baselines(settings)
     if (current := settings.current_policy) is None:
         return distinct(settings, [*known, *chosen])

@@ -8,26 +8,35 @@ from scipy.special import stdtrit
 
 from evaluators import Estimate, NotApplicable, Sampling
 from evaluators.evaluation import EvaluatorError, estimate
+from evaluators.simulation.monte_carlo import in_whole_rounds
 from evaluators.simulation.simulator import derived_seed
+from optimizer.held_out import split
 from optimizer.interval import Interval
 from optimizer.settings import Settings
 from policies import Policy, Scenario
 from policies.arrays import Floats
 
 _BATCHES = 100
+_P90 = 0.9
+_SLOPE_REACH = 0.05  # either way, as a share of the boardings: less would measure mostly noise
 
 
 class Statistic(NamedTuple):
     """The objective's statistic.
 
-    batches: the same statistic of consecutive boardings, which common random numbers pair with
-        another policy's. Empty if the evaluator gave no samples.
+    batches: the same statistic of consecutive boardings, or of each flight that was held out.
+        Common random numbers pair them with another policy's. Empty without samples.
+    passenger: the mean of a passenger's own time, where the evaluator gives one.
     """
 
     time: float
     stderr: float
     batches: Floats
     unit: str
+    passenger: "Statistic | None" = None
+
+    def for_objective(self, objective: str) -> "Statistic":
+        return self.passenger if objective == "passenger" and self.passenger else self
 
     @property
     def standing(self) -> tuple[float, float]:
@@ -80,35 +89,63 @@ def measure(
     replications: int | None = None,
     scenario: Scenario | None = None,
 ) -> Statistic | Missing:
-    """One policy under one evaluator, on the random numbers of that `purpose`."""
-    scenario = scenario or settings.scenario
+    """One policy under one evaluator, on the random numbers of that `purpose`.
+
+    The race boards the flights that were searched, and everything else those that were held out.
+    scenario: a variation of the one that it would board.
+    """
+    flights = split(settings)
+    unseen = flights.holds_out and purpose != "race"
+    scenario = scenario or (flights.published if unseen else flights.searched)
+    count = replications and in_whole_rounds(replications, scenario)
     try:
-        answer = estimate(
-            evaluator, policy, scenario, sampling_for(settings, purpose, replications)
-        )
-        return statistic_of(answer, settings.objective, answer.unit or scenario.delays.unit)
+        answer = estimate(evaluator, policy, scenario, sampling_for(settings, purpose, count))
+        unit = answer.unit or scenario.delays.unit
+        return statistic_of(answer, settings.objective, unit, over_flights=unseen)
     except NotApplicable as reason:
         return Missing(str(reason), fault=False)
     except EvaluatorError as error:
         return Missing(str(error), fault=True)
 
 
-def statistic_of(answer: Estimate, objective: str, unit: str) -> Statistic:
-    samples = np.zeros(0) if answer.samples is None else answer.samples
-    count = min(_BATCHES, len(samples))
-    batches = samples[: len(samples) - len(samples) % max(count, 1)].reshape(
-        count, -1 if count else 0
+def statistic_of(
+    answer: Estimate, objective: str, unit: str, over_flights: bool = False
+) -> Statistic:
+    """Its uncertainty is the simulation's noise. `over_flights` adds that of sampling flights."""
+    passenger = None
+    if answer.passenger:
+        passenger = statistic_of(answer.passenger, "mean", unit, over_flights)
+    time = answer.quantile(_P90) if objective == "p90" else answer.time
+    if answer.samples is None:
+        return Statistic(time, answer.stderr, np.zeros(0), unit, passenger)
+    if over_flights and answer.flights is not None:
+        own = _pulls_on_p90(answer) if objective == "p90" else answer.samples
+        batches = np.bincount(answer.flights, own) / np.bincount(answer.flights)
+        return Statistic(time, _batch_error(batches), batches, unit, passenger)
+    runs = _in_batches(answer.samples, 1 if answer.flights is None else answer.flights.max() + 1)
+    if objective != "p90":
+        return Statistic(time, answer.stderr, runs.mean(axis=1), unit, passenger)
+    spread = 1.96 * math.sqrt(_P90 * (1 - _P90) / len(answer.samples))  # in the share below it
+    low = answer.quantile(max(_P90 - spread, 0))
+    high = answer.quantile(min(_P90 + spread, 1))
+    tails = np.quantile(runs, _P90, axis=1, method="inverted_cdf")
+    return Statistic(time, max(time - low, high - time) / 1.96, tails, unit, passenger)
+
+
+def _in_batches(samples: Floats, flights: int) -> Floats:
+    """`[batch, boarding]`. Each batch has every flight equally often."""
+    rounds = max(len(samples) // flights, 1)
+    count = min(_BATCHES, rounds)
+    return samples[: rounds // count * count * flights].reshape(count, -1)
+
+
+def _pulls_on_p90(answer: Estimate) -> Floats:
+    """Its influence function: a figure for each boarding, whose mean varies as it does."""
+    time = answer.quantile(_P90)
+    slope = (answer.quantile(_P90 + _SLOPE_REACH) - answer.quantile(_P90 - _SLOPE_REACH)) / (
+        2 * _SLOPE_REACH
     )
-    if objective == "mean":
-        return Statistic(
-            answer.time, answer.stderr, batches.mean(axis=1) if count else samples, unit
-        )
-    time = answer.quantile(0.9)
-    spread = 1.96 * math.sqrt(0.9 * 0.1 / len(samples))  # in the share of boardings below it
-    low = answer.quantile(max(0.9 - spread, 0))
-    high = answer.quantile(min(0.9 + spread, 1))
-    tails = np.quantile(batches, 0.9, axis=1, method="inverted_cdf")
-    return Statistic(time, max(time - low, high - time) / 1.96, tails, unit)
+    return time + slope * (_P90 - (np.asarray(answer.samples) <= time))
 
 
 def _batch_error(values: Floats) -> float:

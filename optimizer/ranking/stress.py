@@ -5,11 +5,14 @@ from functools import partial
 
 from evaluators.simulation.monte_carlo import affordable
 from optimizer.executors.executor import Executor, run_all
+from optimizer.held_out import split
 from optimizer.ranking.statistic import Statistic, measure
 from optimizer.results import Run, Stress
 from optimizer.settings import Settings
 from policies import Scenario
 from policies.families import BLOCK_FAMILIES
+from policies.flight.overriding import replaced_by
+from policies.scenario import has_late_passengers, has_logged_gate, with_nobody_late
 
 # For each setting, its label and the values to try: the first that is far enough from its own.
 _CHANGES = {
@@ -31,25 +34,24 @@ def stress(run: Run, executor: Executor) -> list[Stress]:
     tested = [entry for entry in board if entry in chosen or entry.source == "current"]
     policies = [next(e for e in board if e.name == "random").policy, *(e.policy for e in tested)]
     count = affordable(5_000, len(settings.scenario.cabin.seats))
-    cases = _cases(settings.scenario)
+    cases = _cases(split(settings).published)
     tasks = [
         partial(measure, settings, policy, evaluator, "stress", count, scenario)
         for scenario in cases.values()
         for policy in policies
     ]
     statistics = (
-        statistic for statistic in run_all(executor, tasks) if isinstance(statistic, Statistic)
+        statistic.for_objective(settings.objective)
+        for statistic in run_all(executor, tasks)
+        if isinstance(statistic, Statistic)
     )
     rows = []
     for case in cases:
         random = next(statistics)
         for entry in tested:
-            ratio = dict(
-                zip(
-                    ("ratio", "ratio_low", "ratio_high"), next(statistics).over(random), strict=True
-                )
-            )
-            rows.append(Stress(case=case, rank=entry.rank, evaluator=evaluator, **ratio))
+            ratio, low, high = next(statistics).over(random)
+            figures = {"ratio": ratio, "ratio_low": low, "ratio_high": high}
+            rows.append(Stress(case=case, rank=entry.rank, evaluator=evaluator, **figures))
     return rows
 
 
@@ -60,14 +62,18 @@ def stress_evaluator(settings: Settings) -> str:
 def _cases(scenario: Scenario) -> dict[str, Scenario]:
     cases = {"as searched": scenario}
     for name, (label, values) in _CHANGES.items():
+        if name in replaced_by(scenario.manifest, scenario.passengers):
+            continue
         searched = getattr(scenario.passengers, name)
         value = next(value for value in values if abs(value - searched) >= _LEAST_CHANGE)
         with suppress(ValueError):  # nobody would be on board
             passengers = scenario.passengers.replace(**{name: value})
             cases[label.format(value)] = scenario.replace(passengers=passengers)
-    if scenario.passengers.late:
-        punctual = scenario.passengers.replace(late=0, late_s=0)
-        cases["nobody late"] = scenario.replace(passengers=punctual)
+    if has_logged_gate(scenario):
+        steady = scenario.passengers.replace(logged_gate=False)
+        cases["a steady gate"] = scenario.replace(passengers=steady)
+    if has_late_passengers(scenario):
+        cases["nobody late"] = with_nobody_late(scenario)
     for k in (round(scenario.k - 1, 2), round(scenario.k + 1, 2)):
         with suppress(ValueError):  # there is no such k
             cases[f"k = {k:.4g}"] = scenario.replace(k=k)

@@ -9,7 +9,7 @@ from policies.cabin.seats import MAX_DEPTH, NO_SEAT
 class Symmetry:
     """Two half-rows across an aisle can trade places, and under constant delays any of their seats.
 
-    Parties tie seats together, so with them less is free.
+    Parties tie seats together, so with them less is free. A manifest's flights have no symmetry.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -20,7 +20,9 @@ class Symmetry:
         self._seats = seats.grid(seats.depth).reshape(-1, 2, MAX_DEPTH + 1)  # [pair, side, depth]
         pins = np.where(self._seats == NO_SEAT, NO_SEAT, cabin.pins[self._seats])
         self._twins = (pins[:, 0] == pins[:, 1]).all(axis=1) & (passengers.party_size is None)
-        self._any_order = scenario.delays.model == "constant" and not passengers.parties
+        self._twins &= not scenario.manifest
+        alone = not (passengers.parties or scenario.manifest)
+        self._any_order = scenario.delays.model == "constant" and alone
 
     def signature(self, policy: Policy) -> str:
         """A text that is the same for a policy and for its mirror images."""
@@ -34,4 +36,4 @@ class Symmetry:
             if self._any_order:
                 sides = [sorted(sides[0] + sides[1])]
             pairs.append(sorted(sides) if twins else sides)
-        return repr((pairs, policy.delays))
+        return repr((pairs, policy.delays, policy.assigned))

@@ -8,6 +8,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from optimizer import wording
+from optimizer.held_out import split
 from optimizer.report import animation, policy_figures, run_figures
 from optimizer.report.command import repeating_command
 from optimizer.report.frontier_chart import frontier_chart, title_of
@@ -31,7 +32,9 @@ def run_pages(run: Run, drawn: dict[str, Any] | None = None) -> dict[str, str]:
         [f"'{each.name}' passengers" for each in crowd.classes if each.boards == when]
         for when in ("first", "last")
     )
-    first += ["priority passengers"] if crowd.priority else []
+    given = scenario.manifest.columns if scenario.manifest else {}
+    has_priority = given["priority"].any() if "priority" in given else crowd.priority
+    first += ["priority passengers"] if has_priority else []
     card = page(
         "gate-card.html", scenario=scenario, policy=policy, plan=plan, first=first, last=last
     )
@@ -41,6 +44,8 @@ def run_pages(run: Run, drawn: dict[str, Any] | None = None) -> dict[str, str]:
         plan=plan,
         chart=frontier_chart(run),
         command=repeating_command(run),
+        flights_note=split(run.settings).note,
+        by_flight=run.by_flight and picture(partial(run_figures.saving_by_load, run=run)),
         downloads={
             GATE_CARD: data_address("text/html", card.encode()),
             SEAT_LIST: data_address("text/csv", seat_list_csv(policy).encode()),
@@ -52,7 +57,7 @@ def run_pages(run: Run, drawn: dict[str, Any] | None = None) -> dict[str, str]:
 
 def drawings(run: Run) -> dict[str, Any]:
     """The slow parts of a run's page. They need only the objective's figures."""
-    scenario = run.settings.scenario
+    scenario = split(run.settings).published
     seed = run.settings.seed
     board = run.leaderboard
     random = next(entry for entry in board if entry.name == "random")

@@ -17,6 +17,7 @@ from optimizer.report import time_use
 from policies import Policy, Scenario
 from policies.arrays import Floats
 from policies.cabin.plan import plan_of
+from policies.scenario import has_late_passengers
 
 _PATHS = 5
 _MAX_NUMBERED_ROWS = 70
@@ -126,7 +127,7 @@ def causes(axes: Axes, policies: Mapping[str, Policy], scenario: Scenario, seed:
         np.array([time_use.critical_causes(p, scenario, seed) for p in policies.values()]) / 60
     )
     starts = np.cumsum(minutes, axis=1) - minutes
-    for index, cause in enumerate(time_use.CAUSES[: None if scenario.passengers.late else -1]):
+    for index, cause in enumerate(time_use.CAUSES[: None if has_late_passengers(scenario) else -1]):
         group = _CAUSE_COLOURS[index]
         bars = axes.barh(
             list(policies),

@@ -1,38 +1,69 @@
 """What the editor asks for: a cabin to paint on, a policy's time, and what a file holds."""
 
 from contextlib import suppress
+from dataclasses import asdict
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from evaluators import evaluate
-from evaluators.simulation.monte_carlo import TIMED_BOARDINGS, affordable
+from evaluators import Sampling, evaluate
+from evaluators.simulation.monte_carlo import in_whole_rounds
 from optimizer import wording
-from optimizer.ranking.gate import LIMITING_SHARE, gate_alone
+from optimizer.ranking.gate import gate_limit
 from optimizer.ranking.statistic import statistic_of
 from optimizer.report.command import evaluating_command, name_of_flight
 from optimizer.report.html import colours, page
 from optimizer.report.pages import shown
 from optimizer.service.bodies import DrawBody, Painted, ScoreBody, UploadBody
-from optimizer.storage.run_folder import CABIN, FLIGHT, flight_in, scenario_files
-from policies import InputError, Policy, Scenario, load_cabin, load_flight, load_policy
+from optimizer.storage.run_folder import CABIN, FLIGHT, scenario_files
+from policies import (
+    Delays,
+    InputError,
+    Passengers,
+    Policy,
+    Scenario,
+    flight_presets,
+    load_cabin,
+    load_flight,
+    presets,
+)
 from policies.cabin.plan import plan_of
 from policies.errors import reading
 from policies.flight.passengers import layer_count
-from policies.io.scenario_files import name_of_cabin
+from policies.io.scenario_files import name_of_cabin, preset_cabin
+from policies.named import offered_names
+from policies.scenario import whole_flight
+from policies.setting import settings_of
 
 _ROUGH_BOARDINGS = 960  # a millisecond, and good to a few seconds
 _COLOURS = 8  # then they repeat
+
+
+def choices() -> dict[str, Any]:
+    """The presets, the named policies, and a field for each setting with a plausible range."""
+    fields = [
+        {"name": name, "within": within, **asdict(declared)}
+        for within, schema in (("", Passengers), ("delays", Delays))
+        for name, declared in settings_of(schema).items()
+        if declared.plausible
+    ]
+    return {
+        "cabin": {name: f"{len(preset_cabin(name).seats)} seats" for name in presets()},
+        "flight": {name: load_flight(name).description for name in flight_presets()},
+        "policies": offered_names(),
+        "fields": fields,
+    }
 
 
 def drawn(body: DrawBody) -> dict[str, Any]:
     """`scenario` is the shortest way to give it again, and `cabin` and `flight` spell it out."""
     scenario = body.scenario
     cabin = body.scenario.cabin
-    policy = load_policy(body.policy, cabin, scenario.passengers)
+    policy = scenario.policy(body.policy)
     whole = {
         "cabin": cabin.model_dump(mode="json"),
-        "flight": flight_in(scenario).model_dump(mode="json"),
+        "flight": whole_flight(scenario).model_dump(mode="json"),
     }
     again: dict[str, Any] = {
         "cabin": name_of_cabin(cabin) or whole["cabin"],
@@ -55,7 +86,7 @@ def drawn(body: DrawBody) -> dict[str, Any]:
 def fits(body: DrawBody) -> bool:
     """Whether the policy can be kept when the scenario changes to this one."""
     with suppress(InputError):
-        load_policy(body.policy, body.scenario.cabin, body.scenario.passengers)
+        body.scenario.policy(body.policy)
         return True
     return False
 
@@ -63,14 +94,13 @@ def fits(body: DrawBody) -> bool:
 def scored(body: ScoreBody) -> dict[str, Any]:
     """Unless it is `rough`, on the very boardings that `evaluate` simulates."""
     scenario = body.scenario
-    cabin = body.scenario.cabin
     if body.painted:
         policy = _painted_policy(body.painted, scenario)
     else:
-        policy = load_policy(body.policy, cabin, scenario.passengers)
+        policy = scenario.policy(body.policy)
     with reading("current"):
-        current = load_policy(body.current, cabin, scenario.passengers)
-    count = _ROUGH_BOARDINGS if body.rough else affordable(TIMED_BOARDINGS, len(cabin.seats))
+        current = scenario.policy(body.current)
+    count = in_whole_rounds(_ROUGH_BOARDINGS, scenario) if body.rough else None
     results = evaluate([policy, current], scenario, evaluators="timed", replications=count, jobs=1)
     own, theirs = (statistic_of(r.estimate, "mean", r.unit) for r in results if r.estimate)
     time = own.interval()
@@ -83,20 +113,16 @@ def scored(body: ScoreBody) -> dict[str, Any]:
         "saved": saved._asdict(),
         "minutes": f"{wording.amount(time.value, 's')} ± {time.high - time.value:.1f} s",
         "verdict": wording.against_current(policy == current, own.time, *saved),
-        "gate": _on_the_gate(scenario, theirs.time),
+        "gate": _on_the_gate(current, scenario),
         "command": evaluating_command([str(policy), body.current], scenario),
     }
 
 
-def _on_the_gate(scenario: Scenario, current_time: float) -> str:
+@lru_cache(maxsize=32)
+def _on_the_gate(current: Policy, scenario: Scenario) -> str:
     """It goes by the current policy, so that it does not come and go under the brush."""
-    alone = gate_alone(scenario)
-    if alone < LIMITING_SHARE * current_time:
-        return ""
-    return (
-        f"Here the gate sets the time: letting everyone through takes {wording.amount(alone, 's')}"
-        ", whatever the policy. To try a quicker gate, change the flight's gate gap."
-    )
+    gate = gate_limit(current, scenario, Sampling())
+    return wording.gate_sentence(gate) if gate else ""
 
 
 def _painted_policy(painted: Painted, scenario: Scenario) -> Policy:
@@ -114,7 +140,5 @@ def uploaded(body: UploadBody) -> Any:
     name = body.path
     scenario = body.scenario
     if body.kind == "policy":
-        policy = load_policy(name, scenario.cabin, scenario.passengers)
-        scenario.group_map(policy)
-        return str(policy)
+        return str(scenario.policy(name))
     return (load_cabin if body.kind == "cabin" else load_flight)(name).model_dump(mode="json")

@@ -25,8 +25,6 @@ from optimizer.service.bodies import (
 from optimizer.service.guard import REPORT_POLICY
 from optimizer.service.searches import Searches, SearchState, Unknown
 from optimizer.settings import Settings
-from policies import flight_presets, load_flight, presets
-from policies.io.scenario_files import preset_cabin
 
 BODIES = EvaluateBody, Settings  # of the routes that are published
 router = APIRouter()
@@ -125,11 +123,8 @@ def asset(name: str) -> Response:
 
 
 @router.get("/page/presets", **_FOR_THE_PAGE)
-def list_presets() -> dict[str, dict[str, str]]:
-    return {
-        "cabin": {name: f"{len(preset_cabin(name).seats)} seats" for name in presets()},
-        "flight": {name: load_flight(name).description for name in flight_presets()},
-    }
+def list_presets() -> dict[str, Any]:
+    return editing.choices()
 
 
 @router.post("/page/draw", **_FOR_THE_PAGE)

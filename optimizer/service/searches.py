@@ -17,10 +17,10 @@ from optimizer.results import Progress
 from optimizer.service import limits
 from optimizer.settings import OPEN_SETTINGS, Settings
 from optimizer.storage.atomic import holding, replace_all
-from optimizer.storage.metadata import RunMetadata
+from optimizer.storage.metadata import RunMetadata, store_manifests
 from optimizer.storage.naming import digest, folder_name
 from optimizer.storage.run_folder import OFFERED, admit
-from optimizer.wording import counted
+from optimizer.wording import counted, flights
 from policies import InputError
 from policies.confinement import confined
 from policies.errors import collecting_notes
@@ -187,7 +187,7 @@ class Searches:
             stage="done",
             done=metadata.trials_done,
             total=None if settings.time_limit and not settings.trials else settings.trial_limit,
-            title=f"{scenario.cabin}, {scenario.flight_name} flight, {limit}",
+            title=f"{scenario.cabin}, {flights(scenario)}, {limit}",
             files=[name for name in OFFERED if (folder / name).is_file()],
             settings=settings,
         )
@@ -242,4 +242,5 @@ def _mark(folder: Path, settings: Settings, status: Literal["running", "partial"
     with holding(folder):
         earlier = RunMetadata.read(folder) or {"seed": settings.seed, "trials_done": 0}
         marked = dict(earlier) | {"status": status, "settings": settings}
+        store_manifests(folder, [settings])
         replace_all(folder, RunMetadata.model_validate(marked).file())

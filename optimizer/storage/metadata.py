@@ -12,10 +12,17 @@ from pydantic import BaseModel, Field
 
 from optimizer.results import GateLimit
 from optimizer.settings import Settings
+from optimizer.storage.atomic import replace_all
 from optimizer.version import __version__
 from policies.errors import InputError, reading
+from policies.io.stored_manifests import (
+    STORED_NAME,
+    load_stored_manifest,
+    manifest_csv,
+    stored_name,
+)
 from policies.io.text import decode, read_bytes
-from policies.schema import FORMAT_VERSION, unless_default, without_version
+from policies.schema import FORMAT_VERSION, STORED, unless_default, without_version
 
 
 @cache
@@ -41,7 +48,11 @@ class _Metadata(BaseModel):
                 content = dict(json.loads(text))
             except (ValueError, TypeError):
                 raise InputError("It is damaged. Restore it, or choose another folder.") from None
-            return cls.model_validate(without_version(content))
+            # The settings name their manifests, and find them in memory while these are held.
+            held = [load_stored_manifest(folder / name) for name in set(STORED_NAME.findall(text))]
+            metadata = cls.model_validate(without_version(content), context=STORED)
+            del held
+            return metadata
 
     def file(self) -> dict[str, str]:
         return {self.FILE: self.model_dump_json(indent=2) + "\n"}
@@ -66,6 +77,16 @@ class SweepMetadata(_Metadata):
 
     runs: dict[str, Settings]
     failures: dict[str, str] = unless_default({})
+
+
+def store_manifests(folder: Path, searches: Iterable[Settings]) -> None:
+    """Before the metadata that names them. A sweep's run folders link to its copy, if they can."""
+    for manifest in {settings.scenario.manifest for settings in searches}:
+        if manifest and not (path := folder / stored_name(manifest)).exists():
+            try:
+                path.hardlink_to(folder.parent / path.name)
+            except OSError:
+                replace_all(folder, {path.name: manifest_csv(manifest)})
 
 
 def refuse_strangers(folder: Path, names: Iterable[str]) -> None:

@@ -6,17 +6,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
-from optimizer.results import Entry, Improvement, Row, Run, Saving, Stress
+from optimizer.results import Entry, FlightSaving, Improvement, Row, Run, Saving, Stress
 from optimizer.settings import Settings
 from optimizer.storage.atomic import replace_all
 from optimizer.storage.edits import Edited, digests_of, is_edited, set_aside
 from optimizer.storage.metadata import RunMetadata, refuse_differences, refuse_strangers
 from optimizer.storage.sheets import csv_text, read_csv
 from optimizer.wording import MONEY, money
-from policies import Flight, InputError, Scenario, policy_json, seat_list_csv, seat_map_csv
+from policies import InputError, Scenario, policy_json, seat_list_csv, seat_map_csv
 from policies.errors import reading
 from policies.families import FAMILIES
-from policies.notation.parsing import parse_policy
+from policies.io.scenario_files import names_a_file
+from policies.scenario import whole_flight
 from policies.schema import Schema, versioned_json
 
 JOURNAL = "study.journal"
@@ -31,7 +32,8 @@ FLIGHT = "flight.json"
 _SAVINGS = "savings.csv"
 _STRESS = "stress.csv"
 _PROGRESS = "progress.csv"
-_TABLES = (LEADERBOARD, _SAVINGS, _RECOMMENDATION, _STRESS, _PROGRESS)
+_BY_FLIGHT = "by-flight.csv"
+_TABLES = (LEADERBOARD, _SAVINGS, _RECOMMENDATION, _STRESS, _PROGRESS, _BY_FLIGHT)
 _OURS = (
     *(JOURNAL, LEADERBOARD, REPORT, GATE_CARD, SEAT_LIST, CABIN, DELAYS, FLIGHT),
     *(_SAVINGS, _RECOMMENDATION, _STRESS, _PROGRESS, "policies"),
@@ -48,7 +50,7 @@ OFFERED = (
 )  # by the service
 _POLICY_FILE = re.compile(rf"policies/({'|'.join(FAMILIES)})-[0-9a-f]{{10}}\.(json|csv)")
 _FIRST = "rank policy family groups source time ci_low ci_high ratio tied_with_best"
-_LAST = "k file name unit ratio_low ratio_high exhaustive parts partial"
+_LAST = "k file name unit ratio_low ratio_high exhaustive parts partial passenger_s"
 _Row = TypeVar("_Row", bound=Row)
 
 
@@ -74,6 +76,8 @@ def run_files(run: Run) -> dict[str, str]:
     for entry in run.leaderboard:
         files[entry.file] = policy_json(entry.policy)
         files[entry.file.removesuffix(".json") + ".csv"] = seat_map_csv(entry.policy)
+    if run.by_flight:
+        files[_BY_FLIGHT] = csv_text(FlightSaving.model_fields, map(dict, run.by_flight))
     files |= {
         **scenario_files(scenario),
         _SAVINGS: _savings_csv(run.savings, run.settings),
@@ -97,13 +101,8 @@ def run_files(run: Run) -> dict[str, str]:
 
 
 def scenario_files(scenario: Scenario) -> dict[str, str]:
-    parts = {CABIN: scenario.cabin, DELAYS: scenario.delays, FLIGHT: flight_in(scenario)}
+    parts = {CABIN: scenario.cabin, DELAYS: scenario.delays, FLIGHT: whole_flight(scenario)}
     return {name: _json(part) for name, part in parts.items()}
-
-
-def flight_in(scenario: Scenario) -> Flight:
-    """Its own, or else one that holds what was changed of the paper's."""
-    return scenario.flight or Flight(**dict(scenario.passengers), delays=scenario.delays)
 
 
 def write_files(folder: Path, files: dict[str, str]) -> None:
@@ -145,8 +144,9 @@ def read_run(folder: Path) -> Run:
         partial=metadata.status != "complete",
         notes=metadata.notes,
         gate=metadata.gate,
-        recommendation=_rows(advised, Saving)
-        if (advised := folder / _RECOMMENDATION).exists()
+        recommendation=_rows_if_there(folder / _RECOMMENDATION, Saving),
+        by_flight=_rows(folder / _BY_FLIGHT, FlightSaving)
+        if _BY_FLIGHT in metadata.digests
         else [],
     )
 
@@ -157,9 +157,17 @@ def _board(folder: Path, metadata: RunMetadata) -> list[Entry]:
     scenario = metadata.settings.scenario
     try:
         for line in read_csv(folder / LEADERBOARD):
-            policy = parse_policy(line.get("policy") or "", scenario.cabin, scenario.passengers)
+            text = line.get("policy") or ""
+            if names_a_file(text):  # an edited cell is never followed to a file
+                raise ValueError(text)
+            policy = scenario.policy(text)
             ratios = {name: line.get(_ratio_column(name)) or None for name in metadata.evaluators}
-            board.append(Entry.model_validate(line | {"policy": policy, "ratios": ratios}))
+            read = {
+                "policy": policy,
+                "ratios": ratios,
+                "passenger_s": line.get("passenger_s") or None,
+            }
+            board.append(Entry.model_validate(line | read))
     except (ValueError, csv.Error):
         raise Edited(f"{folder / LEADERBOARD} was edited or deleted.") from None
     board.sort(key=lambda entry: entry.rank)
@@ -200,6 +208,10 @@ def _rows(path: Path, kind: type[_Row]) -> list[_Row]:
     lines = read_csv(path)
     with reading(path):
         return [kind.model_validate(line) for line in lines]
+
+
+def _rows_if_there(path: Path, kind: type[_Row]) -> list[_Row]:
+    return _rows(path, kind) if path.exists() else []
 
 
 def _json(schema: Schema) -> str:

@@ -13,6 +13,7 @@ from optimizer.storage.run_folder import (
     board_line,
 )
 from optimizer.storage.sheets import csv_text
+from policies.io.stored_manifests import stored_name
 
 SUMMARY = "sweep.csv"
 
@@ -48,16 +49,21 @@ def summary_csv(runs: list[Run]) -> str:
         | {
             "cabin": str(run.settings.scenario.cabin),
             "flight": run.settings.scenario.flight_name,
+            "manifest": manifest and stored_name(manifest),
             "max_groups": run.settings.max_groups,
             "max_parts": run.settings.max_parts,
             "folder": run.folder.name,
             "file": f"{run.folder.name}/{run.winner.file}",
         }
         for run in runs
+        for manifest in [run.settings.scenario.manifest]
     ]
     shared = [
         column for column in board_columns(runs[0]) if column not in ("rank", "tied_with_best")
     ]
     return csv_text(
-        dict.fromkeys(["cabin", "k", "max_groups", *shared, "folder", "flight", "max_parts"]), lines
+        dict.fromkeys(
+            ["cabin", "k", "max_groups", *shared, "folder", "flight", "max_parts", "manifest"]
+        ),
+        lines,
     )

@@ -125,6 +125,6 @@ def targets_of(settings: Settings, covered: Coverage) -> list[Target]:
 
 def _ascent_leads(settings: Settings) -> bool:
     """Gradient steps know no limit on parts, and a crowd blurs what each seat's group does."""
-    obedient = not settings.scenario.passengers.active
+    obedient = not (settings.scenario.passengers.active or settings.scenario.manifest)
     few_groups = settings.free_groups <= tuning.MOST_GROUPS_FOR_ASCENT
     return obedient and few_groups and not settings.max_parts and settings.evaluator in SIMULATIONS

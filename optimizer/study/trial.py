@@ -76,7 +76,7 @@ class _LocalSearch:
     def refine_elite(self) -> Trial:
         scenario = self._scenario
         rng = self._rng
-        elite = parse_policy(self._proposal.elite, scenario.cabin, scenario.passengers)
+        elite = scenario.policy(self._proposal.elite)
         if self._blocks:
             blocks = [s for s in self._block_spaces(1) if s.strips.holds(elite.group_index)]
             space: Space = blocks[0]
@@ -101,7 +101,7 @@ class _LocalSearch:
         if effort >= tuning.WINNER.elite_effort:
             cooling = cooling._replace(price=tuning.WINNER_PRICE)
         design = self._anneal(space, design, cooling._replace(hot=heat * cooling.hot), effort)
-        if self._settings.objective != "mean" or not isinstance(objective, Simulated):
+        if self._settings.objective == "p90" or not isinstance(objective, Simulated):
             budget = workload(self._settings, effort * tuning.CLIMB)
             steps = budget, tuning.FIRST_EFFORT, tuning.CLIMB_PATIENCE
             design = climb(space, design, objective, self._rng, *steps)

@@ -7,7 +7,7 @@ import numpy as np
 
 from policies.arrays import Ints, Mask
 from policies.cabin.seats import KINDS, Seating
-from policies.errors import InputError, note, unknown
+from policies.errors import InputError, note, quoted, unknown
 
 SIDES = ("left", "right")  # of the aircraft; with two aisles, the seats that each one serves
 _RANGE = re.compile(r"(\d{1,9})(?:\s*(?:-|–|—|to)\s*(\d{1,9}))?", re.IGNORECASE)
@@ -74,7 +74,7 @@ def row_and_letter(name: str) -> tuple[int, str]:
         return int(match[1]), match[2]
     if match := _LETTER_FIRST.fullmatch(name.strip()):
         return int(match[2]), match[1]
-    raise InputError(f"'{name[:60]}' is not a seat. Write row and letter, like 25E.")
+    raise InputError(f"{quoted(name)} is not a seat. Write row and letter, like 25E.")
 
 
 def seat_named(seats: Seating, name: str) -> int:

@@ -3,12 +3,12 @@
 import re
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
 from policies.cabin.selection import WORDS
 from policies.errors import InputError
 from policies.named import SPELLINGS
-from policies.schema import Schema, lower_case
+from policies.schema import STORED, Schema, lower_case
 
 MAX_CLASSES = 8  # each is a seat map of its own to search and to call
 
@@ -33,11 +33,12 @@ class PassengerClass(Schema):
 
     @field_validator("name")
     @classmethod
-    def _is_a_free_word(cls, name: str) -> str:
+    def _is_a_free_word(cls, name: str, info: ValidationInfo) -> str:
         name = name.lower()
         if len(name) == 1:
             raise InputError(f"The class '{name}' is named like a seat letter. Give it a word.")
-        if name in (*WORDS, *SPELLINGS):
+        # Release 0.3.0 let some policies' names pass, and its runs must still open.
+        if name in (*WORDS, *SPELLINGS) and info.context != STORED:
             raise InputError(f"The class '{name}' is named like a word of the notation. Rename it.")
         if not re.fullmatch(r"[^\W\d_]+([-_][^\W\d_]+)*", name):
             raise InputError(

@@ -1,17 +1,20 @@
 """How long a passenger blocks the aisle, walks and waits at the gate."""
 
 from fractions import Fraction
+from functools import partial
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from policies.errors import InputError
 from policies.schema import Schema, exact, lower_case
+from policies.setting import SECONDS, setting
 
 MAX_DELAY = 100_000
 DELAY_MODELS = ("seat-interference", "constant")
-Seconds = Annotated[float, Field(ge=0, le=MAX_DELAY)]
 Count = Annotated[int, Field(ge=0, le=100)]
+_delay = partial(setting, always_stored=True)
+_seconds = partial(_delay, unit=SECONDS, ge=0, le=MAX_DELAY)
 
 
 class Delays(Schema):
@@ -19,37 +22,75 @@ class Delays(Schema):
 
     The defaults are the figures that public reimplementations attribute to Schultz (2018,
     Aerospace 5(1):27). That paper itself was not consulted.
-
-    Args:
-        model: "seat-interference" or "constant".
-        constant_s: A constant delay in seconds. Without it, constant delays count rounds.
-        stow_s: The time to stow a bag.
-        movement_s: The time of one movement between aisle and seat.
-        movements: How many it takes with nobody in the way, with the aisle seat taken, with only
-            the middle seat taken, and with both.
-        walk_s: In the timed process, the time to walk one row of the main section.
-        gate_gap_s: In the timed process, the mean gap between passengers at the gate.
-        random: Whether the timed process draws stowing, movements and gaps, or uses these values.
-        stow_shape: The shape of the Weibull distribution of stowing times.
-        stow_scale_s: Its scale; by default in proportion to `stow_s`.
-        movement_min_s: The least time of a movement, whose distribution is triangular.
-        movement_max_s: The greatest. By default both are a quarter away from `movement_s`.
     """
 
     model: Annotated[Literal["seat-interference", "constant"], BeforeValidator(lower_case)] = (
-        "seat-interference"
+        _delay("seat-interference", "Delay model", '"seat-interference" or "constant".')
     )
-    constant_s: float | None = Field(default=None, gt=0, le=MAX_DELAY)
-    stow_s: Seconds = 14.3
-    movement_s: Seconds = 2.4
-    movements: tuple[Count, Count, Count, Count] = (1, 4, 5, 9)
-    walk_s: Seconds = 1.0
-    gate_gap_s: Seconds = 3.7
-    random: bool = True
-    stow_shape: float = Field(default=1.7, ge=0.5, le=100)
-    stow_scale_s: Seconds | None = None
-    movement_min_s: Seconds | None = None
-    movement_max_s: Seconds | None = None
+    constant_s: float | None = _delay(
+        None,
+        "Constant delay",
+        "A constant delay in seconds. Without it, constant delays count rounds.",
+        unit=SECONDS,
+        gt=0,
+        le=MAX_DELAY,
+    )
+    stow_s: float = _seconds(14.3, "Stowing", "The time to stow a bag.", plausible=(8, 18))
+    movement_s: float = _seconds(
+        2.4,
+        "One movement",
+        "The time of one movement between aisle and seat.",
+        plausible=(1.8, 3),
+    )
+    movements: tuple[Count, Count, Count, Count] = _delay(
+        (1, 4, 5, 9),
+        "Movements",
+        "How many it takes to sit down with nobody in the way, with the aisle seat taken, with "
+        "only the middle seat taken, and with both.",
+    )
+    walk_s: float = _seconds(
+        1.0,
+        "Walking a row",
+        "In the timed process, the time to walk one row of the main section.",
+        plausible=(0.8, 1.4),
+    )
+    gate_gap_s: float = _seconds(
+        3.7,
+        "Gate gap",
+        "In the timed process, the mean of the exponential gaps between passengers at the gate.",
+        plausible=(2.8, 4.5),
+    )
+    random: bool = _delay(
+        True,
+        "Random times",
+        "Whether the timed process draws stowing, movements and gaps, or uses these values.",
+    )
+    stow_shape: float = _delay(
+        1.7,
+        "Shape of stowing",
+        "The shape of the Weibull distribution of stowing times.",
+        ge=0.5,
+        le=100,
+    )
+    stow_scale_s: float | None = _seconds(
+        None,
+        "Scale of stowing",
+        "The scale of that distribution. In the timed process it takes the place of stow_s.",
+        default_in_words="16, in proportion to stow_s",
+    )
+    movement_min_s: float | None = _seconds(
+        None,
+        "Quickest movement",
+        "The least time of a movement, whose distribution is triangular with its mode at "
+        "movement_s.",
+        default_in_words="a quarter under movement_s",
+    )
+    movement_max_s: float | None = _seconds(
+        None,
+        "Slowest movement",
+        "The greatest time of a movement.",
+        default_in_words="a quarter over movement_s",
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

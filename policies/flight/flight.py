@@ -4,32 +4,47 @@ from pydantic import Field
 
 from policies.flight.delays import Delays
 from policies.flight.passengers import Passengers
+from policies.io.stored_manifests import GivenManifest
+from policies.schema import Schema
+from policies.setting import METRES, setting
 
 
-class Flight(Passengers):
-    """What a flight file holds. A value that is left out is the paper's.
+class FlightHeading(Schema):
+    """What a flight has beside its passengers, its manifest and its delays."""
 
-    Args:
-        name: A label for printouts and folder names; for a file, by default its own.
-        description: A sentence for the report.
-        space_m: The metres of aisle that a standing passenger takes. It gives `k`, with a pitch of
-            0.8 m in a cabin that has none.
-        delays: How long passengers stow, sit down, walk and wait at the gate.
-        load: As in `Passengers`.
-        compliance: As in `Passengers`.
-        parties: As in `Passengers`.
-        party_size: As in `Passengers`.
-        priority: As in `Passengers`.
-        space_spread: As in `Passengers`.
-        classes: As in `Passengers`.
-        late: As in `Passengers`.
-        late_s: As in `Passengers`.
-    """
+    name: str = Field(
+        default="own",
+        description="A label for printouts and folder names; for a file, by default its own.",
+        min_length=1,
+        max_length=200,
+    )
+    description: str = Field(default="", description="A sentence for the report.", max_length=2000)
+    space_m: float | None = setting(
+        None,
+        "A passenger's aisle",
+        "The metres of aisle that a standing passenger takes. It gives k, with a pitch of 0.8 m "
+        "in a cabin that has none.",
+        unit=METRES,
+        ge=0,
+        le=10,
+        plausible=(0.35, 0.55),
+        always_stored=True,
+    )
 
-    name: str = Field(default="own", min_length=1, max_length=200)
-    description: str = Field(default="", max_length=2000)
-    space_m: float | None = Field(default=None, ge=0, le=10)
-    delays: Delays = Delays()
+
+class Flight(FlightHeading, Passengers):
+    """What a flight file holds. A value that is left out is the paper's."""
+
+    manifest: GivenManifest = setting(
+        None,
+        "Manifest",
+        "The passengers of real flights, in place of load and parties. A flight file gives its "
+        "path, relative to itself.",
+    )
+    delays: Delays = Field(
+        default=Delays(),
+        description="How long passengers stow, sit down, walk and wait at the gate.",
+    )
 
     @property
     def passengers(self) -> Passengers:

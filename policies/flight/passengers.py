@@ -1,48 +1,118 @@
 """Who turns up, and how they queue."""
 
 import math
+from collections.abc import Collection
 from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from policies.errors import InputError, unknown
 from policies.flight.classes import MAX_CLASSES, PassengerClass
 from policies.flight.delays import MAX_DELAY
-from policies.schema import Schema, unless_default
+from policies.schema import Schema
+from policies.setting import SECONDS, SHARE, setting
 
 
 class Passengers(Schema):
-    """The defaults are the paper's full, obedient cabin of people who travel alone.
+    """Who turns up. By default the paper's full, obedient cabin of people who travel alone."""
 
-    Args:
-        load: The share of seats taken; the empty ones are drawn at random.
-        compliance: The share who heed the call; the others join the group of a random seat.
-        parties: The chance that a bunch of neighbouring seats travels together.
-        party_size: Seats in a bunch, counted from the left of a row; by default, a half-row.
-        priority: The share who board ahead of group 1.
-        space_spread: Each passenger's length in the aisle is uniform within this share of the mean.
-        classes: Shares with their own stowing.
-        late: The share who miss every call, and board after everyone else.
-        late_s: In the timed process, how long after the last punctual passenger a late party
-            reaches the gate, on average.
-    """
-
-    load: float = Field(default=1.0, gt=0, le=1)
-    compliance: float = Field(default=1.0, ge=0, le=1)
-    parties: float = Field(default=0.0, ge=0, le=1)
-    party_size: int | None = Field(default=None, ge=2, le=6)
-    priority: float = Field(default=0.0, ge=0, le=1)
-    space_spread: float = unless_default(0.0, ge=0, le=1)
-    classes: tuple[PassengerClass, ...] = unless_default((), max_length=MAX_CLASSES)
-    late: float = unless_default(0.0, ge=0, le=1)
-    late_s: float = unless_default(0.0, ge=0, le=MAX_DELAY)
+    load: float = setting(
+        1.0,
+        "Seats taken",
+        "The share of seats taken, to the nearest person. The empty ones are drawn anew for each "
+        "boarding.",
+        unit=SHARE,
+        gt=0,
+        le=1,
+        plausible=(0.7, 1),
+        always_stored=True,
+    )
+    compliance: float = setting(
+        1.0,
+        "Heed the call",
+        "The share who heed the call. The others join the group of someone drawn at random, so "
+        "they may come anywhere in the queue.",
+        unit=SHARE,
+        ge=0,
+        le=1,
+        plausible=(0.65, 0.95),
+        always_stored=True,
+    )
+    parties: float = setting(
+        0.0,
+        "In parties",
+        "The chance that a half-row travels together. A party boards in one piece, with its "
+        "earliest member's group.",
+        unit=SHARE,
+        ge=0,
+        le=1,
+        plausible=(0.3, 0.7),
+        always_stored=True,
+    )
+    party_size: int | None = setting(
+        None,
+        "Seats in a party",
+        "Parties are this many neighbouring seats, counted from the left of a row.",
+        default_in_words="a half-row",
+        ge=2,
+        le=6,
+        always_stored=True,
+    )
+    priority: float = setting(
+        0.0,
+        "With priority",
+        "The share who board ahead of group 1.",
+        unit=SHARE,
+        ge=0,
+        le=1,
+        plausible=(0.05, 0.3),
+        always_stored=True,
+    )
+    space_spread: float = setting(
+        0.0,
+        "Spread of sizes",
+        "The aisle that a passenger takes is uniform within this share of the mean.",
+        unit=SHARE,
+        ge=0,
+        le=1,
+        plausible=(0.15, 0.35),
+    )
+    classes: tuple[PassengerClass, ...] = setting(
+        (),
+        "Classes",
+        "Shares of the passengers with their own stowing.",
+        flag=None,
+        max_length=MAX_CLASSES,
+    )
+    late: float = setting(
+        0.0,
+        "Come late",
+        "The share who miss every call, and board after everyone else.",
+        unit=SHARE,
+        ge=0,
+        le=1,
+        plausible=(0, 0.03),
+    )
+    late_s: float = setting(
+        0.0,
+        "Late by",
+        "In the timed process, how long after the last punctual passenger a late party reaches "
+        "the gate. This is the mean of an exponential time.",
+        unit=SECONDS,
+        ge=0,
+        le=MAX_DELAY,
+        plausible=(0, 240),
+    )
+    logged_gate: bool = setting(
+        True,
+        "Logged gate",
+        "Whether the gate keeps the times in a manifest's gate_s. If not, its gaps are drawn.",
+    )
 
     @model_validator(mode="after")
-    def _measures_need_their_shares(self) -> Self:
+    def _a_party_size_needs_parties(self) -> Self:
         if self.party_size is not None and not self.parties:
             raise InputError("A party size needs parties. Give their share too, such as 0.5.")
-        if self.late_s and not self.late:
-            raise InputError("late_s needs late passengers. Give their share too, such as 0.05.")
         return self
 
     @model_validator(mode="after")
@@ -94,13 +164,25 @@ class Passengers(Schema):
             why = f"boards {found.boards}" if found.boards else "is unknown to the airline"
             raise InputError(f"The class '{name}' {why}, so no policy may name it. Leave it out.")
 
-    def in_words(self) -> list[str]:
-        """A phrase for each setting that differs from the paper's."""
-        shares = [(n, value) for n, value in self.active.items() if n not in ("classes", "late_s")]
-        phrases = [f"{name.replace('_', ' ')} {value:g}" for name, value in shares]
-        if self.late_s:
-            phrases[-1] += f" by {self.late_s:g} s"
-        return phrases + [f"{100 * each.share:.4g}% {each.name}" for each in self.classes]
+    def in_words(self, *, leaving_out: Collection[str] = ()) -> list[str]:
+        """A phrase for each setting that differs from the paper's.
+
+        Args:
+            leaving_out: Names of settings that get none.
+        """
+        active = {name: value for name, value in self.active.items() if name not in leaving_out}
+        phrases = {
+            name: f"{name.replace('_', ' ')} {value:g}"
+            for name, value in active.items()
+            if name not in ("classes", "late_s", "logged_gate")
+        }
+        if "late_s" in active:
+            phrases["late"] = f"{phrases.get('late', 'late')} by {self.late_s:g} s"
+        shares = {each.name: f"{100 * each.share:.4g}% " for each in self.classes}
+        classes = [
+            name if "classes" in leaving_out else share + name for name, share in shares.items()
+        ]
+        return [*phrases.values(), *classes]
 
 
 def layer_count(passengers: Passengers) -> int:

@@ -33,6 +33,17 @@ def is_label(text: str) -> bool:
     return text.lower() in _NO_SEAT or bool(_LABEL.fullmatch(text))
 
 
+def group_number(text: str) -> int | None:
+    """Of a label on a boarding pass, with 1 for A. None if it is no plain label."""
+    match = _LABEL.fullmatch(text)
+    if not match or match["delay"]:
+        return None
+    if match["letter"]:
+        return ord(match["letter"].upper()) - ord("A") + 1
+    whole = re.fullmatch(r"(\d{1,4})([.,]0+)?", match["number"])
+    return int(whole[1]) if whole else None
+
+
 def policy_of(cabin: Cabin, cells: Iterable[Cell], number: Callable[[str], float]) -> Policy:
     """Groups board in the order of their numbers, or of the alphabet."""
     seats = cabin.seats

@@ -20,6 +20,13 @@ _USUAL = {
     ),
     "date": ("date", "departure date", "flight date", "dep date"),
     "flight": ("flight", "flt", "flight code", "flight designator"),
+    "party": (
+        *("party", "pnr", "booking", "booking reference", "booking ref", "booking code"),
+        *("record locator", "locator", "reservation", "family", "travel party"),
+    ),
+    "priority": ("priority", "priority boarding", "has priority", "is priority"),
+    "late": ("late", "is late"),
+    "status": ("status", "boarding status", "scan status", "scan result", "result", "boarded"),
     "all_seated": ("all seated", "all pax seated", "time all seated", "all seated at"),
 }
 _NUMBERED = re.compile(r"(?<=\w) ?(no|nr|num|number|id)$")  # as in `Seat No`
@@ -31,7 +38,7 @@ def words_of(heading: str) -> str:
 
 
 class Headings:
-    """The `meanings` that a reader looks for. `given` names a heading for some of them."""
+    """The `meanings` that a reader looks for. `given` names a heading for some, or `none`."""
 
     def __init__(self, meanings: Sequence[str], given: Mapping[str, str] | None = None) -> None:
         self.given = {words_of(name).replace(" ", "_"): own for name, own in (given or {}).items()}
@@ -44,7 +51,9 @@ class Headings:
         for meaning, own in self.given.items():
             if (words_of(own) or own.strip()) == (words_of(heading) or heading):
                 return meaning
-        return self._known.get(_NUMBERED.sub("", words_of(heading)).replace(" ", ""))
+        words = words_of(heading)
+        spellings = (own.replace(" ", "") for own in (words, _NUMBERED.sub("", words)))
+        return next(filter(None, map(self._known.get, spellings)), None)
 
     def columns(self, header: Sequence[str]) -> dict[str, int]:
         """The column of each meaning that has one. Of several, one under that very name wins."""
@@ -52,7 +61,8 @@ class Headings:
         for column, heading in enumerate(header):
             if heading and (meaning := self.meaning_of(heading)):
                 found.setdefault(meaning, []).append(column)
-        if missing := [own for meaning, own in self.given.items() if meaning not in found]:
+        wanted = {meaning: own for meaning, own in self.given.items() if own.lower() != "none"}
+        if missing := [own for meaning, own in wanted.items() if meaning not in found]:
             raise unknown("heading", missing[0], [heading for heading in header if heading])
         return {meaning: _the_one(meaning, columns, header) for meaning, columns in found.items()}
 

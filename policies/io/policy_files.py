@@ -27,6 +27,7 @@ class _StoredPolicy(Schema):
     groups: tuple[_StoredGroup, ...] = Field(min_length=1)
     equal_blocks: EqualBlocks | None = None
     classes: tuple[str, ...] = ()
+    assigned: bool = False
 
 
 def policy_json(policy: Policy) -> str:
@@ -41,6 +42,7 @@ def policy_json(policy: Policy) -> str:
         groups=tuple(_StoredGroup(seats=seats, delay=delay) for seats, delay in groups),
         equal_blocks=policy.equal_blocks,
         classes=policy.classes,
+        assigned=policy.assigned,
     )
     return versioned_json(stored.model_dump(mode="json", exclude_defaults=True))
 
@@ -89,7 +91,8 @@ def _read_json(path: Path, cabin: Cabin | None, passengers: Passengers) -> Polic
     calls = [group.seats for group in stored.groups]
     classes = [name.lower() for name in stored.classes] or passengers.called_classes
     policy = policy_from_calls(cabin, calls, [group.delay for group in stored.groups], classes)
-    return policy.replace(equal_blocks=stored.equal_blocks if cabin.is_plain else None)
+    equal_blocks = stored.equal_blocks if cabin.is_plain else None
+    return policy.replace(equal_blocks=equal_blocks, assigned=stored.assigned)
 
 
 def _seating(cabin: Cabin) -> tuple[object, ...]:

@@ -3,20 +3,25 @@
 import re
 from collections.abc import Mapping
 from difflib import get_close_matches
+from itertools import compress
 from pathlib import Path
+
+import numpy as np
 
 from policies.cabin import Cabin
 from policies.cabin.selection import seat_named
 from policies.errors import InputError, note, reading
 from policies.flight.queue import MAX_TIME, TIMES, Queue
+from policies.io.answers import who_flew
 from policies.io.clock_times import is_clock_time, seconds_from_the_earliest
+from policies.io.columns import Column
 from policies.io.headings import Headings, words_of
 from policies.io.seat_lists import SEAT_MEANINGS, find_seat_list, seat_columns
 from policies.io.sheets import Line, read_sheets
-from policies.io.tables import Table
+from policies.io.tables import Table, lines_named
 from policies.io.text import read_input
 
-_MEANINGS = (*SEAT_MEANINGS, *TIMES, "time", "date")
+_MEANINGS = (*SEAT_MEANINGS, *TIMES, "time", "date", "status")
 _MISTYPED = 0.82  # likeness to one of TIMES: `claer_s` has it, and a manifest's `gate` has not
 _DURATION = re.compile(r"(\d{1,2}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 
@@ -28,7 +33,8 @@ def load_queue(source: str | Path, cabin: Cabin, columns: Mapping[str, str] | No
         source: The file's path.
         cabin: The cabin whose seats it names.
         columns: The file's headings, where they are not the usual ones, for `seat`, `row`,
-            `letter`, `clear_s`, `walk_s`, `gate_s`, `time` (of day, at the gate) or `date`.
+            `letter`, `clear_s`, `walk_s`, `gate_s`, `time` (of day, at the gate), `date` or
+            `status`.
 
     Raises:
         InputError: The file cannot be read, or a line is wrong.
@@ -44,7 +50,10 @@ def load_queue(source: str | Path, cabin: Cabin, columns: Mapping[str, str] | No
         found = headings.columns(table.header)
         of_seats = seat_columns(table, found)
         of_times = _time_columns(table, found)
-        lines = table.read([*of_seats, *of_times.values()])
+        of_status = [found["status"]] if "status" in found else []
+        lines = table.read([*of_seats, *of_times.values(), *of_status])
+        if lines and of_status:
+            lines = _who_flew(lines, found["status"])
         if not lines:
             raise InputError("It lists no passenger. Add a line for each under the header.")
         seats = _seats(cabin, lines, of_seats)
@@ -75,6 +84,15 @@ def _time_columns(table: Table, found: dict[str, int]) -> dict[str, int]:
         clocks = any(map(is_clock_time, [*cells("gate_s"), *cells("time")]))
         chosen |= {"date": found["date"]} if clocks else {}
     return chosen
+
+
+def _who_flew(lines: list[Line], column: int) -> list[Line]:
+    numbers = np.array([number for number, _ in lines])
+    cells, codes = np.unique([cells[column] for _, cells in lines], return_inverse=True)
+    flew = who_flew(Column(cells.tolist(), codes, numbers))
+    if not flew.all():
+        note(f"Left out, since they did not fly: {lines_named(numbers[~flew])}.")
+    return list(compress(lines, flew))
 
 
 def _seats(cabin: Cabin, lines: list[Line], columns: list[int]) -> list[str]:

@@ -13,8 +13,9 @@ from policies.errors import InputError, note, reading, unknown
 from policies.flight.delays import DELAY_MODELS, Delays
 from policies.flight.flight import Flight
 from policies.io.documents import read_document
+from policies.io.stored_manifests import is_none
 from policies.io.text import is_input_file
-from policies.schema import without_version
+from policies.schema import tidy_key, without_version
 
 _LIKE_NOTATION = re.compile(r"[>→]| then |^[A-Z](/[A-Z])+$")  # whose slashes part no folders
 
@@ -101,16 +102,25 @@ def load_flight(source: str | Path) -> Flight:
     Raises:
         InputError: It is unknown or unreadable, or a value is wrong.
     """
+    return read_flight(source, with_its_manifest=True)
+
+
+def read_flight(source: str | Path, with_its_manifest: bool) -> Flight:
     name = str(source).strip().lower()
     if name in _preset_flights():
         return _preset_flights()[name]
     if not names_a_file(source):
         raise unknown("flight", str(source), [*_preset_flights(), "or a file"])
     with reading(source):
-        flight = Flight.model_validate(read_document(Path(source)))
-        return (
-            flight if "name" in flight.model_fields_set else flight.replace(name=Path(source).stem)
-        )
+        content = read_document(Path(source))
+        for key in [key for key in content if tidy_key(key) == "manifest"]:
+            if not with_its_manifest:
+                del content[key]
+            elif isinstance(content[key], str) and not is_none(content[key]):
+                content[key] = Path(source).parent / Path(content[key].strip()).expanduser()
+        flight = Flight.model_validate(content)
+        named = "name" in flight.model_fields_set
+        return flight if named else flight.replace(name=Path(source).stem)
 
 
 @cache

@@ -1,7 +1,12 @@
 """Tables with a line for each seat: queues, and policies as a departure system has them."""
 
+import re
+from collections.abc import Mapping, Sequence
+from functools import partial
+
 from policies.cabin.selection import looks_like_a_seat
 from policies.errors import note
+from policies.io.columns import Column
 from policies.io.headings import Headings
 from policies.io.sheets import Sheet, choose_sheet
 from policies.io.tables import Table, find_table
@@ -10,20 +15,24 @@ SEAT_MEANINGS = ("seat", "row", "letter")
 _SEATS_BELOW = 10  # they tell a header from a title more surely than any number of known headings
 
 
+def header_fit(
+    headings: Headings, needed: Sequence[str], cells: list[str], below: list[str]
+) -> int:
+    """How well some cells suit the header of a list of seats that also has the `needed` columns."""
+    meanings = set(map(headings.meaning_of, cells)) - {None}
+    if not ("seat" in meanings or {"row", "letter"} <= meanings) or set(needed) - meanings:
+        return 0
+    return len(meanings) + (_SEATS_BELOW if any(map(looks_like_a_seat, below)) else 0)
+
+
 def find_seat_list(sheets: list[Sheet], headings: Headings, bare: list[str]) -> Table | None:
     """`bare` is the header of a list that has none."""
-
-    def fit(cells: list[str], below: list[str]) -> int:
-        meanings = set(map(headings.meaning_of, cells)) - {None}
-        if not ("seat" in meanings or {"row", "letter"} <= meanings) or {*bare[1:]} - meanings:
-            return 0
-        return len(meanings) + (_SEATS_BELOW if any(map(looks_like_a_seat, below)) else 0)
 
     def is_bare(sheet: Sheet) -> bool:
         lines = (cells for _, cells in sheet.head)
         return all(looks_like_a_seat(c[0]) and not any(c[len(bare) :]) for c in lines)
 
-    if table := find_table(sheets, fit):
+    if table := find_table(sheets, partial(header_fit, headings, bare[1:])):
         return table
     if not headings.given and (fitting := [s for s in sheets if s.head and is_bare(s)]):
         note(f"It has no header, so it is read as '{','.join(bare)}'.")
@@ -39,3 +48,13 @@ def seat_columns(table: Table, columns: dict[str, int]) -> list[int]:
     if "row" in columns and not any(map(looks_like_a_seat, seats)):
         return [columns["row"], columns["seat"]]
     return [columns["seat"]]
+
+
+def seat_names(columns: Mapping[str, Column]) -> Column:
+    """From the column of seats, or those of their rows and their letters."""
+    seats = columns["seat"] if "seat" in columns else columns["letter"]
+    return columns["row"].joined(seats, _with_its_row) if "row" in columns else seats
+
+
+def _with_its_row(row: str, name: str) -> str:
+    return name if looks_like_a_seat(name) else re.sub(r"[.,]0+$", "", row) + name

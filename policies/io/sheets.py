@@ -14,6 +14,7 @@ from policies.io.workbooks import read_workbook
 
 Line = tuple[int, list[str]]
 _HEAD = 50  # lines, within which a header is looked for
+_TELETYPE = re.compile(r"(?m)^(PNL|ADL|PRL) *$")  # it may follow some lines of addresses
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,11 @@ def read_sheets(content: bytes, limits: Limits = USUAL_LIMITS) -> list[Sheet]:
             for each in read_workbook(content, limits)
         ]
     text = decode(content)
+    if teletype := _TELETYPE.search(text[:300]):
+        raise InputError(
+            f"It is a teletype passenger list ({teletype[1]}), in which most passengers have no "
+            "seat yet. Export a table with a line for each passenger and a column of seats."
+        )
     return [Sheet(partial(_split, text, separator)) for separator in ",;\t| "]
 
 

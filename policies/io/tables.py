@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from policies.errors import InputError, first_few, note
+from policies.arrays import Ints
+from policies.errors import InputError, first_few, note, quoted
 from policies.io.sheets import Line, Sheet, choose_sheet
 from policies.io.workbooks import UNSAVED
 from policies.schema import exact
@@ -18,15 +19,24 @@ _LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
 
 
-def read_number(text: str, decimal_marks: Collection[str] = ()) -> float:
-    """With a decimal point or comma. `1,234` is refused unless the `decimal_marks` in use tell."""
+def read_number(text: str, marks: Collection[str] = ()) -> float:
+    """With a decimal point or comma. `1,234` is refused unless the decimal `marks` in use tell."""
     if grouped := _GROUPED.fullmatch(text):
         text = text.replace(grouped[1], "")
-    elif _LIKE_THOUSANDS.fullmatch(text) and {text[-4]} != (set(decimal_marks) or {"."}):
+    elif _LIKE_THOUSANDS.fullmatch(text) and {text[-4]} != (set(marks) or {"."}):
         raise InputError(f"'{text}' could be thousands or decimals. Drop thousands marks.")
     if not _NUMBER.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):
-        raise InputError(f"'{text[:60]}' is not a number. Write it like 12 or 12.5.")
+        raise InputError(f"{quoted(text)} is not a number. Write it like 12 or 12.5.")
     return value
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """Those that some cell uses beyond doubt."""
+    marked = {cell for cell in cells if "." in cell or "," in cell}
+    sure = [
+        cell for cell in marked if _NUMBER.fullmatch(cell) and not _LIKE_THOUSANDS.fullmatch(cell)
+    ]
+    return {mark for mark in ".," if any(mark in cell for cell in sure)}
 
 
 def read_share(text: str) -> float:
@@ -46,16 +56,12 @@ class Table:
         comments = []
         lowered = [heading.lower() for heading in self.header]
         for number, cells in self.lines:
-            if self._is_comment(cells, used):
+            if is_comment(cells, () if 0 in used else used):
                 comments.append(number)
             elif [cell.lower() for cell in cells] != lowered:  # as on each page of a printout
                 self._refuse_cells_without_heading(number, cells, used)
                 data.append((number, cells + [""] * (len(self.header) - len(cells))))
-        if unsaved := [c[i][1:] for _, c in data for i in used if c[i].startswith(UNSAVED)]:
-            raise InputError(
-                f"Cells {first_few(unsaved[:8], len(unsaved))} hold formulas without their values. "
-                "Open the file in a spreadsheet, and save it again."
-            )
+        refuse_unsaved_formulas(cells[column] for _, cells in data for column in used)
         if comments:
             note(f"Taken for comments, and passed over: {lines_named(comments)}.")
         note_unused_columns(
@@ -78,19 +84,7 @@ class Table:
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        """Those that some cell uses beyond doubt."""
-        cells = {cell for _, cells in self.lines for cell in cells if "." in cell or "," in cell}
-        sure = (cell for cell in cells if _NUMBER.fullmatch(cell))
-        return {
-            m for cell in sure for m in ".," if m in cell and not _LIKE_THOUSANDS.fullmatch(cell)
-        }
-
-    def _is_comment(self, cells: list[str], used: Collection[int]) -> bool:
-        """`#3` in a column of references begins a line of data; `# 3` does not."""
-        if not _COMMENT.match(cells[0]):
-            return False
-        has_data = any(cells[column] for column in used if column < len(cells))
-        return 0 in used or not has_data or cells[0].startswith("# ")
+        return decimal_marks(cell for _, cells in self.lines for cell in cells)
 
     def _refuse_cells_without_heading(
         self, number: int, cells: list[str], used: Collection[int]
@@ -101,9 +95,25 @@ class Table:
                 cell and not named and not (column == 0 and cell.isdecimal())
             ):  # a data frame's index
                 raise InputError(
-                    f"line {number}: '{cell[:60]}' is in a column without a header. "
+                    f"line {number}: {quoted(cell)} is in a column without a header. "
                     "Name the column, or check the line's separators."
                 )
+
+
+def is_comment(cells: list[str], used: Collection[int]) -> bool:
+    """`#3` in a column of references begins a line of data; `# 3` does not."""
+    if not _COMMENT.match(cells[0]):
+        return False
+    has_data = any(cells[column] for column in used if 0 < column < len(cells))
+    return not has_data or cells[0].startswith("# ")
+
+
+def refuse_unsaved_formulas(cells: Iterable[str]) -> None:
+    if unsaved := [cell.removeprefix(UNSAVED) for cell in cells if cell.startswith(UNSAVED)]:
+        raise InputError(
+            f"Cells {first_few(unsaved[:8], len(unsaved))} hold formulas without their values. "
+            "Open the file in a spreadsheet, and save it again."
+        )
 
 
 def note_unused_columns(headings: list[str]) -> None:
@@ -146,6 +156,6 @@ def find_header(sheets: list[Sheet], fit: _Fit) -> tuple[Sheet, int] | None:
     return chosen, place
 
 
-def lines_named(numbers: list[int]) -> str:
+def lines_named(numbers: Sequence[int] | Ints) -> str:
     named = first_few([str(number) for number in numbers[:8]], len(numbers))
     return f"line {named}" if len(numbers) == 1 else f"lines {named}"

@@ -14,7 +14,7 @@ from policies.cabin.selection import parts_of, select, select_part
 from policies.errors import InputError, note, unknown
 from policies.flight.delays import MAX_DELAY
 from policies.flight.passengers import Passengers
-from policies.named import NAMED
+from policies.named import ASSIGNED, NAMED
 from policies.notation.named import named_policy
 from policies.policy import Policy
 
@@ -36,6 +36,8 @@ def parse_policy(text: str, cabin: Cabin, passengers: Passengers | None = None) 
     named = [c.name for c in passengers.classes if c.name in re.split(r"[\s>+@]+", text.lower())]
     for name in named:
         passengers.require_called(name)
+    if not named and word == ASSIGNED:
+        raise InputError(f"The policy '{ASSIGNED}' needs a manifest with groups. Give one.")
     if not named and re.fullmatch("[a-z_ -]+", word) and get_close_matches(word, NAMED, cutoff=0.7):
         raise unknown("policy", word, NAMED)
     groups = _without_labels(_THEN.split(text))

@@ -48,3 +48,12 @@ def test_the_run_fails_if_every_trial_does(cli, tmp_path):
     assert status == 1
     assert "Every trial failed: evaluator 'broken' raised RuntimeError('out of order')" in err
     assert not (tmp_path / "run" / "leaderboard.csv").exists()
+
+
+def test_a_plug_in_gets_a_manifest_only_if_it_says_that_it_takes_one(cli, saved, monkeypatch):
+    flags = "--manifest", saved("seat,party\n1A,x"), "--evaluator", "largest-group", "--json"
+    (declined,) = json.loads(cli("evaluate", "outside-in", *flags)[1])
+    monkeypatch.setattr("tiny_evaluators.LargestGroup.takes_manifests", True, raising=False)
+    (answered,) = json.loads(cli("evaluate", "outside-in", *flags)[1])
+    assert (declined["time"], answered["time"]) == (None, 60)
+    assert "manifest" in declined["reason"]

@@ -1,10 +1,17 @@
-"""The boarding process for `WIDTH` queues at once, without a branch on any one of them."""
+"""The last stage: the process for `WIDTH` queues at once, without a branch on any one of them."""
 
 from typing import Any
 
 from evaluators.compiling import Array, inlined, inner
 from evaluators.simulation.kernels.lanes import convert, load, some, spread, store, where
-from evaluators.simulation.kernels.tables import NOBODY, Motion, Queue, Staircases
+from evaluators.simulation.kernels.tables import (
+    BOARDING_TIME,
+    NOBODY,
+    PASSENGER_TIME,
+    Motion,
+    QueueTable,
+    Staircases,
+)
 
 _FAR = 2**15 - 1  # behind every row
 # The first two steps of a staircase hold the step that the passenger before left, which has no
@@ -13,7 +20,7 @@ _NEWEST, _DOOR, FIRST_SLOT = range(3)
 
 
 @inner
-def count_rounds(queue: Queue, stream: int, size: int, reach: Array) -> Any:
+def count_rounds(queue: QueueTable, stream: int, size: int, reach: Array) -> Any:
     """A stream's boarding time when every delay is one round, and it has a door to itself.
 
     `reach[t]` is the furthest position that the next passenger can get to in round `t`; it never
@@ -25,7 +32,7 @@ def count_rounds(queue: Queue, stream: int, size: int, reach: Array) -> Any:
     """
     first = end = 0
     outside = spread(-1, reach)
-    headcount = len(queue.position)
+    headcount = queue.length[0]
     for place in range(0, headcount, 2):
         r = _position(queue, place, stream, reach)
         s = _position(queue, place + 1, stream, reach) if place + 1 < headcount else outside
@@ -54,7 +61,7 @@ def _pass(reach: Array, t: int, old: Any, r: Any, s: Any, for_r: Any, for_s: Any
 
 
 @inlined
-def _position(queue: Queue, place: int, stream: int, like: Array) -> Any:
+def _position(queue: QueueTable, place: int, stream: int, like: Array) -> Any:
     """NOBODY in the lanes where that place belongs to another stream."""
     position = convert(load(queue.position, place), like)
     if queue.stream.size:
@@ -64,9 +71,9 @@ def _position(queue: Queue, place: int, stream: int, like: Array) -> Any:
 
 @inner
 def board_by_door(
-    queue: Queue, motion: Motion, door: int, stairs: Staircases, finish: Array
+    queue: QueueTable, motion: Motion, door: int, stairs: Staircases, figures: Array
 ) -> bool:
-    """Raise `finish` to the time at which a door's last passenger sits. False on an overflow.
+    """Add one door's passengers to the `figures`. False on an overflow, and then nothing is added.
 
     This is `scalar_process.board` with the steps in slots, in no order. Times count from `origin`,
     which follows the door's clock, so that 16 bits need only hold the time spent in the cabin.
@@ -82,7 +89,8 @@ def board_by_door(
     clock = last = spread(0, stairs.until)  # when the passenger before entered, and the last sat
     size = spread(motion.size, stairs.stop)
     size_time = spread(motion.size_time, stairs.until)
-    for place in range(len(queue.position)):
+    spent = spread(0, figures)  # by all, from the gate to their seats
+    for place in range(queue.length[0]):
         delay = convert(load(queue.delay, place), stairs.until)
         if queue.size.size:
             size = convert(load(queue.size, place), size)
@@ -110,6 +118,9 @@ def board_by_door(
             store(until, _NEWEST, free)
             store(until, _DOOR, where(r < size, max(opens, free), opens))
             last = max(last, seated)
+            if len(figures) > PASSENGER_TIME:
+                own = origin + convert(seated, origin) - load(queue.gate, place)
+                spent = spent + convert(where(r >= 0, own, 0), spent)
         if some(last > ceiling * 3 // 4):
             if some(last >= ceiling):
                 return False
@@ -120,7 +131,10 @@ def board_by_door(
             origin = origin + convert(clock, origin)
             last = max(last, clock) - clock
             clock = spread(0, clock)
-    store(finish, 0, max(load(finish, 0), convert(origin + convert(last, origin), finish)))
+    finish = convert(origin + convert(last, origin), figures)
+    store(figures, BOARDING_TIME, max(load(figures, BOARDING_TIME), finish))
+    if len(figures) > PASSENGER_TIME:
+        store(figures, PASSENGER_TIME, load(figures, PASSENGER_TIME) + spent)
     return True
 
 

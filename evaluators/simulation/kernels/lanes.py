@@ -149,6 +149,19 @@ def load_half(_: Any, array: Any, half: Any) -> Any:
 
 
 @_intrinsic
+def load_from(_: Any, values: Any, start: Any, like: Any) -> Any:
+    """The elements of a one-dimensional array from `start` on, one for each lane of `like`."""
+    lanes = Lanes(values.dtype, _width(like))
+
+    def write(e: _Emitter) -> Any:
+        first = e.builder.gep(e.data(), [e.values[1]])
+        vector = e.builder.bitcast(first, e.vector_type(values.dtype).as_pointer())
+        return e.builder.load(vector, align=1)
+
+    return lanes(values, types.intp, like), _code(write)
+
+
+@_intrinsic
 def store(_: Any, array: Any, row: Any, value: Any) -> Any:
     """The inverse of `load`, or for half a row of `load_half`."""
 

@@ -11,6 +11,9 @@ import numpy as np
 from evaluators.compiling import Array, inlined, inner
 from evaluators.simulation.kernels.lanes import convert, load
 
+# What is drawn for each passenger. Each purpose has counters of its own.
+RANK, PARTY, LOAD, HABIT, STRAY, TIMES, GAP, TIE, KIND, STRAY_LAYER, SIZE, LATENESS = range(12)
+_PURPOSES = 16
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -46,6 +49,12 @@ def lane_bits(keys: Array, counter: Any) -> Any:
     x = (x ^ (x >> 16)) * 0x21F0AAAD
     x = (x ^ (x >> 15) ^ load(keys, 1)) * 0x735A2D97
     return x ^ (x >> 15)
+
+
+@inlined
+def draw(keys: Array, purpose: int, number: Any) -> Any:
+    """32 random bits in each lane, for that purpose and that passenger, party or place."""
+    return lane_bits(keys, number * _PURPOSES + purpose)
 
 
 @inlined

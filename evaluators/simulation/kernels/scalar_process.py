@@ -1,9 +1,9 @@
-"""The boarding process for one queue, of any size."""
+"""The last stage: the process for one queue, of any size."""
 
 import numpy as np
 
 from evaluators.compiling import Array, inlined, inner
-from evaluators.simulation.kernels.tables import NOBODY, Motion, Queue, Staircases
+from evaluators.simulation.kernels.tables import NOBODY, Motion, QueueTable, Staircases
 
 SEATED, WAITED_FOR, OWNERS = range(3)  # the rows of a trail; each stream has a row of owners
 _FAR = 2**62  # behind every row
@@ -11,8 +11,10 @@ _ONE = np.uint64(1)  # unsigned indices spare numba its check for negative ones
 
 
 @inner
-def board(queue: Queue, motion: Motion, stairs: Staircases, trail: Array) -> float:
-    """The boarding time.
+def board(
+    queue: QueueTable, motion: Motion, stairs: Staircases, trail: Array
+) -> tuple[float, float]:
+    """The boarding time, and the sum of the passengers' times from the gate to their seats.
 
     Each stream's aisle is a rising staircase: nobody gets past `stop[j]` before `until[j]`. Its
     times are times at the door: a place's time less the walk there. A passenger for `r` enters
@@ -22,7 +24,7 @@ def board(queue: Queue, motion: Motion, stairs: Staircases, trail: Array) -> flo
 
     trail: if not empty, it receives when each passenger sat, and whom they waited for (or NOBODY).
     """
-    last = 0.0
+    last = spent = 0.0
     for door in range(len(motion.door_streams) - 1):
         low = motion.door_streams[door]
         high = motion.door_streams[door + 1]
@@ -32,20 +34,22 @@ def board(queue: Queue, motion: Motion, stairs: Staircases, trail: Array) -> flo
             stairs.stop[stream, 1] = _FAR
             if trail.size:
                 trail[OWNERS + stream, 0] = NOBODY
-        last = max(last, _board_by_door(queue, motion, low, high, stairs, trail))
-    return last
+        its_last, its_spent = _board_by_door(queue, motion, low, high, stairs, trail)
+        last = max(last, its_last)
+        spent += its_spent
+    return last, spent
 
 
 @inner
 def _board_by_door(
-    queue: Queue, motion: Motion, low: int, high: int, stairs: Staircases, trail: Array
-) -> float:
-    last = 0.0
+    queue: QueueTable, motion: Motion, low: int, high: int, stairs: Staircases, trail: Array
+) -> tuple[float, float]:
+    last = spent = 0.0
     clock = 0.0
     held_by = float(NOBODY)
     size = motion.size
     size_time = motion.size_time
-    for place in range(len(queue.position)):
+    for place in range(queue.length[0]):
         stream = queue.stream[place] if queue.stream.size else 0
         if not low <= stream < high:
             continue
@@ -81,6 +85,7 @@ def _board_by_door(
             blocked_from = max(walk + motion.step_time - size_time, 0)
             free = max(seated - blocked_from, until[j - _ONE])
         last = max(last, seated)
+        spent += seated - (queue.gate[place] if queue.gate.size else 0)
         kept = j
         while kept < end and until[kept] <= free:
             kept += _ONE
@@ -100,7 +105,7 @@ def _board_by_door(
             first += _ONE
         stairs.steps[stream, 0] = first
         stairs.steps[stream, 1] = end
-    return last
+    return last, spent
 
 
 @inlined

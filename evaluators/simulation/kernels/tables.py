@@ -1,8 +1,9 @@
-"""The tables that the simulation kernels see.
+"""The tables that the simulation kernels see, and that the stages of a boarding hand on.
 
 Positions are whole numbers, counted from a door, so that ties are exact. Times count ticks.
-Passengers are numbered by their seats, bunch by bunch and from the outside in, which is the order
-in which a party boards. A trailing `lane` axis is absent where boardings run one at a time.
+Passengers are numbered party by party, each in the order in which it boards. Seats are numbered as
+drawn passengers are, so that passenger `n` has seat `n` unless a manifest says otherwise. A
+trailing `lane` axis is absent where boardings run one at a time.
 """
 
 from typing import Any, NamedTuple
@@ -18,20 +19,23 @@ OTHER_CALLS = 4
 QUANTILE_BITS = 12  # tables of 4,096 quantiles stay in the first-level cache
 CERTAIN = 2**31  # a chance of 1, on the scale of `randomness.chance`
 
-# The columns of a kind of passenger: the running sum of the chances, their class, their layer, and
-# one of the other calls if they always follow that, or else NOBODY.
-KIND_COLUMNS = UP_TO, CLASS, LAYER, ALWAYS = range(4)
+# The columns of a kind of passenger: the running sum of the chances, the same within their class,
+# their class, their layer, and one of the other calls if they always follow that, or else NOBODY.
+KIND_COLUMNS = UP_TO, UP_TO_IN_CLASS, CLASS, LAYER, ALWAYS = range(5)
+
+# The figures of a boarding: when the last one sits, and the mean time from the gate to the seat.
+FIGURES = BOARDING_TIME, PASSENGER_TIME = range(2)
 
 
 class SeatTable(NamedTuple):
-    """The cabin, by passenger number."""
+    """The cabin, by the kernels' numbers for its seats."""
 
     seat: Array  # the index among the cabin's seats
     position: Array
     stream: Array
-    in_the_way: Array  # [passenger, 2]: who has the aisle and the middle seat before theirs
-    bunch: Array  # the first of the neighbours with whom they may travel
-    # If not 0, every position is `passenger // abreast * pitch`, which spares a look-up.
+    in_the_way: Array  # [seat, 2]: the aisle seat and the middle seat that it lies behind
+    bunch: Array  # the first of the neighbours with whom a drawn passenger may travel
+    # If not 0, every position is `seat // abreast * pitch`, which spares a look-up.
     abreast: int
     pitch: int
 
@@ -39,7 +43,7 @@ class SeatTable(NamedTuple):
 class FlightTable(NamedTuple):
     """What passengers are drawn from. A table of times holds quantiles, or one fixed value."""
 
-    headcount: int
+    headcount: int  # at the most
     parties: int  # chances, out of CERTAIN
     priority: int
     priority_or_stray: int
@@ -56,6 +60,24 @@ class FlightTable(NamedTuple):
     movements: tuple[int, int, int, int]  # how many, as in `Delays`
     obedient: bool  # whether everyone is there, and boards alone with their seat's group
     alike: bool  # whether everyone has the same stowing and movement times
+
+
+class ManifestTable(NamedTuple):
+    """`[passenger, flight]`: what a manifest gives. A column that is drawn instead has no rows.
+
+    Replication `n` boards flight `n % flights`. The first flights come again after the last, so
+    that the lanes always find theirs side by side. Passengers beyond a flight's headcount are
+    absent, and have the empty seats.
+    """
+
+    flights: int  # 0 without a manifest
+    headcount: Array  # [flight]
+    seat: Array
+    party: Array  # the number of its first member
+    late: Array  # 1 for every member of a party that is
+    kind: Array  # the first of their class
+    call: Array  # their seat, or their own group; or NOBODY if they have priority
+    gate: Array  # [place, flight]
 
 
 class Motion(NamedTuple):
@@ -77,20 +99,25 @@ class Model(NamedTuple):
 
     seats: SeatTable
     flight: FlightTable
+    manifest: ManifestTable
     motion: Motion
 
 
-class Passengers(NamedTuple):
-    """`[block, passenger, lane]`, drawn for each boarding. Nothing in it depends on the policy."""
+class PassengerTable(NamedTuple):
+    """`[block, passenger, lane]`, filled for each boarding. Nothing in it depends on the policy."""
 
+    headcount: Array  # [block, 1, lane]
+    seat: Array  # no rows where each has the seat of their own number
     party: Array  # the number of its first member, or their own
     rank: Array  # random bits, which a party shares
     kind: Array
     call: Array  # whose call they follow: their own seat's, another's, or one of OTHER_CALLS
+    # With a manifest: whose group they take, which is their own unless they stray. NOBODY if late.
+    follows: Array
     stow: Array
     movement: Array  # the time of one
     size: Array
-    gap: Array  # at the gate, before each place in the queue
+    gate: Array  # by place in the queue, so that every policy meets the same gate
     tie_break: Array  # [block, 1, lane]: random bits that order equal ranks
 
 
@@ -98,30 +125,30 @@ class Grouping(NamedTuple):
     """A policy, ready for forming queues."""
 
     group: Array  # [call, lane]; FIRST has group 0, and the policy's groups count from 1
-    slot: Array  # where each passenger's ticket goes
+    slot: Array  # where each seat's ticket goes
     ends: Array  # of the runs of slots that can be sorted apart
     sizes: Array  # the number of those runs, and the bits that a group takes in a ticket
 
 
-class Queue(NamedTuple):
+class QueueTable(NamedTuple):
     """`[place, lane]`: the passengers in boarding order. A column that is not needed is empty."""
 
+    length: Array  # [1]: of the longest lane. The others end in places whose position is NOBODY.
+    ticket: Array  # of 32 or 64 bits, for every seat, and one more row for the sort
     passenger: Array
     stream: Array
     position: Array
-    delay: Array
     size: Array
-    gate: Array  # the running sum of the gaps, and of the waits for late passengers
+    gate: Array  # when each can enter at the earliest
+    delay: Array
 
 
-class Tickets(NamedTuple):
-    """Scratch for forming a queue."""
+class Scratch(NamedTuple):
+    """For forming a queue."""
 
-    ticket: Array  # [slot, lane], of 32 or 64 bits, and one more row for the sort
     spare: Array  # the radix sort's second buffer
     counts: Array  # ... and its buckets
     group: Array  # [passenger, lane]
-    delay: Array  # [passenger, lane]
 
 
 class Staircases(NamedTuple):
@@ -137,9 +164,10 @@ class Workspace(NamedTuple):
     """All that a thread writes to."""
 
     keys: Array  # [2, lane]: the halves of each replication's random key
-    passengers: Passengers
+    passengers: PassengerTable
     grouping: Grouping
-    tickets: Tickets
-    queue: Queue
+    scratch: Scratch
+    queue: QueueTable
     narrow: Staircases
     wide: Staircases
+    figures: Array  # [figure, lane]: the first of FIGURES, as many as are wanted

@@ -11,18 +11,17 @@ from typing import Any
 import numpy as np
 
 from evaluators.compiling import Array, inner, kernel
-from evaluators.simulation.kernels.boardings import APART, board, draw
-from evaluators.simulation.kernels.lanes import WIDTH
-from evaluators.simulation.kernels.queue import set_policy
+from evaluators.simulation.kernels.boardings import APART, board, fill
+from evaluators.simulation.kernels.grouping import set_policy
+from evaluators.simulation.kernels.lanes import WIDTH, load, store
 from evaluators.simulation.kernels.tables import Model, Workspace
 from optimizer.local_search.kernels.designs import copy, move, paint, total
 from optimizer.local_search.kernels.encoding import SEAT_MAP, Cooling, Rules
 from optimizer.local_search.kernels.parts import count_parts, parts_scratch
 from optimizer.local_search.kernels.rng import draw_uniform
 
-_HOPELESS = (
-    3  # temperatures: a move that must gain more than that to pay for its parts is not tried
-)
+# Temperatures: a move that must gain more than that to pay for its parts is not tried.
+_HOPELESS = 3
 
 
 @kernel
@@ -65,7 +64,7 @@ def anneal_design(
         time = 0.0
         blocks = int(cooling.last_blocks**done + 0.5)
         for block in range(blocks):
-            draw(model, work, block, seed, first + spent + block * WIDTH, APART)
+            fill(model, work, block, seed, first + spent + block * WIDTH, APART)
         for attempt in range(cooling.spell + 1):  # the first times the design itself
             if attempt and not move(rules, design, rng, challenger):
                 continue
@@ -77,7 +76,8 @@ def anneal_design(
             paint(rules, challenger if attempt else design, cells, groups)
             set_policy(model.seats, model.flight.obedient, groups, work.grouping)
             for block in range(blocks):
-                board(model, work, block, tried[block : block + 1])
+                board(model, work, block)
+                store(tried, block, load(work.figures, len(work.figures) - 1))
                 spent += WIDTH
                 if attempt and _loses(
                     tried, known, block + 1, blocks, allowed * time, cooling.doubt

@@ -40,7 +40,7 @@
     pen.fillStyle = "#555";
     for (const x of doors) pen.fillRect(x - 0.4, downTo(0) + 0.24, 0.8, 0.12);
     for (const { seat, stream, group, seated, way } of passengers) {
-      const [fill, ink] = data.colours[group - 1];
+      const [fill, ink] = data.colours[(group - 1) % data.colours.length];
       if (seated <= time) {
         drawSeat(seats[seat], fill);
         pen.fillStyle = ink;

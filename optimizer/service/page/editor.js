@@ -187,7 +187,6 @@ byId("by-class").onchange = ({ target }) => {
 };
 byId("current").onchange = ({ target }) => change({ current: target.value.trim() || "random" });
 byId("make-current").onclick = () => change({ current: step().policy });
-byId("start").append(...[...byId("names").options].map(({ value }) => new Option(value)));
 byId("start").onchange = ({ target }) => {
   change({ policy: target.value });
   target.value = "";

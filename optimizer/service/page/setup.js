@@ -5,6 +5,7 @@ import { change, changeScenario, step, whenDrawn } from "./editor.js";
 const OWN = ""; // the choice of a cabin or a flight that is no preset
 const MOST_BYTES = 750_000; // as base64, about what one request may have
 const CHANGED = " (changed)";
+const UNITS = { share: "%", s: "seconds" };
 let drawn = null;
 
 const attempt = async (action) => {
@@ -38,6 +39,13 @@ const sectionFields = (section, index) => {
     return element("label", {}, label, element("input", { name, value: section[name] ?? "", onchange }));
   };
   return element("div", { className: "fields" }, ...Object.entries(labels).map(field));
+};
+
+const numberField = ({ name, within, label, help, unit }) => {
+  const input = element("input", { type: "number", step: "any", name, title: help });
+  if (unit === "share") input.dataset.perCent = "";
+  if (within === "delays") input.dataset.delay = "";
+  return element("label", {}, `${label}, ${UNITS[unit]} `, input);
 };
 
 const show = (now) => {
@@ -90,6 +98,8 @@ export const setUp = async () => {
     byId(kind).append(new Option("", OWN), ...options[kind]);
     byId(kind).onchange = ({ target }) => attempt(() => replace(kind, target.value));
   }
+  for (const id of ["names", "start"]) byId(id).append(...presets.policies.map((name) => new Option(name)));
+  byId("numbers").append(...presets.fields.map(numberField));
   byId("doors").onchange = ({ target }) =>
     edit("cabin", (cabin) => Object.assign(cabin, { doors: target.value, rear_door_from: null }));
   byId("numbers").onchange = setNumber;

@@ -18,7 +18,7 @@ TINY = ["--cabin", "4x2-2", "--max-groups", "2", "--trials", "4"]
         ("--k nan", "'nan' is not a number"),
         ("--k four", "'four' is not a number"),
         ("--max-groups 0", "max_groups cannot be 0"),
-        ("--max-groups 501", "less than or equal to 500"),
+        ("--max-groups 501", "For 'Groups, at most', give a number from 1 and up to 500"),
         ("--cabin 0x3-3", "not a cabin"),
         ("--cabin 5000x3-3", "up to 20,000 seats"),
         ("--cabin 30x2-7-2", "1 to 3 seats a side of each aisle"),

@@ -38,3 +38,11 @@ def test_the_printouts_and_the_report_say_that_the_gate_sets_the_time(cli, tmp_p
     for text in (searched, page, cli("evaluate", "random", *flags)[1]):
         assert "takes 10 min 40 s of the" in " ".join(text.split())
     assert "gate sets the time" not in cli("evaluate", "random")[1]
+
+
+def test_a_logged_gate_is_set_against_a_steady_one_that_waits_for_nobody(saved):
+    manifest = saved("seat,party,late,gate_s\n1A,a,no,0\n2A,b,yes,500\n")
+    delays = {"random": False, "walk_s": 0, "gate_gap_s": 20, "stow_s": 10, "movement_s": 0}
+    scenario = Scenario(cabin="2x1-1", manifest=manifest, flight={"delays": delays}, k=1)
+    found = gate_limit(scenario.policy("random"), scenario, Sampling(0, 64))
+    assert (found.time, found.gate_alone, found.saved) == (510, 500, 460)

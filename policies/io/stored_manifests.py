@@ -1,0 +1,93 @@
+"""A manifest as we store it: a file of plain numbers, which settings name by its digest."""
+
+import re
+from collections.abc import Iterator
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any
+from weakref import WeakValueDictionary
+
+import numpy as np
+from pydantic import PlainSerializer, PlainValidator
+
+from policies.arrays import Ints
+from policies.errors import InputError, reading
+from policies.flight.manifest import MILLISECONDS, NO_GROUP, Manifest
+from policies.io.manifest_files import LIMITS, load_manifest, manifest_in
+from policies.io.text import read_bytes
+
+STORED_NAME = re.compile(r'"manifest":\s*"(manifest-[0-9a-f]{16}\.csv)"')  # in stored settings
+_IN_MEMORY: WeakValueDictionary[str, Manifest] = WeakValueDictionary()  # by their stored names
+
+
+def manifest_csv(manifest: Manifest) -> str:
+    """What `load_manifest` reads back as the same manifest. Flights and parties count from 1."""
+    columns = manifest.columns
+    spelled = {
+        "flight": _spelled(columns["flight"] + 1, str),
+        "seat": _spelled(columns["row"].astype(np.int64) << 8 | columns["letter"], _seat),
+        "party": _spelled(columns["party"] + 1, str),
+    }
+    spellings = {
+        "priority": ("no", "yes").__getitem__,
+        "class": manifest.classes.__getitem__,
+        "late": ("no", "yes").__getitem__,
+        "gate_ms": lambda time: f"{time / MILLISECONDS:.3f}".rstrip("0").rstrip("."),
+        "group": lambda group: "" if group == NO_GROUP else str(group),
+    }
+    for name, spell in spellings.items():
+        if name in columns:
+            spelled[name.replace("_ms", "_s")] = _spelled(columns[name], spell)
+    lines = map(",".join, zip(*spelled.values(), strict=True))
+    return "\n".join([",".join(spelled), *lines, ""])
+
+
+def _seat(row_and_letter: int) -> str:
+    row, letter = divmod(row_and_letter, 2**8)
+    return f"{row}{chr(ord('A') + letter)}"
+
+
+def _spelled(values: Ints, spell: Any) -> Iterator[str]:
+    texts = {value: spell(value) for value in np.unique(values).tolist()}
+    return map(texts.__getitem__, values.tolist())
+
+
+def stored_name(manifest: Manifest) -> str:
+    """Settings hold this in place of the manifest, and a run folder has a file of that name."""
+    name = f"manifest-{manifest.digest}.csv"
+    _IN_MEMORY.setdefault(name, manifest)
+    return name
+
+
+def load_stored_manifest(path: Path) -> Manifest:
+    """A run folder's own. Its name tells whether it is still as it was written."""
+    if known := _IN_MEMORY.get(path.name):
+        return known
+    with reading(path):
+        content = read_bytes(path, LIMITS.file_bytes)
+        manifest = manifest_in(content, None, str(path))
+        if stored_name(manifest) != path.name:
+            raise InputError("It was edited, so it is no longer this run's. Restore it.")
+    return manifest
+
+
+def as_manifest(given: Any) -> Manifest | None:
+    """From a manifest, its path or its stored name, or "none"."""
+    if given is None or isinstance(given, Manifest):
+        return given
+    if not isinstance(given, str | PathLike):
+        raise InputError("manifest must be a file's path, or none.")
+    if is_none(given):
+        return None
+    return _IN_MEMORY.get(str(given)) or load_manifest(Path(given))
+
+
+def is_none(given: object) -> bool:
+    return isinstance(given, str) and given.strip().lower() == "none"
+
+
+GivenManifest = Annotated[
+    Manifest | None,
+    PlainValidator(as_manifest, json_schema_input_type=str | None),
+    PlainSerializer(stored_name, when_used="json-unless-none"),
+]
