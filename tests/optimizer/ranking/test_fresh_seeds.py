@@ -1,0 +1,79 @@
+"""Trials, the race and the published figures each have seeds of their own.
+
+A plug-in is the objective, and notes every question that it is asked. No two answers are equal, so
+a published time tells which question it came from.
+"""
+
+from random import Random
+from typing import NamedTuple
+
+import pytest
+
+from evaluators import Estimate, registry
+from optimizer import Settings, search
+from policies import Scenario
+from tests.run_folders import without_pictures
+
+
+class Question(NamedTuple):
+    ranking: bool
+    seed: int
+    groups: tuple[int, ...]
+    time: float
+
+
+class Witness:
+    def __init__(self):
+        self.ranking = False
+        self.questions = []
+
+    def follow(self, progress):
+        self.ranking = progress.stage != "searching"
+
+    def evaluate(self, policy, scenario, sampling):
+        time = round(Random(f"{sampling.seed} {policy.groups}").uniform(100, 999), 4)
+        self.questions.append(Question(self.ranking, sampling.seed, policy.groups, time))
+        return Estimate(time=time, stderr=1)
+
+
+@pytest.fixture(scope="module")
+def witness():
+    return Witness()
+
+
+@pytest.fixture(scope="module")
+def board(witness, tmp_path_factory):
+    scenario = Scenario(cabin="4x2-2", k=2)
+    settings = Settings(scenario=scenario, evaluator="witness", max_groups=2, trials=5)
+    with pytest.MonkeyPatch.context() as patch, without_pictures():
+        patch.setitem(registry.BUILT_IN, "witness", lambda: witness)
+        out = tmp_path_factory.mktemp("witnessed")
+        return search(settings, out=out, jobs=1, progress=witness.follow).leaderboard
+
+
+@pytest.fixture
+def published(witness, board):
+    """The seeds behind the board's times."""
+    lines = {(entry.policy.groups, entry.time) for entry in board}
+    return {asked.seed for asked in witness.questions if (asked.groups, asked.time) in lines}
+
+
+def test_all_published_figures_share_their_random_numbers(published):
+    assert len(published) == 1
+
+
+def test_the_published_seed_scores_the_boards_lines_once_and_nothing_else(
+    witness, board, published
+):
+    scored = [asked.groups for asked in witness.questions if asked.seed in published]
+    assert sorted(scored) == sorted(entry.policy.groups for entry in board)
+
+
+def test_the_race_has_a_seed_that_neither_the_trials_nor_the_published_figures_have(
+    witness, published
+):
+    trials = {asked.seed for asked in witness.questions if not asked.ranking}
+    race = {asked.seed for asked in witness.questions if asked.ranking} - published
+    assert trials
+    assert race
+    assert not trials & (race | published)
