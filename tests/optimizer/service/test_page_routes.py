@@ -1,0 +1,141 @@
+"""What the page gets from /page and /static."""
+
+import json
+import re
+import shutil
+from base64 import b64encode
+
+import pytest
+
+from evaluators import evaluate
+from policies import Scenario
+from tests.programs import ROOT
+from tests.run_folders import (
+    airline_folder,
+    lines_of,
+    painted_seats,
+    seconds_in,
+    simplest_near_the_best,
+    tags_of,
+)
+
+SMALL = {"cabin": "4x3-3", "flight": "typical"}
+
+
+def score(client, **body):
+    return client.post("/page/score", json=body).json()
+
+
+def upload(client, kind, name, text, **body):
+    body |= {"kind": kind, "name": name, "content": b64encode(text.encode()).decode()}
+    return client.post("/page/upload", json=body)
+
+
+def test_every_file_that_the_page_loads_is_served_whole_and_with_its_type(client):
+    tags = tags_of(client.get("/").text)
+    addresses = [tag.get("src") or tag.get("href") or "" for tag in tags]
+    names = [each.removeprefix("/static/") for each in addresses if each.startswith("/static/")]
+    for name in names:  # it grows by what the scripts import
+        answer = client.get(f"/static/{name}")
+        (source,) = (ROOT / "optimizer").rglob(name)
+        kind = {".js": "text/javascript", ".css": "text/css"}[source.suffix]
+        assert answer.content == source.read_bytes()
+        assert answer.headers["content-type"].startswith(kind)
+        names.extend(set(re.findall(r'from "\./(\S+)"', answer.text)) - set(names))
+    assert {"page.css", "main.js", "editor.js"} <= set(names)
+
+
+@pytest.mark.parametrize("name", ["absent.js", "guard.py", "run.html", "..%2fguard.py"])
+def test_no_other_file_of_the_package_is_static(client, name):
+    assert client.get(f"/static/{name}").status_code == 404
+
+
+def test_the_presets_come_with_their_seats_and_descriptions(client):
+    presets = client.get("/page/presets").json()
+    assert presets["cabin"]["a320"] == "180 seats"
+    assert presets["cabin"]["e175"] == "76 seats"
+    assert "parties" in presets["flight"]["typical"]
+
+
+def test_draw_paints_the_policy_on_the_cabin_and_counts_its_passengers(client):
+    cabin = {
+        "sections": [{"rows": "1-2", "layout": "2-2"}],
+        "pinned": [{"seats": "1B", "group": 1}],
+    }
+    scenario = {"cabin": cabin, "k": 2, "passengers": {"load": 0.75}}
+    drawn = client.post("/page/draw", json={"scenario": scenario, "policy": "outside-in"}).json()
+    seats = ["1A", "1B", "1C", "1D", "2A", "2B", "2C", "2D"]
+    assert painted_seats(drawn["panel"]) == dict(zip(seats, [2, 1, 3, 2, 2, 3, 3, 2], strict=True))
+    assert drawn["pins"] == [0, 1, 0, 0, 0, 0, 0, 0]
+    assert "6 of 8 seats" in drawn["summary"]
+    assert json.loads(drawn["files"]["flight.json"])["load"] == 0.75
+    assert drawn["scenario"]["k"] == 2
+
+
+@pytest.mark.parametrize(("cabin", "fits"), [("6x3-3", True), ("5x3-3", False), ("7x3-3", False)])
+def test_a_policy_fits_only_a_cabin_whose_seats_it_covers(client, cabin, fits):
+    body = {"scenario": {"cabin": cabin}, "policy": "rows 4-6 > rows 1-3"}
+    assert client.post("/page/fits", json=body).json() is fits
+
+
+@pytest.mark.parametrize(("rough", "boardings"), [(True, 960), (False, 20_000)])
+def test_a_score_is_the_timed_process_against_the_current_policy(client, rough, boardings):
+    policies = ["outside-in", "front-to-back:2"]
+    own, theirs = evaluate(policies, Scenario(**SMALL), evaluators="timed", replications=boardings)
+    scored = score(client, scenario=SMALL, policy=policies[0], current=policies[1], rough=rough)
+    assert scored["time"]["value"] == pytest.approx(own.time)
+    assert scored["saved"]["value"] == pytest.approx(theirs.time - own.time)
+    assert seconds_in(scored["minutes"]) == [round(own.time)]
+    assert f"saves {theirs.time - own.time:.1f} s" in scored["verdict"]
+
+
+def test_painted_groups_come_back_as_notation_numbered_from_one(client):
+    painted = {"groups": [2, 5, 9, 9, 5, 2] * 4, "delays": {"9": 30}}
+    scored = score(client, scenario=SMALL, painted=painted, rough=True)
+    assert scored["policy"] == "window > middle > aisle @30"
+    assert scored["groups"] == [1, 2, 3, 3, 2, 1] * 4
+
+
+def test_the_pages_note_on_the_gate_counts_passengers_and_not_seats(client):
+    delays = {"gate_gap_s": 40, "walk_s": 0, "random": False}
+    scenario = {"cabin": "10x1-1", "k": 0, "passengers": {"load": 0.5}, "delays": delays}
+    assert seconds_in(score(client, scenario=scenario, rough=True)["gate"]) == [10 * 40]
+
+
+def test_the_page_has_no_note_where_the_aisle_sets_the_time(client):
+    assert score(client, scenario=SMALL, rough=True)["gate"] == ""
+
+
+def test_an_uploaded_seat_map_comes_back_as_notation(client):
+    text = "row,A,B,C,D\n1,2,2,2,2\n2,1,1,1,1\n"
+    answer = upload(client, "policy", "map.csv", text, scenario={"cabin": "2x2-2", "k": 2})
+    assert answer.json()["content"] == "rows 2 > rows 1"
+
+
+def test_an_uploaded_flight_comes_back_with_its_values(client):
+    flight = upload(client, "flight", "summer.toml", "load = 0.7\n[delays]\nstow_s = 9").json()
+    assert flight["content"]["load"] == 0.7
+    assert flight["content"]["delays"]["stow_s"] == 9
+
+
+def test_a_faulty_upload_is_refused_by_its_name_and_its_cause(client):
+    answer = upload(client, "flight", "summer.toml", "laod = 0.7")
+    assert answer.status_code == 422
+    assert "summer.toml" in answer.json()["detail"]
+    assert "laod" in answer.json()["detail"]
+
+
+def test_the_results_are_the_board_with_its_recommendation(client, root, tmp_path_factory):
+    folder = shutil.copytree(airline_folder(tmp_path_factory), root / "airline")
+    board = lines_of(folder / "leaderboard.csv")
+    advised = simplest_near_the_best(board)
+    results = client.get("/page/results/airline").json()
+    assert results["recommended"] == advised["policy"]
+    assert f"{advised['parts']} rules" in results["advice"]
+    assert seconds_in(results["sentences"][0])[0] == round(float(advised["time"]))
+    assert "--seed 5" in results["command"]
+    for shown, line in zip(results["lines"], board, strict=True):
+        assert shown["rank"] == int(line["rank"])
+        assert shown["policy"] == line["policy"]
+        assert seconds_in(shown["time"]) == [round(float(line["time"]))]
+        assert (shown["label"] == "recommended") == (line is advised)
