@@ -88,11 +88,7 @@ class Manifest:
         return Manifest(columns, self.classes, self.lines[kept], self.source)
 
     def without(self, *columns: str) -> "Manifest":
-        """A manifest that lacks some columns, so that their values are drawn.
-
-        Args:
-            columns: Any of `priority`, `class`, `late`, `gate_ms` and `group`.
-        """
+        """A manifest that lacks any of `priority`, `class`, `late`, `gate_ms` and `group`."""
         kept = {name: column for name, column in self.columns.items() if name not in columns}
         return Manifest(kept, self.classes, self.lines, self.source)
 

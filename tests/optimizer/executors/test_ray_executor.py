@@ -15,8 +15,8 @@ import pytest
 
 from optimizer import Settings, load_run, search
 from optimizer.executors.ray_executor import _why_not
-from policies import Scenario
-from tests import programs
+from policies import Cabin, Scenario
+from tests import manifests, programs
 from tests.programs import SMALL, board, environment, trials_in, wait_for
 from tests.strategies import BAGS
 
@@ -144,6 +144,19 @@ def test_a_run_with_classes_gives_the_same_bytes_by_ray_client_and_after_kill_9(
     status, _, err = programs.run(*on_ray, env=environment(**cluster.variables))
     assert status == 0, err
     assert board(tmp_path / "run") == board(threads.folder)
+
+
+def test_a_sweep_over_a_manifest_gives_the_same_bytes_on_ray(cluster, tmp_path):
+    path = manifests.write(tmp_path / "m.csv", manifests.season(Cabin.of("6x3-3"), 24))
+    scenario = Scenario(cabin="6x3-3", manifest=path)
+    threads = search(Settings(scenario=scenario, max_groups=2, trials=4), out=tmp_path / "threads")
+    flags = ["--cabin", "6x3-3", "--manifest", path, "--max-groups", 2, "--trials", 4]
+    on_ray = ["--out", tmp_path / "all", "--ray", cluster.address]
+    status, _, err = programs.run("sweep", *flags, *on_ray, env=environment(**cluster.variables))
+    assert status == 0, err
+    (folder,) = (tmp_path / "all").glob("6x3-3*")
+    assert board(folder) == board(threads.folder)
+    assert load_run(folder).by_flight == threads.by_flight
 
 
 def test_a_node_that_dies_in_mid_sweep_and_one_that_joins_change_nothing(

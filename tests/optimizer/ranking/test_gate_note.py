@@ -48,8 +48,9 @@ def test_the_note_comes_from_four_fifths_of_the_time(cli, saved, stow_s, is_said
     assert ("gate sets the time" in " ".join(out.split())) == is_said
 
 
-def test_with_late_passengers_there_is_no_note(cli, gate_gap):
+def test_with_late_passengers_the_faster_gate_is_tried_with_nobody_late(cli, gate_gap):
     gate_gap(40)
     status, out, _ = cli("evaluate", "random", *HALF_FULL, "--late", 0.1, "--late-s", 1)
     assert status == 0
-    assert "gate sets the time" not in " ".join(out.split())
+    assert "If nobody were late, a gate twice as fast" in " ".join(out.split())
+    assert times_in_the_note(out) == [400, 417, 200]

@@ -99,7 +99,7 @@ def test_painted_groups_come_back_as_notation_numbered_from_one(client):
 def test_the_pages_note_on_the_gate_counts_passengers_and_not_seats(client):
     delays = {"gate_gap_s": 40, "walk_s": 0, "random": False}
     scenario = {"cabin": "10x1-1", "k": 0, "passengers": {"load": 0.5}, "delays": delays}
-    assert seconds_in(score(client, scenario=scenario, rough=True)["gate"]) == [10 * 40]
+    assert seconds_in(score(client, scenario=scenario, rough=True)["gate"])[:3] == [400, 417, 200]
 
 
 def test_the_page_has_no_note_where_the_aisle_sets_the_time(client):
@@ -139,3 +139,13 @@ def test_the_results_are_the_board_with_its_recommendation(client, root, tmp_pat
         assert shown["policy"] == line["policy"]
         assert seconds_in(shown["time"]) == [round(float(line["time"]))]
         assert (shown["label"] == "recommended") == (line is advised)
+
+
+def test_the_page_and_the_terminal_say_the_same_of_the_gate(client, cli):
+    scenario = {"cabin": "b777", "flight": "typical", "passengers": {"late": 0.02, "late_s": 60}}
+    flags = ["--cabin", "b777", "--flight", "typical", "--late", 0.02, "--late-s", 60]
+    sentence = score(client, scenario=scenario, rough=True)["gate"]
+    assert "gate sets the time" in sentence
+    assert sentence in " ".join(
+        cli("evaluate", "random", *flags, "--evaluator", "timed")[1].split()
+    )
