@@ -1,7 +1,7 @@
 """The passengers of real flights: where they sit and with whom, and nothing of who they are."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from hashlib import sha256
 from typing import Any
 
@@ -66,6 +66,10 @@ class Manifest:
         }
         self.lines = (order + 1 if lines is None else lines[order]).astype(np.int32)
         self.source = source
+        digest = sha256(repr((list(self.columns), self.classes)).encode())
+        for column in self.columns.values():
+            digest.update(column.tobytes())
+        self.digest = digest.hexdigest()[:16]
 
     @property
     def flights(self) -> int:
@@ -91,14 +95,6 @@ class Manifest:
         """A manifest that lacks any of `priority`, `class`, `late`, `gate_ms` and `group`."""
         kept = {name: column for name, column in self.columns.items() if name not in columns}
         return Manifest(kept, self.classes, self.lines, self.source)
-
-    @cached_property
-    def digest(self) -> str:
-        """Of all that it holds."""
-        digest = sha256(repr((list(self.columns), self.classes)).encode())
-        for column in self.columns.values():
-            digest.update(column.tobytes())
-        return digest.hexdigest()[:16]
 
     def __len__(self) -> int:
         return len(self.lines)
