@@ -78,8 +78,10 @@ def validate(docs: Docs = _DOCS) -> None:
 @app.command("calibration")
 def calibrate(docs: Docs = _DOCS) -> None:
     """The made-up log of the manual, what is recovered from others, and how soon."""
-    for write in (calibration.write_example, calibration.write_recovery, calibration.write_times):
-        write(Manual(docs))
+    calibration.write_example(Manual(docs))
+    calibration.write_unaided(Manual(docs))
+    calibration.write_recovery(Manual(docs))
+    calibration.write_times(Manual(docs))
 
 
 @app.command()

@@ -9,15 +9,20 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
+import numpy as np
 import openpyxl
 
+from evaluators import evaluate
 from experiments import made_up_logs as logs
 from experiments.manual import Manual
 from optimizer import Fitted, calibrate
-from policies import Scenario, load_cabin, load_policy
+from policies import Cabin, Scenario, load_cabin, load_policy
+from policies.flight.manifest import seat_name
 
-_LOGS = 40  # of each case
+_LOGS = 20  # of each case
+_UNAIDED_LOGS = 10
 _SIZES = 30_000, 300_000
 _KEYS = "load", "gate_gap_s", "parties", "priority", "compliance", "stow_s", "late", "late_s"
 
@@ -65,6 +70,81 @@ def _fit(name: str, seed: int) -> dict[str, Fitted]:
         return calibrate(
             logs.write(Path(folder, "log.csv"), lines), scenario, case.policy, seed=seed
         ).fitted
+
+
+class Found(NamedTuple):
+    """How near a calibration without a cabin or a policy came to the truth."""
+
+    precision: float
+    recall: float
+    time_error: float
+    right_seats: bool
+    right_policy: bool
+
+
+def found_unaided(case: logs.Case, seed: int | str, flights: int = 60, timed: bool = True) -> Found:
+    """From a log of three layouts, with `all_seated` if it is `timed`."""
+    flown: list[logs.Flown] = []
+    columns = len(logs.HEADER) - (not timed)
+    lines = [line[:columns] for line in logs.mixed_lines(case, flights, seed, flown)]
+    with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        result = calibrate(logs.write(Path(folder, "log.csv"), lines, logs.HEADER[:columns]))
+    assert result.cabin and result.policy and result.flight.manifest
+    cabin = load_cabin(case.cabin)
+    true = {
+        (flight, cabin.seats.name(seat)): party
+        for flight, own in enumerate(flown)
+        for party, members in enumerate(own.parties)
+        for seat in members
+    }
+    manifest = result.flight.manifest
+    flight_of, party_of = (manifest.columns[name].tolist() for name in ("flight", "party"))
+    found = {(flight_of[n], seat_name(manifest, n)): party_of[n] for n in range(len(manifest))}
+    true_ties, found_ties = (_neighbours_in_a_party(own, cabin) for own in (true, found))
+    scenario = Scenario(cabin=result.cabin, flight=result.flight)
+    (fitted,) = evaluate(result.policy, scenario, evaluators="timed")
+    true_time = statistics.mean(own.all_seated - own.scans[0][1] for own in flown)
+    return Found(
+        precision=len(true_ties & found_ties) / len(found_ties),
+        recall=len(true_ties & found_ties) / len(true_ties),
+        time_error=(fitted.time or 0) / true_time - 1,
+        right_seats=found.keys() == true.keys(),
+        right_policy=result.policy.groups == load_policy(case.policy, cabin).groups,
+    )
+
+
+def _neighbours_in_a_party(party: dict[tuple[int, str], int], cabin: Cabin) -> set[object]:
+    """Those in successive seats of a row, also across an aisle."""
+    seats = cabin.seats
+    successive = np.flatnonzero(np.diff(seats.row) == 0).tolist()
+    next_seat = {seats.name(seat): seats.name(seat + 1) for seat in successive}
+    return {
+        (flight, seat)
+        for (flight, seat), own in party.items()
+        if party.get((flight, next_seat.get(seat, ""))) == own
+    }
+
+
+def write_unaided(manual: Manual) -> None:
+    """The seeds are not those on which the thresholds were chosen."""
+    rows = []
+    with ProcessPoolExecutor(2) as pool:
+        for name, case in logs.REAL_CASES.items():
+            seeds = [f"manual {name} {n}" for n in range(_UNAIDED_LOGS)]
+            found = list(pool.map(partial(found_unaided, case), seeds))
+            untimed = list(pool.map(partial(found_unaided, case, timed=False), seeds))
+            precision, recall, errors, seats, policies = zip(*found, strict=True)
+            rows.append(
+                [
+                    name,
+                    *(f"{statistics.mean(own):.2f}, {min(own):.2f}" for own in (precision, recall)),
+                    _errors(list(errors), 1),
+                    _errors([each.time_error for each in untimed], 1),
+                    *(str(sum(own)) for own in (seats, policies)),
+                ]
+            )
+    heading = ["case", "precision", "recall", "boarding time", "... without all_seated"]
+    manual.table("unaided", [*heading, "right flights", "right policy"], rows)
 
 
 def write_times(manual: Manual) -> None:

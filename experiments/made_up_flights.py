@@ -10,6 +10,7 @@ import numpy as np
 
 from policies import Cabin, Manifest
 from policies.cabin.seats import MIDDLE
+from policies.flight.manifest import manifest_of
 
 # The shares of bookings for one to four people. In the one real log that we know of, over half of
 # the passengers came in runs of neighbours, and four runs in five were pairs.
@@ -59,20 +60,15 @@ def _chosen(cabin: Cabin, free: np.ndarray, count: int, rng: Random) -> list[int
 def season(cabin: Cabin, flights: int, seed: int = 0, load: float = 0.85) -> Manifest:
     """Loads vary by up to 0.15 either way, and 15% of the parties have priority."""
     rng = Random(seed)
-    lines = []
-    for flight in range(flights):
+    seats: list[list[int]] = []
+    parties = []
+    priorities = []
+    for _ in range(flights):
         own_load = min(rng.triangular(load - 0.15, load + 0.15), 1)
+        seats.append([])
         for party, members in enumerate(seated_parties(cabin, own_load, rng)):
-            priority = rng.random() < 0.15
-            lines += [(flight, seat, party, priority) for seat in members]
-    flight_of, seat, party_of, has_priority = np.array(lines).T
-    letters = np.array([ord(letter) - ord("A") for letter in cabin.seats.letters])
-    return Manifest(
-        {
-            "flight": flight_of,
-            "row": cabin.seats.numbers[cabin.seats.row[seat]],
-            "letter": letters[cabin.seats.letter[seat]],
-            "party": party_of,
-            "priority": has_priority,
-        }
-    )
+            seats[-1] += members
+            parties += [party] * len(members)
+            priorities += [rng.random() < 0.15] * len(members)
+    columns = {"party": np.array(parties), "priority": np.array(priorities)}
+    return manifest_of(cabin, list(map(np.array, seats)), **columns)

@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from policies import Cabin, Policy
+from experiments.made_up_flights import LEISURE, Parties, seated_parties
+from policies import Cabin, Policy, load_cabin, load_policy
 
 HEADER = ["Departure date", "Flight number", "Time pax boarded", "Seat number", "All seated"]
 # How near a fit to sixty flights should come: to shares absolutely, and to times relatively.
@@ -39,6 +40,9 @@ class Truth:
     bridge_s: float = 0
     pauses: int = 0  # a flight, of one to three minutes
     load_spread: float = 0.03
+    party_sizes: tuple[float, ...] | None = None  # bookings for 1, 2, ..., in place of `parties`
+    lanes: int = 1  # each scans one party at a time
+    slow_start: float = 1  # the first tenth of the queue takes so many times as long
 
 
 class Case(NamedTuple):
@@ -56,6 +60,18 @@ CASES = {
     "b777": Case("b777", "rear-and-windows", Truth(gate_gap_s=2.2, stow_s=14)),
     "b777, late": Case("b777", "back-to-front:3", Truth(late=0.05, late_s=200, pauses=1)),
 }
+# With what the one real log has, and the model's drawn flights lack.
+REAL = Truth(party_sizes=LEISURE, lanes=2, slow_start=3.5, pauses=2, late=0.02, late_s=300)
+REAL_CASES = {
+    "a320": Case("a320", "back-to-front:3", replace(REAL, load_spread=0.1)),
+    "a320, punctual": Case("a320", "outside-in", replace(REAL, late=0, gate_gap_s=2.5, stow_s=16)),
+    "b737, no order": Case("b737-800", "random", replace(REAL, load=0.7, stow_s=14)),
+    "e175": Case("e175", "back-to-front:2", replace(REAL, load=0.9, pauses=1)),
+    "b777": Case("b777", "rear-and-windows", replace(REAL, load=0.92, gate_gap_s=3)),
+}
+# With these, a 777's scans 1, 2, 3, 4 and 8 apart share a row about as often as in the real log.
+_EVENNESS = 3  # the shape of a lane's gamma times
+_COMPANION = 0.7  # their time at the reader, over that of the first of a party
 
 
 class Seat(NamedTuple):
@@ -67,7 +83,12 @@ class Seat(NamedTuple):
     distance: float  # in pitches
 
 
-Parties = list[list[int]]
+class Flown(NamedTuple):
+    """The seat and the time of each scan, when all were seated, and who travelled together."""
+
+    scans: list[tuple[int, float]]
+    all_seated: float
+    parties: Parties
 
 
 @cache
@@ -78,37 +99,64 @@ def seats_of(cabin: Cabin) -> list[Seat]:
     return list(map(Seat, *(column.tolist() for column in columns)))
 
 
-def queue_of(cabin: Cabin, policy: Policy, truth: Truth, rng: Random) -> tuple[Parties, Parties]:
-    """The parties in boarding order, and apart from them the late ones."""
+def parties_of(cabin: Cabin, truth: Truth, rng: Random) -> Parties:
     table = seats_of(cabin)
     spread = min(truth.load_spread, 1 - truth.load)
-    count = round(len(table) * rng.uniform(truth.load - spread, truth.load + spread))
+    load = rng.uniform(truth.load - spread, truth.load + spread)
+    if truth.party_sizes:
+        booked = seated_parties(cabin, load, rng, truth.party_sizes)
+        return [rng.sample(party, len(party)) for party in booked]
     half_rows: dict[tuple[int, int], list[int]] = {}
-    for seat in rng.sample(range(len(table)), count):
+    for seat in rng.sample(range(len(table)), round(len(table) * load)):
         half_rows.setdefault((table[seat].row, table[seat].half_row), []).append(seat)
     parties = []
     for seats in half_rows.values():
         seats.sort(key=lambda seat: -table[seat].depth)
         parties += [seats] if rng.random() < truth.parties else [[seat] for seat in seats]
+    return parties
 
-    def turn(party: list[int]) -> float:
-        if rng.random() < truth.priority:
-            return rng.random()
-        heeds = rng.random() < truth.compliance
-        group = min(policy.groups[seat] for seat in party) if heeds else rng.choice(policy.groups)
-        return group + rng.random()
 
+def through_the_lanes(parties: Parties, truth: Truth, rng: Random) -> tuple[list[int], list[float]]:
+    """The seats as they are scanned, and the gap before each. A free lane takes the next party."""
+    clocks = [0.0] * truth.lanes
+    scans = []
+    companions = 1 - len(parties) / sum(map(len, parties))
+    first_s = truth.lanes * truth.gate_gap_s / (1 - companions + _COMPANION * companions)
+    for party in parties:
+        lane = clocks.index(min(clocks))
+        for seat in party:
+            mean_s = first_s if seat == party[0] else _COMPANION * first_s
+            clocks[lane] += rng.gammavariate(_EVENNESS, mean_s / _EVENNESS)
+            scans.append((clocks[lane], seat))
+    times, seats = zip(*sorted(scans), strict=True)
+    return list(seats), np.diff(times, prepend=0).tolist()
+
+
+def queue_of(cabin: Cabin, policy: Policy, truth: Truth, rng: Random) -> tuple[Parties, Parties]:
+    """The parties in boarding order, and apart from them the late ones."""
+    parties = parties_of(cabin, truth, rng)
+
+    called = [
+        0 if rng.random() < truth.priority else min(policy.groups[seat] for seat in party)
+        for party in parties
+    ]
+    turns = []
+    for group, party in zip(called, parties, strict=True):
+        strays = group and rng.random() > truth.compliance
+        (followed,) = rng.choices(called, list(map(len, parties))) if strays else (group,)
+        turns.append((followed + rng.random(), party))
     late = [party for party in parties if rng.random() < truth.late]
-    return sorted((party for party in parties if party not in late), key=turn), late
+    return [party for _, party in sorted(turns) if party not in late], late
 
 
-def boarding(
-    cabin: Cabin, policy: Policy, truth: Truth, rng: Random
-) -> tuple[list[tuple[int, float]], float]:
-    """The seats and the times of the scans, and when all were seated."""
+def boarding(cabin: Cabin, policy: Policy, truth: Truth, rng: Random) -> Flown:
     table = seats_of(cabin)
-    (punctual, late) = queue_of(cabin, policy, truth, rng)
-    queue: list[tuple[int, float | None]] = [(seat, None) for party in punctual for seat in party]
+    punctual, late = queue_of(cabin, policy, truth, rng)
+    in_order = [seat for party in punctual for seat in party]
+    gaps: list[float] = []
+    if truth.lanes > 1:
+        in_order, gaps = through_the_lanes(punctual, truth, rng)
+    queue: list[tuple[int, float | None]] = [(seat, None) for seat in in_order]
     waits = sorted(rng.expovariate(1 / truth.late_s) for _ in late)
     queue += [(seat, wait) for party, wait in zip(late, waits, strict=True) for seat in party]
     pauses = {rng.randrange(len(queue) * 4 // 5): rng.uniform(60, 180) for _ in range(truth.pauses)}
@@ -122,7 +170,8 @@ def boarding(
     clock = unhindered = all_seated = 0.0
     for place, (index, wait) in enumerate(queue):
         seat = table[index]
-        gap = rng.expovariate(1 / truth.gate_gap_s) + pauses.get(place, 0)
+        gap = gaps[place] if place < len(gaps) else rng.expovariate(1 / truth.gate_gap_s)
+        gap = gap * (truth.slow_start if 10 * place < len(queue) else 1) + pauses.get(place, 0)
         unhindered += gap if wait is None else 0
         clock = max(clock + gap, unhindered + (wait or 0))
         if truth.bridge_holds and place >= truth.bridge_holds:
@@ -144,7 +193,7 @@ def boarding(
         all_seated = max(all_seated, seated)
         entries.append(at[0])
         scans.append((index, clock))
-    return scans, all_seated
+    return Flown(scans, all_seated, punctual + late)
 
 
 def lines(
@@ -154,15 +203,21 @@ def lines(
     flights: int = 60,
     seed: int | str = 0,
     first: datetime.datetime = datetime.datetime(2025, 3, 14, 7, 30),
+    flown: list[Flown] | None = None,
 ) -> list[list[str]]:
-    """Under HEADER, to the second and in no order. Three flight numbers leave each day."""
+    """Under HEADER, to the second and in no order. Three flight numbers leave each day.
+
+    flown: gets the truth of each flight.
+    """
     rng = Random(seed)
     found = []
     for number in range(flights):
         begins = first + datetime.timedelta(
             days=number // 3, hours=4 * (number % 3), seconds=rng.random()
         )
-        scans, all_seated = boarding(cabin, policy, truth, rng)
+        scans, all_seated, _ = own = boarding(cabin, policy, truth, rng)
+        if flown is not None:
+            flown.append(own)
 
         def clock(seconds: float, begins: datetime.datetime = begins) -> str:
             return f"{begins + datetime.timedelta(seconds=seconds):%H:%M:%S}"
@@ -170,6 +225,24 @@ def lines(
         flight = f"{begins:%Y-%m-%d}", f"ZZ{101 + number % 3}"
         found += [[*flight, clock(t), cabin.seats.name(s), clock(all_seated)] for s, t in scans]
     rng.shuffle(found)
+    return found
+
+
+def mixed_lines(
+    case: Case, flights: int, seed: int | str, flown: list[Flown] | None = None
+) -> list[list[str]]:
+    """With a fifth as many flights each of two other layouts, later in the year."""
+    cabin = load_cabin(case.cabin)
+    found = lines(cabin, load_policy(case.policy, cabin), case.truth, flights, seed, flown=flown)
+    seats = cabin.seats
+    shorter = cabin.replace(blocked=(*cabin.blocked, f"rows {seats.numbers[-4]}+"))
+    roomier = cabin.replace(
+        blocked=(*cabin.blocked, f"aisle {seats.numbers[0]}-{seats.numbers[9]}")
+    )
+    for month, other in ((7, shorter), (10, roomier)):
+        first = datetime.datetime(2025, month, 1, 7, 30)
+        policy = load_policy(case.policy, other)
+        found += lines(other, policy, case.truth, flights // 5, f"{seed} {month}", first)
     return found
 
 

@@ -12,6 +12,12 @@ from pydantic import ValidationError
 _SOURCES = ContextVar("sources", default="")  # of all that is being read, as a prefix for notes
 _NOTES = ContextVar[list[str] | None]("notes", default=None)
 
+# A seat or a short number, a time of day, a decimal, or a spreadsheet's error.
+_HARMLESS = re.compile(
+    r"[-+\d:.,]{0,5}[A-Za-z]?|[\d:]{1,2}:[\d:.,]*|[-+]?\d*[.,]\d+|#(N/A|[A-Z/0]{3,5}[!?])"
+)
+UNQUOTED = "What stands there"
+
 
 class InputError(ValueError):
     """Something that the user can put right. The message names the cause and the fix."""
@@ -51,8 +57,7 @@ def unknown(what: str, word: str, known: Iterable[str]) -> InputError:
 
 def quoted(cell: str) -> str:
     """For a message on a table of people. Only what cannot be a name or a booking is shown."""
-    harmless = re.fullmatch(r"[-+\d:.,]{0,5}[A-Za-z]?|[\d:]{1,2}:[\d:.,]*|[-+]?\d*[.,]\d+", cell)
-    return f"'{cell}'" if harmless else "What stands there"
+    return f"'{cell}'" if _HARMLESS.fullmatch(cell) else UNQUOTED
 
 
 def first_few(names: Sequence[str], total: int) -> str:

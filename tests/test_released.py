@@ -3,6 +3,7 @@
 import inspect
 import json
 import pkgutil
+import re
 import shutil
 
 import pytest
@@ -94,16 +95,23 @@ def test_a_run_is_stored_again_with_the_settings_and_the_figures_that_it_had():
     run = load_run(STORED / "0.3.0-run")
     stored = json.loads((run.folder / "run.json").read_text())
     assert run.settings.model_dump(mode="json") == stored["settings"]
-    assert stored["gate"].items() <= dict(run.gate).items()
     flight = load_flight(run.folder / "flight.json")
     assert run.settings.scenario.flight == flight
     assert (flight.name, flight.late_s, flight.delays.gate_gap_s) == ("summer", 30, 9)
 
 
+def test_a_run_opens_with_the_gate_that_limited_it(tmp_path):
+    folder = shutil.copytree(STORED / "0.3.0-run", tmp_path / "run")
+    gate = {"time": 600.0, "gate_alone": 570.0, "saved": 200.0, "saved_stderr": 1.0}
+    stored = json.loads((folder / "run.json").read_text())
+    (folder / "run.json").write_text(json.dumps(stored | {"gate": gate}))
+    assert gate.items() <= dict(load_run(folder).gate).items()
+
+
 def test_a_run_opens_although_its_class_has_a_name_that_is_now_refused(tmp_path):
     folder = shutil.copytree(STORED / "0.3.0-killed", tmp_path / "run")
     for path in folder.iterdir():
-        path.write_text(path.read_text().replace("light", "reverse-pyramid"))
+        path.write_text(re.sub(r"\blight\b", "reverse-pyramid", path.read_text()))
     assert (
         RunMetadata.read(folder).settings.scenario.passengers.classes[0].name == "reverse-pyramid"
     )

@@ -1,46 +1,48 @@
-"""Fitting all that scans can tell: the load, the gate, parties, priority, compliance, lateness."""
-
-from collections.abc import Callable
+"""The log's flights as a manifest, and the figures of a flight file that scans can tell."""
 
 import numpy as np
 
 from evaluators.simulation.lowering import bunches
+from evaluators.simulation.queues import draw_queues
 from evaluators.simulation.simulator import derived_seed
 from optimizer.calibration import readings
 from optimizer.calibration.flight_file import with_values
-from optimizer.calibration.matching import Setting, match
+from optimizer.calibration.matching import match
 from optimizer.calibration.pace import Pace
+from optimizer.calibration.parties import Parties, share_of_half_rows
 from optimizer.calibration.resampling import Estimator, mean_of
-from optimizer.calibration.scans import Scans
-from policies import Policy, Scenario
-from policies.arrays import Floats
+from optimizer.calibration.scans import TENTHS, Scans
+from policies import Manifest, Policy, Scenario
+from policies.arrays import Floats, Ints, Mask
+from policies.cabin.seats import NO_SEAT
+from policies.flight.delays import MAX_DELAY
+from policies.flight.manifest import in_milliseconds, manifest_of
 
 _WIDEST_MARGIN = 0.25  # a share that is known no better than that says nothing
 _LEAST_COMPLIANCE = 0.15  # below it, those who board first look like everyone else
-_LEAST_RISE = 0.1  # of the calls' range, from the queue's first third to its last
 _LEAST_LATE_FLIGHTS = 2
 _LEAST_LATE_SHARE = 0.08  # a full bridge alone ends a few on a long gap
-_FLIGHTS = 384
-_FLIGHTS_FOR_LATENESS = 1536  # simulated for a step; few passengers of one are late
-# The late's first rate of arrival, over the gate's. From a half on, more of them give fewer
-# stragglers, so that a large share can read as a small one; below this, none was seen to.
-_DENSE = 0.15
-_MOST_TURNS = 4
-_SETTLED = 0.02  # so much more lateness moves compliance within its interval
-_LATE_SHARE = (1e-4, 0.5)
-_LATE_S = (1.0, 7200.0)  # the bounds of the search
+_SIMULATED_FLIGHTS = 256  # of the log's stand for all, in simulating their queues
+# The late's first rate of arrival, over the gate's. From here on, many of them pass for the queue.
+_DENSE = 0.08
 
 _ALL_ALIKE = "the policy calls all seats alike, so no order of scans can be out of turn"
-_UNHEEDED = "the scans hardly follow the policy, so check that it is the one that was called"
+_UNHEEDED = "the scans hardly follow the policy"
 _TOO_FEW = "it shows too little in a log of this size, policy and crowd"
 _NO_NEIGHBOURS = "no half-row of the cabin has two seats"
 
 
 class Crowd:
-    """estimators: by the key of a flight file. unfitted: why each of the others is not fitted."""
+    """estimators: by the key of a flight file. unfitted: why each of the others is not fitted.
 
-    def __init__(self, scans: Scans, start: Scenario, policy: Policy, seed: int) -> None:
+    late: how many at the end of each flight's queue were.
+    """
+
+    def __init__(
+        self, scans: Scans, parties: Parties, start: Scenario, policy: Policy, seed: int
+    ) -> None:
         self.scans = scans
+        self.parties = parties
         self.start = start
         self.policy = policy
         self._seed = seed
@@ -53,97 +55,104 @@ class Crowd:
             self.unfitted |= dict.fromkeys(("priority", "compliance"), _ALL_ALIKE)
         if len(np.unique(bunches(start))) == len(start.cabin.seats):
             self.unfitted["parties"] = _NO_NEIGHBOURS
-
-    def fit(self) -> None:
-        """Parties come late together, and the late leave the queue: each fit needs the other."""
+        else:
+            self.estimators["parties"] = share_of_half_rows(parties, scans, start)
+        self.late = scans.stragglers
+        self._read_lateness()
+        self.late_blend_in = self._late_blend_in()
         self._fit_order()
-        ended_late = self.scans.stragglers > 0
-        if ended_late.sum() >= _LEAST_LATE_FLIGHTS and ended_late.mean() >= _LEAST_LATE_SHARE:
-            self._fit_lateness(by_seats_too=False)
-            if self.late_blend_in and "compliance" in self.estimators:
-                self._fit_lateness_by_seats()
-            self._fit_order()
+
+    def scenario(self) -> Scenario:
+        """The fitted flight, without its manifest."""
+        values = {name: each.value() for name, each in self.estimators.items()}
+        return with_values(self.start, {"late": 0, "late_s": 0} | values)
+
+    def manifest(self) -> Manifest:
+        scans = self.scans
+        there = scans.seat != NO_SEAT
+        late = ~self._punctual[there]
+        return self._manifest(there, late=late, gate_ms=in_milliseconds(scans.time[there]))
 
     @property
-    def late_blend_in(self) -> bool:
+    def _punctual(self) -> Mask:
+        return np.asarray(self.scans.place < (self.scans.count - self.late)[:, None])
+
+    def _manifest(self, kept: Mask, **columns: Ints) -> Manifest:
+        flights = [
+            seats[own] for seats, own in zip(self.scans.seat, kept, strict=True) if own.any()
+        ]
+        return manifest_of(self.start.cabin, flights, party=self.parties.party[kept], **columns)
+
+    def _read_lateness(self, unsure: int = 0) -> None:
+        """Their share, and their mean time behind the last punctual scan.
+
+        unsure: so many of the last punctual places may be theirs, and count at the gate's pace.
+        """
+        scans = self.scans
+        had = self.late > 0
+        if had.sum() < _LEAST_LATE_FLIGHTS or had.mean() < _LEAST_LATE_SHARE:
+            return
+        last_sure = np.maximum(scans.count - self.late - 1 - unsure, 0)[:, None]
+        queue_end = (
+            np.take_along_axis(scans.time, last_sure, 1) + unsure * self.pace.estimator.value()
+        )
+        waits = np.nansum(np.maximum(scans.time - queue_end, 0), axis=1)
+        late = self.late
+
+        def mean_wait(counts: Floats) -> Floats:
+            return np.asarray((counts @ waits) / np.maximum(counts @ late, 1))
+
+        self.estimators["late"] = Estimator(mean_of(late / scans.count), len(scans))
+        self.estimators["late_s"] = Estimator(mean_wait, len(scans), (0, MAX_DELAY))
+
+    def _late_blend_in(self) -> bool:
         """Whether the first of them come so closely that they pass for the queue's end."""
         flight = self.scenario().passengers
         their_gaps_s = flight.late * self.scans.count.mean() * self.pace.estimator.value()
         return bool(their_gaps_s > _DENSE * flight.late_s)
 
-    def scenario(self, chosen: Floats | None = None) -> Scenario:
-        """As fitted to all flights, or to those that have a 1 in `chosen`."""
-        values = {name: each.value(chosen) for name, each in self.estimators.items()}
-        return with_values(self.start, {"late": 0, "late_s": 0} | values)
-
     def _fit_order(self) -> None:
-        def read(scans: Scans) -> Floats:
-            # The squares tell a few who are far out of turn from many who are a little.
-            order = [readings.order_of_calls(scans, self._call**power) for power in (1, 2)]
-            return np.hstack([readings.togetherness(scans, self.start), *order])
-
-        now = self.scenario().passengers
-        while names := [n for n in ("parties", "priority", "compliance") if n not in self.unfitted]:
+        """Late passengers who blend in show by their seats, which are of every group."""
+        now = self.start.passengers
+        while names := [name for name in ("priority", "compliance") if name not in self.unfitted]:
             # From inside, since at some edges one setting has no effect.
-            starts = {name: Setting(float(np.clip(getattr(now, name), 0.1, 0.9))) for name in names}
-            found = self._match(starts, read, alike=True, flights=_FLIGHTS)
-            margins = {name: each.margin(self._seed) for name, each in found.items()}
+            starts = {name: float(np.clip(getattr(now, name), 0.1, 0.9)) for name in names}
+            found = self._match(starts | ({"late": 0.05} if self.late_blend_in else {}))
+            margins = {name: found[name].margin(self._seed) for name in names}
             worst = max(margins, key=margins.__getitem__)
             heeded = found["compliance"].value() if "compliance" in found else 1
             if "priority" in found and heeded < _LEAST_COMPLIANCE:
-                self._give_up("priority", _UNHEEDED)
+                self.unfitted["priority"] = _UNHEEDED
             elif margins[worst] > _WIDEST_MARGIN:
-                self._give_up(worst, _TOO_FEW if worst == "parties" or self._rises() else _UNHEEDED)
+                self.unfitted[worst] = _TOO_FEW
             else:
-                self.estimators |= found
+                self.estimators |= {name: found[name] for name in names}
+                if "late" in found and found["late"].margin(self._seed) < _WIDEST_MARGIN:
+                    self._add_late(found["late"])
                 return
 
-    def _rises(self) -> bool:
-        """Whether those who are called later do come later."""
-        order = readings.order_of_calls(self.scans, self._call).mean(axis=0)
-        return bool(order[-3:].mean() - order[:3].mean() > _LEAST_RISE * np.ptp(self._call))
+    def _add_late(self, unseen: Estimator) -> None:
+        """`unseen` is their share of those who were taken for punctual."""
+        self.late = self.late + np.rint(unseen.value() * (self.scans.count - self.late)).astype(int)
+        self._read_lateness(unsure=round(self.late.mean()))
+        self.estimators["late"] = self.estimators["late"]._replace(noise=unseen.margin(0) / 2)
 
-    def _give_up(self, name: str, why: str) -> None:
-        self.unfitted[name] = why
-        self.estimators.pop(name, None)
+    def _match(self, starts: dict[str, float]) -> dict[str, Estimator]:
+        """On the log's own punctual passengers. The last tenth may hold late ones."""
+        punctual = self._punctual
+        every = -(-len(punctual) // _SIMULATED_FLIGHTS)
+        manifest = self._manifest(punctual & (np.arange(len(punctual)) % every == 0)[:, None])
+        known = with_values(self.start, {"late": 0, "late_s": 0})
+        tenths = 10 if "late" in starts else TENTHS
 
-    def _fit_lateness(self, by_seats_too: bool) -> None:
-        """Seats are read only in need, since by them anyone who likes to board last is late."""
-        gate_gap_s = self.pace.estimator.value()
-
-        def read(scans: Scans) -> Floats:
-            seats = [readings.last_calls(scans, self._call)] if by_seats_too else []
-            return np.hstack([readings.lateness(scans, gate_gap_s), *seats])
-
-        share, wait, *_ = read(self.scans)[self.scans.stragglers > 0].mean(axis=0)
-        share *= (self.scans.stragglers > 0).mean()
-        starts = {
-            "late": Setting(share, _LATE_SHARE, reach=0.25, scaled=True),
-            "late_s": Setting(wait / 2, _LATE_S, reach=0.25, scaled=True),
-        }
-        self.estimators |= self._match(starts, read, alike=False, flights=_FLIGHTS_FOR_LATENESS)
-
-    def _fit_lateness_by_seats(self) -> None:
-        """Late passengers pass for strays, and strays for late ones, so the two fits take turns."""
-        for _ in range(_MOST_TURNS):
-            before = self.estimators["late"].value()
-            self._fit_order()
-            self._fit_lateness(by_seats_too=True)
-            if abs(self.estimators["late"].value() - before) < _SETTLED:
-                return
-
-    def _match(
-        self,
-        settings: dict[str, Setting],
-        read: Callable[[Scans], Floats],
-        alike: bool,
-        flights: int,
-    ) -> dict[str, Estimator]:
-        known = self.scenario()
+        def read(seat: Ints) -> Floats:
+            # The squares tell a few who are far out of turn from many who are a little.
+            orders = (readings.order_of_calls(seat, self._call**power) for power in (1, 2))
+            return np.hstack([order[:, :tenths] for order in orders])
 
         def simulate(values: dict[str, float], batch: int, count: int) -> Floats:
-            scenario = with_values(known, values)
+            scenario = with_values(known, values).replace(manifest=manifest)
             seed = derived_seed(self._seed, "match", batch)
-            return read(self.scans.simulated(self.policy, scenario, seed, count))
+            return read(draw_queues(self.policy, scenario, seed, count)[0])
 
-        return match(settings, read(self.scans), simulate, alike, flights)
+        return match(starts, read(np.where(punctual, self.scans.seat, NO_SEAT)), simulate)

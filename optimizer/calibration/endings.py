@@ -8,12 +8,13 @@ from evaluators import Sampling
 from evaluators.simulation.monte_carlo import TIMED_BOARDINGS, MonteCarlo, affordable
 from evaluators.simulation.queues import board_queues
 from evaluators.simulation.simulator import derived_seed
-from optimizer.calibration.departures import Departure
 from optimizer.calibration.scans import Scans
 from optimizer.ranking.contenders import baselines
 from optimizer.settings import Settings
 from policies import Policy, Scenario
 from policies.arrays import Mask
+from policies.flight.manifest import manifest_of_queues
+from policies.scenario import with_nobody_late
 
 _GROUPS = 6  # a baseline may have, as in a default search
 
@@ -26,7 +27,7 @@ class Alternative(NamedTuple):
     saved_if_punctual: float
 
 
-def ended_late(departures: list[Departure], scans: Scans, scenario: Scenario, seed: int) -> Mask:
+def ended_late(scans: Scans, scenario: Scenario, seed: int) -> Mask:
     """Whether the last passenger was a straggler who found the aisle empty.
 
     So it was if the punctual ones had all sat down by then, in most simulations of their queue.
@@ -34,19 +35,18 @@ def ended_late(departures: list[Departure], scans: Scans, scenario: Scenario, se
     ended = np.zeros(len(scans), bool)
     suspects = np.flatnonzero(scans.stragglers)
     ends = (scans.count - scans.stragglers)[suspects]
-    queues = [
-        (departures[f].seats[:n], departures[f].times[:n])
-        for f, n in zip(suspects, ends, strict=True)
-    ]
-    if queues:
+    if len(suspects):
+        seats = [scans.seat[flight, :end] for flight, end in zip(suspects, ends, strict=True)]
+        times = [scans.time[flight, :end] for flight, end in zip(suspects, ends, strict=True)]
+        queues = manifest_of_queues(scenario.cabin, seats, times)
         seated = board_queues(queues, scenario, derived_seed(seed, "endings"), blocks=1)
-        ended[suspects] = np.median(list(seated), axis=1) <= scans.last[suspects]
+        ended[suspects] = np.median(seated, axis=1) <= scans.last[suspects]
     return ended
 
 
 def best_alternative(current: Policy, scenario: Scenario, seed: int) -> Alternative:
     sampling = Sampling(seed, affordable(TIMED_BOARDINGS, len(scenario.cabin.seats)))
-    punctual = scenario.replace(passengers=scenario.passengers.replace(late=0, late_s=0))
+    punctual = with_nobody_late(scenario)
 
     def time(policy: Policy, flown: Scenario) -> float:
         return MonteCarlo(timed=True).evaluate(policy, flown, sampling).time

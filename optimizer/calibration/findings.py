@@ -2,12 +2,16 @@
 
 import numpy as np
 
+from optimizer.calibration.calls import Calls
 from optimizer.calibration.crowd import Crowd
+from optimizer.calibration.departures import Selection
 from optimizer.calibration.endings import Alternative
+from optimizer.calibration.parties import Parties
 from optimizer.calibration.scans import Scans
 from optimizer.calibration.stowing import Stowing
 from optimizer.wording import amount, counted
 from policies.arrays import Mask
+from policies.cabin.seats import NO_SEAT
 
 MEANINGS = {
     "load": "share of the seats taken",
@@ -20,6 +24,51 @@ MEANINGS = {
     "stow_s": "seconds to stow a bag",
 }
 _FEW_FLIGHTS = 20  # with fewer, the resamples are too much alike
+
+
+def what_it_shows(selection: Selection, parties: Parties, calls: Calls) -> list[str]:
+    """Its layouts, its cabin, its parties and its policy."""
+    sentences = []
+    if len(selection.layouts) > 1:
+        sentences.append(f"It has {len(selection.layouts)} layouts. Choose one with --layout N.")
+        sentences += [
+            f"Layout {number}{', fitted' * (number in selection.chosen)}: {layout}."
+            for number, layout in enumerate(selection.layouts, 1)
+        ]
+    if selection.cabin_text:
+        cabin = selection.cabin
+        sentences.append(
+            f"The seats make a cabin of {len(cabin.seats)} in {len(cabin.seats.numbers)} rows, "
+            f"mostly {cabin.main_section.layout}. Its aisles, door and pitches are guesses."
+        )
+    there = parties.party != NO_SEAT
+    sizes = np.bincount(np.bincount(parties.party[there]), minlength=3) / len(there)
+    source = "their bookings" if parties.by_booking else "how closely neighbours were scanned"
+    sentences.append(
+        f"By {source}, {parties.in_company.sum() / there.sum():.0%} of the passengers came in "
+        f"parties. A mean flight had {sizes[2]:.1f} pairs and {sizes[3:].sum():.1f} larger ones."
+    )
+    return sentences + _on_the_policy(calls)
+
+
+def _on_the_policy(calls: Calls) -> list[str]:
+    found = calls.found
+    follow = f"The scans follow '{found.text}', which explains {found.explains:.0%} of their order."
+    if found.explains == 0:
+        follow = "No order shows in the scans, as under random boarding or groups by fare."
+    if calls.current is None:
+        return [follow]
+    current = f"'{calls.current.text[:200]}'"
+    explains = f"{calls.current.explains:.0%}"
+    if calls.disagree:
+        return [
+            f"The scans disagree with the current policy, {current}, which explains {explains} of "
+            "their order. Check that it is the one that was called.",
+            f"{follow} The fit takes that for the policy.",
+        ]
+    if calls.is_bettered:
+        return [f"{follow} The fit keeps the current policy, {current}, which explains {explains}."]
+    return [f"The scans agree with the current policy, {current}."]
 
 
 def would_a_policy_help(scans: Scans, ended_late: Mask, best: Alternative) -> list[str]:
@@ -40,13 +89,18 @@ def would_a_policy_help(scans: Scans, ended_late: Mask, best: Alternative) -> li
     if round(best.saved_if_punctual, 1) <= 0:
         return [*sentences, "On the fitted flight, no baseline beats the current policy."]
     differs = best.saved_if_punctual != best.saved
-    without = f", or {amount(best.saved_if_punctual, 's')} if nobody were late" if differs else ""
+    otherwise = f"{amount(best.saved_if_punctual, 's')} with nobody late and the gate at its best"
+    without = f", or {otherwise}" if differs else ""
     saves = f"the best baseline, {best.name}, would save {amount(max(best.saved, 0), 's')}"
     return [*sentences, f"On the fitted flight {saves}{without}."]
 
 
 def limits(
-    crowd: Crowd, unfitted: dict[str, str], stowing: Stowing | None, bridge_given: bool
+    crowd: Crowd,
+    unfitted: dict[str, str],
+    stowing: Stowing | None,
+    bridge_given: bool,
+    further: float,
 ) -> list[str]:
     """What the log cannot tell."""
     scans = crowd.scans
@@ -55,9 +109,7 @@ def limits(
         f"{' and '.join(name for name in unfitted if unfitted[name] == why)}: kept, since {why}."
         for why in dict.fromkeys(unfitted.values())
     ]
-    pauses = (
-        f"It leaves out stragglers and pauses; {pace.pauses.sum()} pauses lasted over a minute."
-    )
+    pauses = "It leaves out stragglers and pauses, which the manifest keeps."
     if pace.is_even:
         sentences.append(
             "A full jet bridge would slow the scans, but their pace is even along the queue, so "
@@ -74,6 +126,12 @@ def limits(
             "So many passengers are late that some pass for the end of the queue, and no order of "
             "groups shows them up. The share late may be far larger than its interval says."
         )
+    if stowing and further:
+        sentences.append(
+            f"The real queues show a stowing time of {stowing.estimator.value():.1f} s. The "
+            f"model's own board {'more' if further > 0 else 'less'} smoothly, so stow_s "
+            f"has {further:+.1f} s to make up for it."
+        )
     if stowing and stowing.finds_bridge:
         sentences.append(
             f"All sit down {stowing.bridge_s:.0f} s later than stowing explains. That is taken for "
@@ -84,6 +142,10 @@ def limits(
             "The log cannot tell a walk down the jet bridge from longer stowing, so none is "
             "assumed. If there is one, give it with --bridge-s."
         )
+    sentences.append(
+        "The logged gate has waited for the cabin that it fed, so it understates what a better "
+        "policy saves. A gate at its best pace, with --no-logged-gate, overstates it."
+    )
     if len(scans) < _FEW_FLIGHTS:
         sentences.append(f"With only {len(scans)} flights, the intervals themselves are rough.")
     sentences.append(

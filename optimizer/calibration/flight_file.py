@@ -15,6 +15,10 @@ from policies.schema import FORMAT_VERSION
 DECIMALS = {"load": 4, "gate_gap_s": 2, "parties": 3, "priority": 3, "compliance": 3}
 DECIMALS |= {"late": 4, "late_s": 0, "stow_s": 1}
 _ALWAYS_WRITTEN = {*DECIMALS, "space_spread", "movement_s", "walk_s"}
+_ON_THE_MANIFEST = (
+    "The log's own flights take the place of load, parties, late, late_s and gate_gap_s. Those "
+    "count with --manifest none."
+)
 
 
 def with_values(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
@@ -50,7 +54,11 @@ def as_a_flight_file(scenario: Scenario, name: str, description: str) -> Flight:
 
 
 def flight_text(
-    flight: Flight, fitted: Mapping[str, Interval], unfitted: Mapping[str, str], start: str
+    flight: Flight,
+    fitted: Mapping[str, Interval],
+    unfitted: Mapping[str, str],
+    start: str,
+    manifest_name: str,
 ) -> str:
     """`unfitted` says why a key is kept, and `start` names the flight that it is kept from."""
     fitted = {
@@ -66,11 +74,15 @@ def flight_text(
         document.add(tomlkit.comment(line))
     document.update(format_version=FORMAT_VERSION, description=flight.description)
     document.add(tomlkit.nl())
+    for line in wrap(_ON_THE_MANIFEST, 98):
+        document.add(tomlkit.comment(line))
+    document["manifest"] = manifest_name
+    document.add(tomlkit.nl())
 
     def fill(table: Any, schema: Flight | Delays) -> None:
         changed = schema.model_dump(mode="json", exclude_defaults=True)
         for name, value in schema:
-            if name in ("name", "description", "delays", "classes"):
+            if name in ("name", "description", "manifest", "delays", "classes"):
                 continue
             if name in changed or name in _ALWAYS_WRITTEN:
                 item = tomlkit.item(changed.get(name, value))

@@ -6,7 +6,6 @@ import numpy as np
 
 from evaluators import Sampling
 from evaluators.simulation.monte_carlo import MonteCarlo
-from optimizer.calibration.crowd import Crowd
 from optimizer.calibration.flight_file import stowing_of, with_values
 from optimizer.calibration.stowing import Stowing
 from policies import Policy, Scenario
@@ -25,37 +24,38 @@ class Forecast(NamedTuple):
     times: Floats
 
 
-def forecasts(stowing: Stowing, crowd: Crowd, timed: Mask, seed: int) -> list[Forecast]:
-    """For the flights that are `timed`, which are those that `stowing` has."""
-    heads = crowd.scans.count[timed]
-    start = crowd.start
-    policy = crowd.policy
-    scans, count, line = (np.zeros(len(heads)) for _ in range(3))
+def forecasts(
+    stowing: Stowing, heads: Ints, start: Scenario, policy: Policy, seed: int
+) -> list[Forecast]:
+    """For the flights that `stowing` has, with so many passengers each."""
+    from_scans = np.zeros(len(heads))
+    from_count = np.zeros(len(heads))
+    line = np.zeros(len(heads))
     fold = np.arange(len(heads)) % _FOLDS
     for out in (fold == each for each in np.unique(fold)):
         kept = (~out).astype(float)
-        every_kept = np.ones(len(timed))
-        every_kept[np.flatnonzero(timed)[out]] = 0
-        stow_s = stowing.estimator.value(kept)
-        bridge_s = stowing.bridge(kept)
-        scans[out] = stowing.expected(stow_s)[out] + bridge_s
-        fitted = with_values(crowd.scenario(every_kept), {"stow_s": stow_s})
-        count[out] = _from_counts(heads, fitted, policy, seed)[out] + bridge_s
-        terms = np.column_stack([np.ones(len(heads)), heads - heads[~out].mean()])
-        line[out] = terms[out] @ np.linalg.lstsq(terms[~out], stowing.logged[~out])[0]
+        modelled = stowing.expected(stowing.estimator.value(kept)) + stowing.bridge(kept)
+        from_scans[out] = modelled[out]
+        from_count[out] = _on_a_line(heads, modelled, out)
+        line[out] = _on_a_line(heads, stowing.logged, out)
+    drawn = _from_counts(heads, start, policy, seed)
     return [
-        Forecast("the fitted flight", "its scans", scans),
+        Forecast("the fitted flight", "its scans", from_scans),
         Forecast("the starting flight", "its scans", stowing.expected(stowing_of(start.delays))),
-        Forecast("the fitted flight", "its passenger count", count),
-        Forecast(
-            "the starting flight", "its passenger count", _from_counts(heads, start, policy, seed)
-        ),
+        Forecast("the fitted flight", "its passenger count", from_count),
+        Forecast("the starting flight", "its passenger count", drawn),
         Forecast("a straight line", "its passenger count", line),
     ]
 
 
+def _on_a_line(heads: Ints, times: Floats, out: Mask) -> Floats:
+    """The times of the flights that are held `out`, by a straight line through the others'."""
+    terms = np.column_stack([np.ones(len(heads)), heads - heads[~out].mean()])
+    return np.asarray(terms[out] @ np.linalg.lstsq(terms[~out], times[~out])[0])
+
+
 def _from_counts(heads: Ints, scenario: Scenario, policy: Policy, seed: int) -> Floats:
-    """A simulated boarding begins one gap before its first scan."""
+    """A drawn boarding begins one gap before its first scan."""
     counts = np.unique(np.linspace(heads.min(), heads.max(), _LOADS).round())
     seats = scenario.cabin.seats
     loaded = (with_values(scenario, {"load": count / len(seats)}) for count in counts)

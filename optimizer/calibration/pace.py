@@ -8,7 +8,7 @@ the quicker side kept, until no change is left (binary segmentation).
 import numpy as np
 
 from optimizer.calibration.resampling import Estimator
-from optimizer.calibration.scans import LONG_PAUSE_S, TENTHS, Scans
+from optimizer.calibration.scans import TENTHS, Scans
 from policies.arrays import Floats, Mask
 from policies.flight.delays import MAX_DELAY
 
@@ -37,7 +37,6 @@ class Pace:
             self._seconds = np.where(self.flowing, scans.gap, 0)
             own = self._seconds.sum(axis=1) / np.maximum(self.flowing.sum(axis=1), 1)
             usual = np.maximum(own, own.mean())
-        self.pauses: Mask = scans.punctual & (scans.gap > LONG_PAUSE_S)
         self.stretch = _quickest_stretch(self._seconds.sum(axis=0), self.flowing.sum(axis=0))
         self.is_even = len(self.stretch) == len(scans.place) - 1
         self.estimator = Estimator(self._gap, len(scans), (0, MAX_DELAY))

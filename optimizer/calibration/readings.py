@@ -1,16 +1,13 @@
-"""What is read off each flight's scans, alike in a log and in a simulation: `[flight, reading]`."""
+"""What is read off each flight's queue, alike in a log and in a simulation."""
 
 import numpy as np
 
 from evaluators.layers import layer_shares
-from evaluators.simulation.lowering import bunches
-from optimizer.calibration.scans import LONG_PAUSE_S, TENTHS, Scans
 from policies import Policy, Scenario
-from policies.arrays import Floats, Mask
-from policies.cabin.seats import NO_SEAT
+from policies.arrays import Floats, Ints
+from policies.cabin.seats import NO_SEAT, Seats
 
-_LAST_TENTHS = 3  # hardly more of a flight can be late
-_SLACK = 1  # strangers may come amid a party: a gate has two readers, and a second two scans
+_TOGETHER = 4  # places: a second lane may put so many strangers amid a party
 
 
 def call_of_each_seat(policy: Policy, scenario: Scenario) -> Floats:
@@ -21,51 +18,27 @@ def call_of_each_seat(policy: Policy, scenario: Scenario) -> Floats:
     return np.asarray(shares @ (np.cumsum(sizes) - sizes / 2)[groups])
 
 
-def order_of_calls(scans: Scans, call: Floats) -> Floats:
-    """The mean call, or any other figure of a seat, in each tenth of the punctual queue.
+def order_of_calls(seat: Ints, call: Floats) -> Floats:
+    """`[flight, tenth]`: the mean call, or any other figure of a seat, along the queue.
 
     Under a policy it rises. Priority holds the first tenths level, and strays flatten the rest.
     """
-    return _means(call[scans.seat], [scans.tenth == each for each in range(TENTHS)])
+    flight, place = np.nonzero(seat != NO_SEAT)
+    cell = 10 * flight + (10 * place + 5) // np.bincount(flight)[flight]
+    sums, counts = (
+        np.bincount(cell, own, 10 * len(seat)) for own in (call[seat[flight, place]], None)
+    )
+    return np.asarray(sums / np.maximum(counts, 1)).reshape(-1, 10)
 
 
-def last_calls(scans: Scans, call: Floats) -> Floats:
-    """The mean call in each of the last tenths of all scans. The late come from every group."""
-    from_the_end = 10 * (scans.count[:, None] - 1 - scans.place) // scans.count[:, None]
-    return _means(call[scans.seat], [from_the_end == each for each in range(_LAST_TENTHS)])
-
-
-def _means(values: Floats, within: list[Mask]) -> Floats:
-    return np.column_stack([(values * own).sum(1) / np.maximum(own.sum(1), 1) for own in within])
-
-
-def togetherness(scans: Scans, scenario: Scenario) -> Floats:
-    """The share of the bunches of several passengers that were scanned together."""
-    bunch = bunches(scenario)
-    flight, place = np.nonzero(scans.seat != NO_SEAT)
-    cell = flight * len(bunch) + bunch[scans.seat[flight, place]]
-    shape = (len(scans), len(bunch))
-    size = np.bincount(cell, minlength=np.prod(shape))
-    first = np.full(len(size), len(scans.place))
-    last = np.zeros(len(size), int)
-    np.minimum.at(first, cell, place)
-    np.maximum.at(last, cell, place)
-    several = (size > 1).reshape(shape)
-    together = several & (last - first < size + _SLACK).reshape(shape)
-    return np.asarray(together.sum(axis=1) / np.maximum(several.sum(axis=1), 1))[:, None]
-
-
-def lateness(scans: Scans, gate_gap_s: float) -> Floats:
-    """The stragglers' share, the last one's time past an unhindered queue, and everyone's lag.
-
-    Pauses put everything off alike, so they are taken out. A full jet bridge delays only the queue.
-    Where many are late, most come too closely to stand out, and their share says little. The lag
-    behind the last punctual scan then tells many who are a little late from a few who are very.
-    """
-    pauses = scans.punctual & (scans.gap > LONG_PAUSE_S)
-    paused = np.where(pauses, scans.gap - gate_gap_s, 0).sum(axis=1)
-    wait = scans.last - paused - gate_gap_s * (scans.count - scans.stragglers - 1)
-    queue_ends = np.where(scans.punctual, scans.time, 0).max(axis=1, keepdims=True)
-    lag = np.nansum(np.maximum(scans.time - queue_ends, 0), axis=1) / scans.count
-    share = scans.stragglers / scans.count
-    return np.column_stack([share, np.where(scans.stragglers, wait, 0), lag])
+def with_a_neighbour(seat: Ints, seats: Seats) -> Floats:
+    """Each flight's share who were scanned within a few places of someone in the next seat."""
+    together = np.zeros(seat.shape, bool)
+    for lag in range(1, _TOGETHER + 1):
+        ahead = seat[:, :-lag]
+        behind = seat[:, lag:]
+        beside = (np.abs(ahead - behind) == 1) & (seats.row[ahead] == seats.row[behind])
+        beside &= behind != NO_SEAT
+        together[:, :-lag] |= beside
+        together[:, lag:] |= beside
+    return np.asarray(together.sum(axis=1) / (seat != NO_SEAT).sum(axis=1))

@@ -1,10 +1,33 @@
 """What a calibration gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from optimizer.interval import Interval
-from policies import Flight
+from policies import Cabin, Flight, Policy
+
+
+class Compared(NamedTuple):
+    """A figure of a gate log beside the model's, as means over flights.
+
+    Attributes:
+        what: The figure, in words.
+        unit: "s" or "share".
+        log: The log's.
+        fitted: The fitted flight's.
+        drawn: The fitted flight's without its manifest.
+        fitted_differs: Whether `fitted` differs from the log's by more than chance, and by over 2%.
+        drawn_differs: The same for `drawn`.
+    """
+
+    what: str
+    unit: str
+    log: float
+    fitted: float
+    drawn: float
+    fitted_differs: bool
+    drawn_differs: bool
 
 
 @dataclass(frozen=True)
@@ -12,7 +35,7 @@ class Calibration:
     """A flight that was fitted to a gate log.
 
     Attributes:
-        flight: The flight.
+        flight: The flight, with the log's own flights as its manifest.
         fitted: Each figure that the log told, by its key in a flight file.
         kept: The starting flight's value for each that it did not.
         flights: How many were used.
@@ -26,6 +49,13 @@ class Calibration:
         command: The search to run next.
         file: The flight file, if one was written.
         page: The page beside it.
+        cabin: The cabin that was given or found.
+        policy: The policy that the fit takes to have been called.
+        found: What the log shows of its layouts, cabin, parties and policy, in sentences.
+        comparison: The log beside the model.
+        differences: Where they differ by more than chance, in sentences.
+        manifest_file: The manifest that the flight file names.
+        cabin_file: The cabin's file, if the cabin was found.
     """
 
     flight: Flight
@@ -41,3 +71,10 @@ class Calibration:
     command: str
     file: Path | None
     page: Path | None
+    cabin: Cabin | None = None
+    policy: Policy | None = None
+    found: list[str] = field(default_factory=list)
+    comparison: list[Compared] = field(default_factory=list)
+    differences: list[str] = field(default_factory=list)
+    manifest_file: Path | None = None
+    cabin_file: Path | None = None

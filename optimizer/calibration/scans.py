@@ -5,9 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from evaluators.simulation.queues import draw_queues
-from optimizer.calibration.departures import Departure, order_of_ties
-from policies import Policy, Scenario
+from optimizer.calibration.departures import Departure
 from policies.arrays import Floats, Ints, Mask
 from policies.cabin.seats import NO_SEAT
 
@@ -24,12 +22,12 @@ _LEAST_GAP_S = 0.5  # no reader is faster
 class Scans:
     """`seat` and `time` are `[flight, place]`, and past a flight's end NO_SEAT and NaN."""
 
-    def __init__(self, seat: Ints, time: Floats, slowest_gap: float | None = None) -> None:
+    def __init__(self, seat: Ints, time: Floats) -> None:
         self.seat = seat
         self.time = time
         self.count: Ints = (seat != NO_SEAT).sum(axis=1)
         self.place = np.arange(seat.shape[1])
-        self.slowest_gap = slowest_gap or self._slowest_gap()
+        self.slowest_gap = self._slowest_gap()
 
     def __len__(self) -> int:
         return len(self.seat)
@@ -43,13 +41,6 @@ class Scans:
             seat[flight, : len(each.seats)] = each.seats
             time[flight, : len(each.seats)] = each.times
         return cls(seat, time)
-
-    def simulated(self, policy: Policy, scenario: Scenario, seed: int, count: int) -> "Scans":
-        """As this log would record them: to the same precision, and read by the same rules."""
-        seat, time = draw_queues(policy, scenario, seed, count)
-        time = np.floor(time / self._resolution) * self._resolution
-        order = np.lexsort((order_of_ties(scenario.cabin)[seat], time))
-        return Scans(np.take_along_axis(seat, order, 1), time - time[:, :1], self.slowest_gap)
 
     @cached_property
     def gap(self) -> Floats:
@@ -78,13 +69,13 @@ class Scans:
         """Of its punctual queue, from 0, that each place lies in."""
         return np.asarray((self.place + 0.5) / self.punctual.sum(axis=1, keepdims=True) * 10 // 1)
 
+    def time_at(self, share: float) -> Floats:
+        """By when that share of each flight was scanned, from its first scan."""
+        place = np.ceil(share * self.count).astype(int) - 1
+        return np.asarray(self.time[np.arange(len(self)), place] - self.time[:, 0])
+
     def _slowest_gap(self) -> float:
         """Of the tenths of the queue, without pauses. The last may be the stragglers' own."""
         tenth = np.where(self.gap <= LONG_PAUSE_S, 10 * self.place // self.count[:, None], TENTHS)
         gaps = (self.gap[tenth == each] for each in range(TENTHS))
         return max([_LEAST_GAP_S, *(float(own.mean()) for own in gaps if len(own))])
-
-    @cached_property
-    def _resolution(self) -> float:
-        milliseconds = np.round(1000 * self.time[~np.isnan(self.time)]).astype(np.int64)
-        return max(int(np.gcd.reduce(milliseconds)), 1) / 1000

@@ -11,7 +11,7 @@ from scipy.interpolate import PchipInterpolator
 
 from evaluators.simulation.queues import board_queues
 from evaluators.simulation.simulator import derived_seed
-from optimizer.calibration.departures import Departure
+from optimizer.calibration.departures import Departure, queues_of
 from optimizer.calibration.flight_file import with_values
 from optimizer.calibration.resampling import Estimator
 from policies import Scenario
@@ -19,6 +19,7 @@ from policies.arrays import Floats
 
 STOW_S = 0.5, 3, 6, 9, 12, 16, 21, 28, 40, 60, 90  # simulated; times between are smooth
 _BLOCKS = 4  # of 32 boardings for each flight and stowing time: under 1% more variance
+_MANY_FLIGHTS = 500  # so many need only one, since the noise averages out
 _STEPS = 12  # of Gauss and Newton, which settle within five
 _OUTLIER = 3  # standard deviations; a flight further out, as after a medical case, counts less
 _CLEAR = 3  # standard errors, from which a walk down the jet bridge is believed
@@ -45,28 +46,33 @@ class Stowing:
         progress: Callable[[float], None],
     ) -> None:
         self.logged = np.array([each.all_seated for each in departures], float)
-        queues = [(each.seats, each.times) for each in departures]
+        queues = queues_of(departures, scenario.cabin)
+        blocks = _BLOCKS if len(departures) < _MANY_FLIGHTS else 1
         means = []
         variances = []
         for done, stow_s in enumerate(STOW_S):
             progress(done / len(STOW_S))
             own = with_values(scenario, {"stow_s": stow_s})
-            times = np.array(list(board_queues(queues, own, derived_seed(seed, "stow"), _BLOCKS)))
+            times = board_queues(queues, own, derived_seed(seed, "stow"), blocks)
             means.append(times.mean(axis=1))
             variances.append(times.var(axis=1, ddof=1))
         self._mean, self._variance = (PchipInterpolator(STOW_S, own) for own in (means, variances))
         self._given = bridge_s or 0.0
         self.finds_bridge = False
-        slopes = self._mean(self._fit(np.ones((1, len(queues))))[0][0], nu=1)
+        slopes = self._mean(self._fit(np.ones((1, len(departures))))[0][0], nu=1)
         kinds = slopes < _EMPTY_AISLE, slopes > _FULL_AISLE
         self.finds_bridge = (
             bridge_s is None and min(int(own.sum()) for own in kinds) >= _FEWEST_OF_A_KIND
         )
         if self.finds_bridge:
-            walk = Estimator(lambda counts: self._fit(counts)[1], len(queues), (-np.inf, np.inf))
+            walk = Estimator(
+                lambda counts: self._fit(counts)[1], len(departures), (-np.inf, np.inf)
+            )
             self.finds_bridge = walk.value() > _CLEAR / 2 * walk.margin(seed)
-        self.estimator = Estimator(lambda c: self._fit(c)[0], len(queues), (STOW_S[0], STOW_S[-1]))
-        self.bridge_s = self.bridge(np.ones(len(queues)))
+        self.estimator = Estimator(
+            lambda c: self._fit(c)[0], len(departures), (STOW_S[0], STOW_S[-1])
+        )
+        self.bridge_s = self.bridge(np.ones(len(departures)))
 
     def bridge(self, chosen: Floats) -> float:
         return float(self._fit(chosen[None])[1][0])

@@ -34,9 +34,10 @@ from policies import (
     load_queue,
     presets,
 )
-from policies.errors import InputError, unknown
+from policies.errors import note, unknown
 from policies.io.policy_files import names_a_table
 from policies.io.scenario_files import names_a_file, preset_cabin
+from policies.io.stored_manifests import is_none
 
 app = Typer(
     add_completion=False,
@@ -49,7 +50,7 @@ This is the default command. The others, each with its own --help:
   evaluate   the boarding time of given policies
   replay     the boarding time of one given queue
   sweep      searches over lists of k, group limits, cabins and flights
-  calibrate  fit a flight to your own gate logs
+  calibrate  turn your gate logs into your own flights
   serve      a page to try a policy on, and an API
   cabins     list the preset cabins, or print one as a file to edit
   flights    the same for the preset flights
@@ -172,10 +173,17 @@ def replay(
 @with_flags(given=SCENARIO, passengers=PASSENGERS)
 def calibrate(
     *,
-    log: Annotated[Path, Argument(metavar="LOG", help="A CSV or xlsx file of scans.")],
-    current: Annotated[str, flag("The policy that was called.", "POLICY")],
-    out: Annotated[Path, flag("The flight file to write, with a page beside it.", "FLIGHT.toml")],
+    log: Annotated[
+        Path, Argument(metavar="LOG", help="A table of scans, or an archive or a folder of such.")
+    ],
+    out: Annotated[
+        Path, flag("The flight file to write, with the others beside it.", "FLIGHT.toml")
+    ],
+    current: Annotated[str | None, flag("The policy that was called.", "POLICY", "found")] = None,
     given: Flags,
+    layout: Annotated[
+        int | None, flag("Which of the log's layouts to fit.", "N", "the cabin's, or the commonest")
+    ] = None,
     bridge_s: Annotated[
         float | None, flag("The walk from the gate to the door.", "SECONDS", "from the log")
     ] = None,
@@ -183,10 +191,12 @@ def calibrate(
     seed: Seed = None,
     passengers: Flags,
 ) -> None:
-    """Fit a flight to the time and seat of each boarding pass scanned."""
-    if "cabin" not in given:
-        raise InputError("Name the aircraft of those flights with --cabin.")
-    scenario = scenario_from(Scenario(), {"flight": "typical"} | given, passengers)
+    """Turn a gate log into your own flights. Without --cabin, that is found from the seats."""
+    if not is_none(given.get("manifest", "none")):
+        note("The log has its own flights, so the manifest is not used.")
+    # Any cabin with a pitch stands in for one that is still to be found.
+    start = {"cabin": "a320", "flight": "typical"} | given | {"manifest": "none"}
+    scenario = scenario_from(Scenario(), start, passengers)
 
     from optimizer.api.calibrate import calibrate as fit
     from optimizer.cli import printing
@@ -202,7 +212,9 @@ def calibrate(
             bridge_s=bridge_s,
             seed=seed or 0,
             progress=progress,
-            cabin_file=given["cabin"],
+            cabin_file=given.get("cabin"),
+            layout=layout,
+            find_cabin="cabin" not in given,
         )
     printing.calibration(result)
 

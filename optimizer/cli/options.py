@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from typer import BadParameter, Option
 
 from policies import InputError, Passengers, Scenario, load_manifest
+from policies.errors import UNQUOTED
 from policies.flight.overriding import refuse_idle_settings
 from policies.io.stored_manifests import is_none
 from policies.io.tables import read_number, read_share
@@ -38,7 +39,7 @@ def flag(text: str, metavar: str, default: object = None, *names: str) -> Any:
         try:
             return _READERS[metavar](given.strip())
         except InputError as error:
-            raise BadParameter(str(error)) from None
+            raise BadParameter(str(error).replace(UNQUOTED, f"'{given[:60]}'")) from None
 
     shown = text if default in (None, "") else f"{text} [default: {default}]"
     parser = number if metavar in _READERS else None

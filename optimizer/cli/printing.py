@@ -89,6 +89,7 @@ def sweep(runs: list[Run]) -> None:
 
 
 def calibration(result: "Calibration") -> None:
+    from optimizer.calibration.comparison import cells
     from optimizer.calibration.departures import in_words
     from optimizer.calibration.findings import MEANINGS
     from optimizer.calibration.flight_file import figure
@@ -96,7 +97,7 @@ def calibration(result: "Calibration") -> None:
     print(result.flight.description)
     for phrase in in_words(result.left_out):
         print(fill(f"Left out: {phrase}.", 100, subsequent_indent="  "))
-    print()
+    _paragraphs(result.found)
     lines = [
         [name, figure(name, value), f"{figure(name, low)} to {figure(name, high)}", MEANINGS[name]]
         for name, (value, low, high) in result.fitted.items()
@@ -106,6 +107,9 @@ def calibration(result: "Calibration") -> None:
     ]
     _table(["", "value", "95% interval", ""], lines)
     print()
+    compared = ([line.what, *cells(line)] for line in result.comparison)
+    _table(["", "the log", "the fitted flight", "without its manifest"], compared)
+    _paragraphs(result.differences)
     if result.errors:
         errors = [[how, f"{error:.0f} s"] for how, error in result.errors.items()]
         _table(["All seated, on flights held out of the fit, by", "mean error"], errors)
@@ -116,7 +120,10 @@ def calibration(result: "Calibration") -> None:
         print(
             fill(sentence, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
         )
-    print(f"\nFlight: {result.file}\nPage:   {result.page}\nNext:   {result.command}")
+    print(f"\nFlight: {result.file}, with its flights in {result.manifest_file}")
+    if result.cabin_file:
+        print(f"Cabin:  {result.cabin_file}; check its guesses")
+    print(f"Page:   {result.page}\nNext:   {result.command}")
 
 
 def evaluations(

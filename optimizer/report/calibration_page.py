@@ -6,33 +6,32 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from evaluators.simulation.simulator import derived_seed
 from optimizer.calibration import readings
+from optimizer.calibration.comparison import Models, cells
 from optimizer.calibration.departures import Departure, in_words
 from optimizer.calibration.findings import MEANINGS
 from optimizer.calibration.flight_file import figure
 from optimizer.calibration.pace import Pace
 from optimizer.calibration.result import Calibration
-from optimizer.calibration.scans import TENTHS, Scans
+from optimizer.calibration.scans import Scans
+from optimizer.calibration.seating import Seating
 from optimizer.report.html import colours, page, picture
 from optimizer.report.policy_figures import line_style
 from policies import Policy, Scenario
 from policies.arrays import Floats, Ints, Mask
 
-_SIMULATED = 384  # flights: their means and their band are smooth to the eye
+_CURVE = np.linspace(0.01, 1, 100)  # the shares of a flight at which its scans are drawn
 
 
 class Evidence(NamedTuple):
-    """`seated` is when all were, by the log and as predicted while held out."""
-
     departures: list[Departure]
     scans: Scans
+    models: Models
     pace: Pace
     ended_late: Mask
-    seated: tuple[Floats, Floats] | None
+    seating: Seating
     policy: Policy
     scenario: Scenario
-    seed: int
 
 
 def calibration_page(result: Calibration, evidence: Evidence) -> str:
@@ -40,14 +39,16 @@ def calibration_page(result: Calibration, evidence: Evidence) -> str:
     scans = evidence.scans
     policy = evidence.policy
     scenario = evidence.scenario
-    model = scans.simulated(policy, scenario, derived_seed(evidence.seed, "page"), _SIMULATED)
+    model = evidence.models.fitted
     call = readings.call_of_each_seat(policy, scenario)
     pictures = {
+        "curve": picture(partial(_curve, log=scans, models=evidence.models)),
         "order": picture(partial(_order, log=scans, model=model, call=call)),
         "pace": picture(partial(_pace, pace=evidence.pace, gap_s=scenario.delays.gate_gap_s)),
     }
-    if evidence.seated:
-        pictures["seated"] = picture(partial(_seated, times=evidence.seated))
+    if stowing := evidence.seating.stowing:
+        times = stowing.logged, evidence.seating.predicted[0].times
+        pictures["seated"] = picture(partial(_seated, times=times))
     seats = scenario.cabin.seats
     groups = scenario.group_map(policy)[0] + 1
 
@@ -64,8 +65,8 @@ def calibration_page(result: Calibration, evidence: Evidence) -> str:
     ]
     data = {
         "flights": flights,
-        "model": queue(model.seat[0]),
-        "band": np.quantile(model.time, [0.1, 0.9], axis=0).round().tolist(),
+        "model": queue(model.seat[0, : model.count[0]]),
+        "band": np.quantile(list(map(model.time_at, _CURVE)), [0.1, 0.9], axis=1).round().tolist(),
         "rows": [int(seats.numbers[0]), int(seats.numbers[-1])],
         "colours": colours(policy.group_count),
     }
@@ -76,16 +77,32 @@ def calibration_page(result: Calibration, evidence: Evidence) -> str:
         policy=policy,
         meanings=MEANINGS,
         figure=figure,
+        cells=cells,
         left_out=in_words(result.left_out),
         pictures=pictures,
         data=data,
     )
 
 
+def _curve(axes: Axes, log: Scans, models: Models) -> None:
+    every = {
+        "the log": log,
+        "the fitted flight": models.fitted,
+        "without its manifest": models.drawn,
+    }
+    for index, (label, scans) in enumerate(every.items()):
+        minutes = [scans.time_at(share).mean() / 60 for share in _CURVE]
+        axes.plot(minutes, 100 * _CURVE, label=label, **line_style(index))
+    axes.set(
+        xlabel="minutes from the first scan", ylabel="% scanned", xlim=(0, None), ylim=(0, 100)
+    )
+    axes.legend(loc="lower right")
+
+
 def _order(axes: Axes, log: Scans, model: Scans, call: Floats) -> None:
-    middles = 10 * np.arange(TENTHS) + 5
+    middles = 10 * np.arange(10) + 5
     for index, (label, scans) in enumerate({"the log": log, "the fitted flight": model}.items()):
-        calls = 100 * readings.order_of_calls(scans, call).mean(axis=0)
+        calls = 100 * readings.order_of_calls(scans.seat, call).mean(axis=0)
         axes.plot(
             middles, calls, label=label, marker="o" if scans is log else "", **line_style(index)
         )
@@ -100,7 +117,7 @@ def _pace(axes: Axes, pace: Pace, gap_s: float) -> None:
         pace.stretch[0] + 1, pace.stretch[-1] + 1, color="#eef6fb", label="where it is read"
     )
     axes.plot(np.arange(len(gaps)) + 1, gaps, label="the log", linewidth=1, **line_style(0))
-    axes.axhline(gap_s, label="the fitted flight", **line_style(1))
+    axes.axhline(gap_s, label="the gate at its best", **line_style(1))
     axes.set(xlabel="place in the queue", ylabel="seconds since the scan before", ylim=(0, None))
     axes.legend(loc="lower right")
 

@@ -5,7 +5,7 @@ from hashlib import sha256
 from itertools import count
 from pathlib import Path
 
-from optimizer.storage.atomic import writing
+from optimizer.storage.atomic import replace_all, writing
 from policies.errors import InputError, note
 
 
@@ -24,21 +24,42 @@ def is_edited(path: Path, digest: str) -> bool:
 
 def set_aside(folder: Path, names: Iterable[str]) -> None:
     for path in (folder / name for name in names):
-        place = _moved(path, "edited")
+        place = _moved(path)
         note(f"{path} was edited, so it is written anew. Your version is kept as {place.name}.")
 
 
-def keep_earlier(folder: Path, files: Mapping[str, str]) -> None:
-    """Before writing files that have no metadata: nothing tells whose the old ones are."""
-    for name, digest in digests_of(files).items():
-        with writing(folder / name):
-            if is_edited(folder / name, digest):
-                place = _moved(folder / name, "earlier")
-                note(f"{folder / name} was there already, and is kept as {place.name}.")
+def replace_keeping_earlier(folder: Path, files: Mapping[str, str]) -> None:
+    """For files without metadata, where nothing tells whose the old ones are.
+
+    Those that differ are kept as copies, which name each other as the files did. Nothing is
+    replaced until all are written.
+    """
+    with writing(folder):
+        digests = digests_of(files)
+        replaced = [name for name in files if is_edited(folder / name, digests[name])]
+        for number in count(1):
+            places = {name: _numbered(Path(name), "earlier", number).name for name in files}
+            if not any((folder / place).exists() for place in places.values()):
+                break
+        copies = {}
+        for name in files:
+            content = (folder / name).read_bytes() if (folder / name).is_file() else b""
+            renamed = content
+            for other in replaced:
+                renamed = renamed.replace(f'= "{other}"'.encode(), f'= "{places[other]}"'.encode())
+            if name in replaced or renamed != content:
+                copies[name] = renamed
+    replace_all(folder, {places[name]: copy for name, copy in copies.items()} | dict(files))
+    for name in copies:
+        note(f"{folder / name} was there already, and is kept as {places[name]}.")
 
 
-def _moved(path: Path, word: str) -> Path:
-    places = (path.with_stem(f"{path.stem}.{word}-{number}") for number in count(1))
+def _numbered(path: Path, word: str, number: int) -> Path:
+    return path.with_stem(f"{path.stem}.{word}-{number}")
+
+
+def _moved(path: Path) -> Path:
+    places = (_numbered(path, "edited", number) for number in count(1))
     with writing(path):
         return path.rename(next(place for place in places if not place.exists()))
 

@@ -123,23 +123,30 @@ def _by_name(names: Sequence[str], codes: Ints) -> tuple[list[str], Ints]:
     return used, np.array([used.index(name) if name in used else 0 for name in names])[codes]
 
 
+def manifest_of(cabin: Cabin, flights: Sequence[Ints], **columns: Ints) -> Manifest:
+    """From each flight's seats. The other columns run on from flight to flight."""
+    seats = cabin.seats
+    seat = np.concatenate(flights)
+    flight = np.repeat(np.arange(len(flights)), list(map(len, flights)))
+    place = {
+        "flight": flight,
+        "row": seats.numbers[seats.row[seat]],
+        "letter": _letters(cabin)[seat],
+    }
+    return Manifest(place | columns)
+
+
 def manifest_of_queues(
     cabin: Cabin, queues: Sequence[Ints], gate_s: Sequence[Floats] | None = None
 ) -> Manifest:
     """A flight for each queue of seats, in which every passenger has a group of their own."""
-    seats = cabin.seats
-    seat = np.concatenate(queues)
     place = np.concatenate([np.arange(len(queue)) for queue in queues])
-    columns = {
-        "flight": np.repeat(np.arange(len(queues)), list(map(len, queues))),
-        "row": seats.numbers[seats.row[seat]],
-        "letter": _letters(cabin)[seat],
-        "party": place,
-        "group": place + 1,
-    }
-    if gate_s is not None:
-        columns["gate_ms"] = np.rint(np.concatenate(gate_s) * MILLISECONDS).astype(np.int64)
-    return Manifest(columns)
+    times = {} if gate_s is None else {"gate_ms": in_milliseconds(np.concatenate(gate_s))}
+    return manifest_of(cabin, queues, party=place, group=place + 1, **times)
+
+
+def in_milliseconds(seconds: Floats) -> Ints:
+    return np.asarray(np.rint(seconds * MILLISECONDS).astype(np.int64))
 
 
 def _letters(cabin: Cabin) -> Ints:
@@ -165,6 +172,15 @@ def seat_name(manifest: Manifest, passenger: int) -> str:
     return f"{manifest.columns['row'][passenger]}{letter}"
 
 
+def seats_at(cabin: Cabin, number: Ints, letter: Ints) -> Ints:
+    """The cabin's seats with these rows and letters, from 0 for A. NO_SEAT where it has none."""
+    seats = cabin.seats
+    grid = np.full((len(seats.numbers), _LETTERS), NO_SEAT, np.int32)
+    grid[seats.row, _letters(cabin)] = np.arange(len(seats))
+    row = np.minimum(np.searchsorted(seats.numbers, number), len(seats.numbers) - 1)
+    return np.where(seats.numbers[row] == number, grid[row, letter], NO_SEAT)
+
+
 @lru_cache(maxsize=8)  # every copy of a scenario asks
 def seats_taken(manifest: Manifest, cabin: Cabin) -> Ints:
     """Each passenger's seat, as an index into the cabin's."""
@@ -174,11 +190,7 @@ def seats_taken(manifest: Manifest, cabin: Cabin) -> Ints:
             f"A manifest's flights may have {MAX_CELLS:,} seats in all. Give fewer flights, or a "
             "smaller cabin."
         )
-    grid = np.full((len(seats.numbers), _LETTERS), NO_SEAT, np.int32)
-    grid[seats.row, _letters(cabin)] = np.arange(len(seats))
-    number = manifest.columns["row"]
-    row = np.minimum(np.searchsorted(seats.numbers, number), len(seats.numbers) - 1)
-    taken = np.where(seats.numbers[row] == number, grid[row, manifest.columns["letter"]], NO_SEAT)
+    taken = seats_at(cabin, manifest.columns["row"], manifest.columns["letter"])
     if len(lacking := np.flatnonzero(taken == NO_SEAT)):
         name = seat_name(manifest, lacking[manifest.lines[lacking].argmin()])
         cause = f"Cabin {cabin} has no seat {name}. Check the seat, or name the cabin."

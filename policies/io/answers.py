@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from policies.arrays import Mask
+from policies.arrays import Ints, Mask
 from policies.errors import InputError, note
 from policies.io.columns import Column
 from policies.io.headings import words_of
@@ -23,8 +23,11 @@ _DID_NOT = {
     *("denied", "deniedboarding", "rejected", "reject", "refused", "declined", "invalid", "red"),
     *("failed", "fail", "error", "duplicate", "alreadyboarded", "nok"),
 }
-_REFUSALS = "wrong", "not", "denied", "reject", "refuse", "invalid", "error", "fail", "offload"
-_FLEW_AS, _DID_NOT_AS, _EMPTY = 1, 0, -1
+_REFUSALS = (  # a reason may follow
+    *("wrong", "not", "denied", "reject", "refuse", "invalid", "error", "fail", "offload"),
+    *("noshow", "duplicate", "cancel"),
+)
+FLEW, DID_NOT, UNCLEAR, _EMPTY = range(4)
 
 
 def yes_or_no(meaning: str, cell: str) -> bool:
@@ -38,19 +41,29 @@ def yes_or_no(meaning: str, cell: str) -> bool:
 
 
 def who_flew(status: Column) -> Mask:
-    """An empty cell means the opposite of those that are filled in, if they all agree."""
+    answers = read_statuses(status)
+    if (unclear := answers == UNCLEAR).any():
+        raise InputError(
+            f"{lines_named(status.lines[unclear])}: Its status does not say whether the passenger "
+            "flew. Write BOARDED or NO SHOW, or leave the column out with --column status=none."
+        )
+    return np.asarray(answers == FLEW)
+
+
+def read_statuses(status: Column) -> Ints:
+    """FLEW, DID_NOT or UNCLEAR. An empty cell is the opposite of the others, if they all agree."""
     answers = status.read(_status)
     empty = answers == _EMPTY
-    said = np.unique(answers[~empty])
-    if empty.any() and len(said) > 1:
-        raise InputError(
-            f"{lines_named(status.lines[empty])}: The status is empty, so it is not clear who "
-            "flew. Fill it in, or leave the column out with --column status=none."
-        )
-    if empty.any() and len(said):
-        meaning = "did not fly" if said[0] == _FLEW_AS else "flew"
+    said = np.unique(answers[~empty]).tolist()
+    if said == [UNCLEAR]:
+        note("Its column of statuses does not say who flew, so it is not used.")
+    if said in ([], [UNCLEAR]):
+        return np.full(len(answers), FLEW)
+    opposite = UNCLEAR if len(said) > 1 else DID_NOT if said == [FLEW] else FLEW
+    if empty.any() and opposite != UNCLEAR:
+        meaning = "flew" if opposite == FLEW else "did not fly"
         note(f"An empty status is taken to mean that the passenger {meaning}.")
-    return np.asarray(np.where(empty, _FLEW_AS not in said, answers == _FLEW_AS))
+    return np.where(empty, opposite, answers)
 
 
 def _status(cell: str) -> int:
@@ -58,10 +71,7 @@ def _status(cell: str) -> int:
     if not cell:
         return _EMPTY
     if word in _FLEW or cell.lower() in _YES:
-        return _FLEW_AS
+        return FLEW
     if word in _DID_NOT or word.startswith(_REFUSALS) or cell.lower() in _NO:
-        return _DID_NOT_AS
-    raise InputError(
-        "Its status does not say whether the passenger flew. Write BOARDED or NO SHOW, or leave "
-        "the column out with --column status=none."
-    )
+        return DID_NOT
+    return UNCLEAR

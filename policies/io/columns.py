@@ -4,16 +4,20 @@ Such tables list people. So no message here quotes a cell.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import count, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from policies.arrays import Ints, Mask
-from policies.errors import InputError
-from policies.io.sheets import Line, Sheet
+from policies.errors import InputError, note
+from policies.io.archives import Part
+from policies.io.headings import Headings
+from policies.io.sheets import Line, Sheet, read_sheets
 from policies.io.tables import is_comment, note_unused_columns, refuse_unsaved_formulas
+from policies.io.text import Limits
 
 _LINES_AT_ONCE = 10_000  # their cells take a few megabytes
 
@@ -67,35 +71,90 @@ class Columns(NamedTuple):
 
 
 def read_columns(
-    sheet: Sheet,
-    header_place: int,
-    found: Mapping[str, int],
+    parts: Sequence[Part],
+    limits: Limits,
+    find_header: Callable[[list[Sheet]], tuple[Sheet, int]],
+    headings: Headings,
     most_lines: int,
     progress: Callable[[int], None] | None = None,
 ) -> Columns:
-    """Those that are `found`, under the header at that place. `progress` gets the lines so far."""
-    header = sheet.head[header_place][1]
-    note_unused_columns([text for n, text in enumerate(header) if text and n not in found.values()])
-    table = Columns({}, [], [])
-    known = {meaning: defaultdict[str, int](count().__next__) for meaning in found}
-    codes = {meaning: [np.zeros(0, np.int32)] for meaning in found}
-    numbers = [np.zeros(0, np.int32)]
-    lines = islice(sheet.lines(), header_place + 1, None)
-    while batch := list(islice(lines, _LINES_AT_ONCE)):
-        batch = _data_lines(batch, header, list(found.values()), table)
-        numbers.append(np.array([number for number, _ in batch], np.int32))
-        if (so_far := sum(map(len, numbers))) > most_lines:
-            raise InputError(f"It has more than {most_lines:,} lines. Split it, as by season.")
+    """Those that have a meaning, from several files as from one. `progress` gets the lines so far.
+
+    find_header: gives the sheet that holds the table, and the header's place in it.
+    """
+    reader = _Reader(most_lines, progress)
+    for part in parts:
+        with _faults_in(part.name if len(parts) > 1 else ""):
+            sheet, place = find_header(read_sheets(part.content, limits))
+            reader.add(sheet, place, headings.columns(sheet.head[place][1]))
+    if len(parts) > 1:
+        note(
+            f"Its {len(parts):,} files are read as one table, in the order of their names. "
+            "Lines are numbered on from one file to the next."
+        )
+    return reader.finished()
+
+
+@contextmanager
+def _faults_in(name: str) -> Iterator[None]:
+    """A fault names its file. A note does not, or every file would repeat it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}" if name else str(error)) from None
+
+
+class _Reader:
+    def __init__(self, most_lines: int, progress: Callable[[int], None] | None) -> None:
+        self._most_lines = most_lines
+        self._progress = progress
+        self._table = Columns({}, [], [])
+        self._known: dict[str, defaultdict[str, int]] = {}
+        self._codes: dict[str, list[Ints]] = {}
+        self._numbers = [np.zeros(0, np.int32)]
+        self._count = 0
+        self._last_line = 0
+
+    def add(self, sheet: Sheet, header_place: int, found: Mapping[str, int]) -> None:
+        header = sheet.head[header_place][1]
+        unused = [text for n, text in enumerate(header) if text and n not in found.values()]
+        note_unused_columns(unused)
+        if not self._known:
+            self._known = {meaning: defaultdict(count().__next__) for meaning in found}
+            self._codes = {meaning: [np.zeros(0, np.int32)] for meaning in found}
+        elif odd := sorted(found.keys() ^ self._known.keys()):
+            raise InputError(
+                f"Only some of the files have a column for the {odd[0]}. Give all the same "
+                f"columns, or leave that one out with --column {odd[0]}=none."
+            )
+        before = self._last_line
+        below = islice(sheet.lines(), header_place + 1, None)
+        lines = ((before + number, cells) for number, cells in below)
+        while batch := list(islice(lines, _LINES_AT_ONCE)):
+            self._last_line = batch[-1][0]
+            self._keep(_data_lines(batch, header, list(found.values()), self._table), found)
+
+    def _keep(self, batch: list[Line], found: Mapping[str, int]) -> None:
+        self._count += len(batch)
+        if self._count > self._most_lines:
+            raise InputError(
+                f"It has more than {self._most_lines:,} lines. Split it, as by season."
+            )
+        self._numbers.append(np.array([number for number, _ in batch], np.int32))
         for meaning, column in found.items():
-            own = known[meaning]
-            codes[meaning].append(np.array([own[cells[column]] for _, cells in batch], np.int32))
-        if progress:
-            progress(so_far)
-    refuse_unsaved_formulas(cell for own in known.values() for cell in own)
-    every_line = np.concatenate(numbers)
-    for meaning, own in known.items():
-        table.by_meaning[meaning] = Column(list(own), np.concatenate(codes[meaning]), every_line)
-    return table
+            known = self._known[meaning]
+            codes = [known[cells[column]] for _, cells in batch]
+            self._codes[meaning].append(np.array(codes, np.int32))
+        if self._progress:
+            self._progress(self._count)
+
+    def finished(self) -> Columns:
+        refuse_unsaved_formulas(cell for known in self._known.values() for cell in known)
+        lines = np.concatenate(self._numbers)
+        for meaning, known in self._known.items():
+            codes = np.concatenate(self._codes[meaning])
+            self._table.by_meaning[meaning] = Column(list(known), codes, lines)
+        return self._table
 
 
 def _data_lines(

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from policies.errors import InputError, unknown
+from policies.errors import InputError, note, unknown
 
 _USUAL = {
     "seat": ("seat", "seats", "seat assignment", "assigned seat"),
@@ -17,6 +17,7 @@ _USUAL = {
     "time": (
         *("time", "timestamp", "date time", "scan time", "scanned at", "gate time"),
         *("boarding time", "boarded at", "time boarded", "time pax boarded"),
+        *("timestamp boarded", "scan timestamp", "scan date time", "time scan", "event time"),
     ),
     "date": ("date", "departure date", "flight date", "dep date"),
     "flight": ("flight", "flt", "flight code", "flight designator"),
@@ -27,9 +28,16 @@ _USUAL = {
     "priority": ("priority", "priority boarding", "has priority", "is priority"),
     "late": ("late", "is late"),
     "status": ("status", "boarding status", "scan status", "scan result", "result", "boarded"),
+    "barcode": ("barcode", "bcbp", "barcode data", "boarding pass", "raw scan", "scan data"),
+    "device": ("device", "reader", "scanner", "gate reader", "workstation", "lane"),
     "all_seated": ("all seated", "all pax seated", "time all seated", "all seated at"),
 }
+_CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])")  # as in `ScanTimeLocal`
 _NUMBERED = re.compile(r"(?<=\w) ?(no|nr|num|number|id)$")  # as in `Seat No`
+# An export's headings have such words around the usual ones: `Departure date Local (Scheduled)`.
+_QUALIFIERS = {"airline", "operating", "scheduled", "actual", "local", "lt", "utc", "gmt", "dim"}
+_QUALIFIERS |= {"passenger", "pax", "of", "the"}
+_OPTIONAL = ("party", "status", "barcode", "device")  # of two such columns, the first serves
 
 
 def words_of(heading: str) -> str:
@@ -38,9 +46,18 @@ def words_of(heading: str) -> str:
 
 
 class Headings:
-    """The `meanings` that a reader looks for. `given` names a heading for some, or `none`."""
+    """The `meanings` that a reader looks for. `given` names a heading for some, or `none`.
 
-    def __init__(self, meanings: Sequence[str], given: Mapping[str, str] | None = None) -> None:
+    qualified: whether a usual heading may have words like `local` or `operating` around it.
+    """
+
+    def __init__(
+        self,
+        meanings: Sequence[str],
+        given: Mapping[str, str] | None = None,
+        qualified: bool = False,
+    ) -> None:
+        self._qualified = qualified
         self.given = {words_of(name).replace(" ", "_"): own for name, own in (given or {}).items()}
         if strangers := [name for name in self.given if name not in meanings]:
             raise unknown("column", strangers[0], meanings)
@@ -48,6 +65,16 @@ class Headings:
         self._known = {words.replace(" ", ""): m for m in usual for words in _USUAL[m]}
 
     def meaning_of(self, heading: str) -> str | None:
+        return self._as_written(heading) or self._without_qualifiers(heading)
+
+    def _without_qualifiers(self, heading: str) -> str | None:
+        words = words_of(_CAPITAL.sub(" ", heading)).split()
+        meaning = self._as_written(" ".join(word for word in words if word not in _QUALIFIERS))
+        timetabled = "scheduled" in words and meaning == "time"
+        usual = self._qualified and meaning not in self.given
+        return meaning if usual and not timetabled else None
+
+    def _as_written(self, heading: str) -> str | None:
         for meaning, own in self.given.items():
             if (words_of(own) or own.strip()) == (words_of(heading) or heading):
                 return meaning
@@ -64,12 +91,19 @@ class Headings:
         wanted = {meaning: own for meaning, own in self.given.items() if own.lower() != "none"}
         if missing := [own for meaning, own in wanted.items() if meaning not in found]:
             raise unknown("heading", missing[0], [heading for heading in header if heading])
-        return {meaning: _the_one(meaning, columns, header) for meaning, columns in found.items()}
+        chosen = {}
+        for meaning, columns in found.items():
+            plain = [column for column in columns if self._as_written(header[column])]
+            chosen[meaning] = _the_one(meaning, plain or columns, header)
+        return chosen
 
 
 def _the_one(meaning: str, columns: list[int], header: Sequence[str]) -> int:
     exact = [column for column in columns if words_of(header[column]) == words_of(meaning)]
     first, *others = exact or columns
+    if others and meaning in _OPTIONAL:
+        note(f"'{header[first]}' is taken for the {meaning}, and not '{header[others[0]]}'.")
+        return first
     if others and words_of(header[first]) == words_of(header[others[0]]):
         raise InputError(f"The header has the column '{header[first]}' twice. Keep one.")
     if others:

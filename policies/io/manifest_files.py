@@ -12,16 +12,18 @@ import numpy as np
 from policies.arrays import Ints
 from policies.cabin.selection import looks_like_a_seat, row_and_letter
 from policies.errors import InputError, note, reading
-from policies.flight.manifest import MAX_FLIGHTS, MILLISECONDS, NO_GROUP, Manifest, seat_name
+from policies.flight.manifest import MAX_FLIGHTS, NO_GROUP, Manifest, in_milliseconds, seat_name
 from policies.io.answers import who_flew, yes_or_no
+from policies.io.archives import Part, parts_of
 from policies.io.clock_times import DAY_S, is_clock_time, seconds_from_the_earliest
 from policies.io.columns import Column, read_columns
+from policies.io.file_kinds import MANIFEST, expecting
 from policies.io.group_labels import group_number
 from policies.io.headings import Headings
-from policies.io.seat_lists import SEAT_MEANINGS, header_fit, seat_names
-from policies.io.sheets import read_sheets
+from policies.io.seat_lists import SEAT_MEANINGS, header_fit, headings_seen, seat_names
+from policies.io.sheets import Sheet
 from policies.io.tables import decimal_marks, find_header, lines_named, read_number
-from policies.io.text import Limits, read_input
+from policies.io.text import Limits
 
 MAX_PASSENGERS = 5_000_000  # a season of 10,000 flights of the largest widebody
 LIMITS = Limits(file_bytes=500 * 2**20, unpacked_bytes=500 * 2**20, rows=2**20)  # a full sheet
@@ -29,16 +31,16 @@ _MEANINGS = (
     *(*SEAT_MEANINGS, "flight", "date", "party", "status"),
     *("priority", "class", "late", "gate_s", "group"),
 )
-_NO_VALUE = ("", "-", "–", "n/a", "na", "none", "null", "nan")
-_NO_SEAT = (*_NO_VALUE, "inf", "inft", "infant", "lap", "sby", "standby", "gate")
+NO_VALUE = ("", "-", "–", "n/a", "na", "none", "null", "nan")
+_NO_SEAT = (*NO_VALUE, "inf", "inft", "infant", "lap", "sby", "standby", "gate")
 _MOST_CLASS_LABELS = 100  # far more than a flight's classes, or an airline's fares
 
 
 def load_manifest(source: str | Path, columns: Mapping[str, str] | None = None) -> Manifest:
-    """The passengers of one flight or of many, from a CSV or xlsx file with a column of seats.
+    """The passengers of one flight or of many, from a table with a column of seats.
 
     Args:
-        source: The file's path.
+        source: The path of a CSV, xlsx or JSON file, an archive or a folder.
         columns: The file's headings, where they are not the usual ones, for `seat`, `row`,
             `letter`, `flight`, `date`, `party`, `status`, `priority`, `class`, `late`, `gate_s` or
             `group`. The heading "none" leaves a column out.
@@ -46,13 +48,13 @@ def load_manifest(source: str | Path, columns: Mapping[str, str] | None = None) 
     Raises:
         InputError: The file cannot be read, a line is wrong, or a flight has a seat twice.
     """
-    with reading(source):
-        content = read_input(Path(source).expanduser(), LIMITS.file_bytes)
-        return manifest_in(content, columns, str(source))
+    path = Path(source).expanduser()
+    with reading(source), expecting(MANIFEST, path):
+        return manifest_in(parts_of(path, LIMITS), columns, str(source))
 
 
-def manifest_in(content: bytes, headings: Mapping[str, str] | None, source: str) -> Manifest:
-    table = _passengers(content, Headings(_MEANINGS, headings))
+def manifest_in(parts: list[Part], headings: Mapping[str, str] | None, source: str) -> Manifest:
+    table = _passengers(parts, Headings(_MEANINGS, headings, qualified=True))
     row, letter = table["seat"].read(_row_and_letter).T
     flight = _flights(table)
     columns = {"flight": flight, "row": row, "letter": letter, "party": _parties(table)}
@@ -74,16 +76,19 @@ def manifest_in(content: bytes, headings: Mapping[str, str] | None, source: str)
     return manifest
 
 
-def _passengers(content: bytes, headings: Headings) -> dict[str, Column]:
+def _header(headings: Headings, sheets: list[Sheet]) -> tuple[Sheet, int]:
+    if found := find_header(sheets, partial(header_fit, headings, ())):
+        return found
+    raise InputError(
+        f"No line is a header with a column of seats.{headings_seen(sheets, headings)} Put one "
+        "like 'flight,seat,party' above the data, or name the seats' heading with "
+        "--column seat=HEADING."
+    )
+
+
+def _passengers(parts: list[Part], headings: Headings) -> dict[str, Column]:
     """The columns that hold anything, for those who flew and had a seat."""
-    found = find_header(read_sheets(content, LIMITS), partial(header_fit, headings, ()))
-    if found is None:
-        raise InputError(
-            "No line is a header with a column of seats. Put one like 'flight,seat,party' above "
-            "the data, or name the seats' heading with --column seat=HEADING."
-        )
-    sheet, place = found
-    read = read_columns(sheet, place, headings.columns(sheet.head[place][1]), MAX_PASSENGERS)
+    read = read_columns(parts, LIMITS, partial(_header, headings), headings, MAX_PASSENGERS)
     if read.too_long:
         raise InputError(
             f"{lines_named(read.too_long)}: There are more cells than headings. Check the "
@@ -142,7 +147,7 @@ def _parties(table: dict[str, Column]) -> Ints:
     if "party" not in table:
         note("It has no column of parties or bookings, so everyone travels alone.")
         return alone
-    unlabelled = table["party"].read(lambda cell: cell.lower() in _NO_VALUE)
+    unlabelled = table["party"].read(lambda cell: cell.lower() in NO_VALUE)
     return np.where(unlabelled, alone, table["party"].labels(str.upper))
 
 
@@ -156,7 +161,7 @@ def _gate_times(column: Column, flight: Ints) -> Ints:
             seconds[own] = seconds_from_the_earliest(cells)
     else:
         seconds = column.read(partial(_seconds, decimal_marks(column.cells)))
-    return np.asarray(np.rint(seconds * MILLISECONDS).astype(np.int64))
+    return in_milliseconds(seconds)
 
 
 def _seconds(marks: set[str], cell: str) -> float:
@@ -174,7 +179,7 @@ def _seconds(marks: set[str], cell: str) -> float:
 
 def _groups(column: Column) -> Ints:
     def number(cell: str) -> int:
-        found = NO_GROUP if cell.lower() in _NO_VALUE else group_number(cell)
+        found = NO_GROUP if cell.lower() in NO_VALUE else group_number(cell)
         if found is None:
             raise InputError(
                 "Its group is not written like 2, Zone 2 or B. Write it so, or leave the column "
@@ -183,7 +188,7 @@ def _groups(column: Column) -> Ints:
         return found
 
     groups: Ints = column.read(number)
-    labels = [cell for cell in column.cells if cell.lower() not in _NO_VALUE]
+    labels = [cell for cell in column.cells if cell.lower() not in NO_VALUE]
     if len({cell[-1].isalpha() for cell in labels}) > 1:
         raise InputError("Its groups are letters and numbers, whose order is not clear. Use one.")
     return groups

@@ -10,6 +10,7 @@ from policies.cabin import Cabin
 from policies.errors import InputError, reading
 from policies.flight.passengers import Passengers
 from policies.io.documents import read_document
+from policies.io.file_kinds import POLICY, POLICY_TABLE, expecting
 from policies.io.policy_tables import read_policy_table
 from policies.io.scenario_files import names_a_file
 from policies.notation.parsing import parse_policy, policy_from_calls
@@ -70,7 +71,7 @@ def load_policy(
     if not names_a_file(source):
         return parse_policy(str(source), cabin or Cabin.of("30x3-3"), passengers)
     path = Path(source)
-    with reading(path):
+    with reading(path), expecting(POLICY_TABLE if names_a_table(path) else POLICY, path):
         if not names_a_table(path):
             return _read_json(path, cabin, passengers or Passengers())
         return read_policy_table(path, cabin or Cabin.of("30x3-3"), columns)

@@ -13,6 +13,7 @@ from policies.errors import InputError, note, reading, unknown
 from policies.flight.delays import DELAY_MODELS, Delays
 from policies.flight.flight import Flight
 from policies.io.documents import read_document
+from policies.io.file_kinds import CABIN, DELAYS, FLIGHT, expecting
 from policies.io.stored_manifests import is_none
 from policies.io.text import is_input_file
 from policies.schema import tidy_key, without_version
@@ -57,7 +58,7 @@ def load_cabin(source: str | Path) -> Cabin:
         return preset_cabin(name)
     if not names_a_file(source):
         raise unknown("cabin", str(source), ["30x3-3", *presets(), "or a file"])
-    with reading(source):
+    with reading(source), expecting(CABIN, Path(source)):
         return Cabin.model_validate(read_document(Path(source)))
 
 
@@ -89,7 +90,7 @@ def load_delays(source: str | Path) -> Delays:
         return Delays.model_validate({"model": name})
     if not names_a_file(source):
         raise unknown("delay model", str(source), [*DELAY_MODELS, "or a file"])
-    with reading(source):
+    with reading(source), expecting(DELAYS, Path(source)):
         return Delays.model_validate(read_document(Path(source)))
 
 
@@ -111,7 +112,7 @@ def read_flight(source: str | Path, with_its_manifest: bool) -> Flight:
         return _preset_flights()[name]
     if not names_a_file(source):
         raise unknown("flight", str(source), [*_preset_flights(), "or a file"])
-    with reading(source):
+    with reading(source), expecting(FLIGHT, Path(source)):
         content = read_document(Path(source))
         for key in [key for key in content if tidy_key(key) == "manifest"]:
             if not with_its_manifest:

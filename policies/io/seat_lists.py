@@ -3,15 +3,17 @@
 import re
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import pairwise
 
 from policies.cabin.selection import looks_like_a_seat
-from policies.errors import note
+from policies.errors import first_few, note
 from policies.io.columns import Column
 from policies.io.headings import Headings
 from policies.io.sheets import Sheet, choose_sheet
 from policies.io.tables import Table, find_table
 
 SEAT_MEANINGS = ("seat", "row", "letter")
+_PASSENGERS_CELL = re.compile(r"\d:\d\d:\d\d|^M\d\w+/")  # a scan's time, or a barcode
 _SEATS_BELOW = 10  # they tell a header from a title more surely than any number of known headings
 
 
@@ -20,9 +22,34 @@ def header_fit(
 ) -> int:
     """How well some cells suit the header of a list of seats that also has the `needed` columns."""
     meanings = set(map(headings.meaning_of, cells)) - {None}
+    if is_about_a_passenger(cells):
+        return 0
     if not ("seat" in meanings or {"row", "letter"} <= meanings) or set(needed) - meanings:
         return 0
     return len(meanings) + (_SEATS_BELOW if any(map(looks_like_a_seat, below)) else 0)
+
+
+def is_about_a_passenger(cells: list[str]) -> bool:
+    """Such a line is never taken for a header, since headings are quoted in messages."""
+    return any(_PASSENGERS_CELL.search(cell) for cell in cells)
+
+
+def headings_seen(sheets: list[Sheet], headings: Headings) -> str:
+    """A sentence for a refusal, if some line is surely a header."""
+    candidates = []
+    for sheet in sheets:
+        for (_, cells), (_, below) in pairwise(sheet.head):
+            known = len(set(map(headings.meaning_of, cells)) - {None})
+            data_below = is_about_a_passenger(below) or any(map(looks_like_a_seat, below))
+            has_digits = re.search(r"\d", "".join(cells))
+            if len(cells) > 1 and not has_digits and (known or data_below):
+                candidates.append((len(cells) == len(below), known, len(cells), cells))
+            if data_below:
+                break
+    if not candidates:
+        return ""
+    names = [f"'{cell[:40]}'" for cell in max(candidates)[-1] if cell]
+    return f" Its headings are {first_few(names[:20], len(names))}."
 
 
 def find_seat_list(sheets: list[Sheet], headings: Headings, bare: list[str]) -> Table | None:

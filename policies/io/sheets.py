@@ -9,12 +9,23 @@ from functools import cached_property, partial
 from itertools import islice
 
 from policies.errors import InputError, first_few, note
+from policies.io.archives import is_packed
+from policies.io.json_tables import is_json, json_lines
 from policies.io.text import USUAL_LIMITS, Limits, decode
 from policies.io.workbooks import read_workbook
 
 Line = tuple[int, list[str]]
 _HEAD = 50  # lines, within which a header is looked for
 _TELETYPE = re.compile(r"(?m)^(PNL|ADL|PRL) *$")  # it may follow some lines of addresses
+_OTHER_FORMATS = {  # by how their files begin
+    "an old or a protected Excel file": rb"\xd0\xcf\x11\xe0",
+    "an OpenDocument file": rb"PK\x03\x04.{26}mimetype",
+    "a Parquet file": rb"PAR1",
+    "a PDF file": rb"%PDF",
+    "an SQLite database": rb"SQLite format",
+    "a 7z, RAR or Zstandard archive": rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd",
+    "XML or HTML": rb"(\xef\xbb\xbf)?\s*<[?!a-zA-Z][^<>]*>\s*<",
+}
 
 
 @dataclass(frozen=True)
@@ -36,8 +47,12 @@ class Sheet:
 
 
 def is_workbook(content: bytes) -> bool:
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("It is an old or a protected Excel file. Save it as xlsx or CSV.")
+    """Formats that are neither that nor text are refused by name."""
+    for name, beginning in _OTHER_FORMATS.items():
+        if re.match(beginning, content[:1000], re.DOTALL):
+            raise InputError(f"It is {name}. Save it as xlsx or CSV.")
+    if is_packed(content):
+        raise InputError("It is an archive, or compressed. Unpack it.")
     return content.startswith(b"PK\x03\x04")
 
 
@@ -53,6 +68,8 @@ def read_sheets(content: bytes, limits: Limits = USUAL_LIMITS) -> list[Sheet]:
             f"It is a teletype passenger list ({teletype[1]}), in which most passengers have no "
             "seat yet. Export a table with a line for each passenger and a column of seats."
         )
+    if is_json(text):
+        return [Sheet(partial(_filled, json_lines(text)))]
     return [Sheet(partial(_split, text, separator)) for separator in ",;\t| "]
 
 

@@ -13,6 +13,7 @@ from pydantic import PlainSerializer, PlainValidator
 from policies.arrays import Ints
 from policies.errors import InputError, reading
 from policies.flight.manifest import MILLISECONDS, NO_GROUP, Manifest
+from policies.io.archives import Part
 from policies.io.manifest_files import LIMITS, load_manifest, manifest_in
 from policies.io.text import read_bytes
 
@@ -65,7 +66,7 @@ def load_stored_manifest(path: Path) -> Manifest:
         return known
     with reading(path):
         content = read_bytes(path, LIMITS.file_bytes)
-        manifest = manifest_in(content, None, str(path))
+        manifest = manifest_in([Part("", content)], None, str(path))
         if stored_name(manifest) != path.name:
             raise InputError("It was edited, so it is no longer this run's. Restore it.")
     return manifest

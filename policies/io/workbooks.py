@@ -56,7 +56,9 @@ def _unreadable_refused() -> Iterator[None]:
         raise
     except Exception as error:
         kind = type(error).__name__
-        raise InputError(f"It is not a readable xlsx file ({kind}). Save it again.") from None
+        raise InputError(
+            f"It is not a readable xlsx file or zip ({kind}). Save it again."
+        ) from None
 
 
 def _what_openpyxl_leaves_out(xml: bytes) -> tuple[list[str], list[str]]:

@@ -24,11 +24,18 @@ def saving(evaluator, against, time, saved, margin, unit="s"):
 def run_of(savings, name="", gate=None, **settings):
     winner = SimpleNamespace(name=name, source="search", time=600, unit="s", parts=12, groups=6)
     advised = SimpleNamespace(
-        name=name, source="search", time=604, parts=7, groups=5, tied_with_best=False
+        name=name,
+        source="search",
+        time=604,
+        parts=7,
+        groups=5,
+        tied_with_best=False,
+        passenger_s=None,
     )
     return SimpleNamespace(
         winner=winner,
         recommended=advised,
+        opponent=SimpleNamespace(passenger_s=None),
         savings=savings,
         recommendation=savings,
         gate=gate,
@@ -80,10 +87,7 @@ def test_the_recommendation_is_against_the_current_policy_or_else_the_best_basel
     run = run_of([saving("timed", against, 900, 100, 0) for against in opponents])
     assert recommendation(run)[0].endswith(f"It saves 1 min 40 s (10.0%) against {chief}.")
     assert advice(run) == "Call 5 groups by 7 rules"
-    assert (
-        further_rules(run)
-        == "Its 5 further rules save another 4.0 s (0.7%) in the paper's process."
-    )
+    assert further_rules(run).startswith("Its 5 further rules save another 4.0 s (0.7%) with walk")
 
 
 def test_a_limiting_gate_is_named_even_if_nothing_beats_random_boarding():

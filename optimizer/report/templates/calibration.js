@@ -63,7 +63,7 @@
     drawScans(flight);
   };
 
-  choice.append(...data.flights.map(({ label }) => new Option(label)));
+  choice.append(...data.flights.map(({ label }, index) => new Option(`${index + 1}. ${label}`)));
   choice.onchange = () => show();
   document.getElementById("earlier").onclick = () => show(-1);
   document.getElementById("later").onclick = () => show(1);

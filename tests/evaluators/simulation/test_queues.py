@@ -5,6 +5,7 @@ from evaluators import one_boarding
 from evaluators.simulation.queues import board_queues, draw_queues
 from evaluators.simulation.simulator import derived_seed
 from policies import Scenario, load_policy
+from policies.flight.manifest import manifest_of_queues
 from tests import naive
 
 
@@ -21,7 +22,7 @@ def test_a_given_queue_boards_as_in_the_oracle(widebody, count):
     scenario = Scenario(cabin=widebody, k=3, delays={"random": False})
     rng = np.random.default_rng(0)
     seats, gate = rng.permutation(len(widebody.seats))[:count], np.cumsum(rng.integers(0, 6, count))
-    (times,) = board_queues([(seats, gate)], scenario, 0, 1)
+    (times,) = board_queues(manifest_of_queues(widebody, [seats], [gate]), scenario, 0, 1)
     delay = [float(each) for each in naive.delays(scenario, seats.tolist())]
     expected = max(naive.timed_seated_times(scenario, seats, delay, [1] * len(seats), gate))
     assert times == pytest.approx([expected] * 32)

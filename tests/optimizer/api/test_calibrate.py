@@ -1,6 +1,7 @@
 import json
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -102,8 +103,10 @@ def test_where_every_half_row_comes_with_its_window_seat_strays_cannot_be_told(t
 def test_a_policy_that_was_not_the_one_called_is_doubted(tmp_path):
     log = logs.write(tmp_path / "log.csv", small_lines(30))
     result = calibrate(log, Scenario(cabin="12x3-3", flight="typical"), "left > right")
-    assert "priority" in result.kept
-    assert any("the one that was called" in sentence for sentence in result.limits)
+    assert "disagree with the current policy, 'left > right'" in result.found[-2]
+    assert "follow 'outside-in'" in result.found[-1]
+    assert "--current outside-in" in result.command
+    assert result.flight.compliance == pytest.approx(TRUTH.compliance, abs=0.1)
 
 
 @pytest.mark.parametrize(("late", "given"), [(0.008, None), (0, 45)], ids=["found", "given"])
@@ -141,9 +144,9 @@ def test_nothing_about_a_person_is_written_anywhere(cli, tmp_path):
     status, *said = cli("calibrate", "log.csv", *SMALL)
     refused, *more = cli("calibrate", "log.csv", *SMALL, "--column", "seat=Booking")
     page = (tmp_path / "mine.html").read_text()
-    everything = "".join([*said, *more, (tmp_path / "mine.toml").read_text()])
+    everything = "".join([*said, *more, *map(Path.read_text, tmp_path.glob("mine.[tc]*"))])
     assert (status, refused) == (0, 2)
-    assert "(lines 5, 6)" in said[0]
+    assert "more cells than headings (line 5)" in said[0]
     assert not re.search("(?i)zebedee|QX7PNR|99Q|07:3", everything + re.sub("base64,.*", "", page))
     flights = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])["flights"]
     assert set(flights[0]) == {"rows", "groups", "label", "times", "stragglers", "endedLate"}

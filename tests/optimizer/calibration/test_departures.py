@@ -26,7 +26,8 @@ LINES = made_up(first=LATE_EVENING)
 
 
 def read(path, columns=None):
-    return departures_of(read_gate_log(path, CABIN, columns, lambda _: None), CABIN)
+    selection = departures_of(read_gate_log(path, columns), CABIN)
+    return selection.departures, selection.left_out
 
 
 def boardings(departures):
@@ -140,10 +141,14 @@ def test_a_flight_of_another_aircraft_is_left_out_whole(of, cabin, why):
         (made_up(Cabin.of("20x3-3")), "more than a third.*another aircraft.*cabin 10x3-3"),
         ([["", *line[1:]] for line in LINES], "more than a third.*when dates are missing"),
         ([[d, f, time[:5], *rest] for d, f, time, *rest in LINES], "whole minutes"),
+        (
+            [[d, f, time[:5].replace(":", ""), *rest] for d, f, time, *rest in LINES],
+            "whole minutes",
+        ),
         (made_up(flights=1), "1 of the 2 flights"),
-        ([], "0 of the 2 flights"),
+        ([], "lists no scan"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_log_that_leaves_too_little_is_refused(of, lines, cause):
     with pytest.raises(InputError, match=cause):
@@ -152,7 +157,7 @@ def test_a_log_that_leaves_too_little_is_refused(of, lines, cause):
 
 def test_a_log_past_the_size_limit_is_refused(of, monkeypatch):
     monkeypatch.setattr("policies.io.gate_logs.MAX_SCANS", 100)
-    with pytest.raises(InputError, match="more than 100 scans"):
+    with pytest.raises(InputError, match="more than 100 lines"):
         of(LINES)
 
 

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from optimizer.calibration.pace import Pace
-from optimizer.calibration.readings import lateness
 from optimizer.calibration.scans import Scans
 
 
@@ -20,13 +19,6 @@ def test_stragglers_are_those_behind_the_first_long_wait_at_the_end():
     gaps[1, 70] = 600  # a pause, with a whole group behind it
     gaps[2, -1] = 45  # a slow one ahead
     assert scans_of(gaps).stragglers.tolist() == [4, 0, 0, 0]
-
-
-def test_lateness_is_read_past_the_queue_and_its_pauses():
-    gaps = np.full((2, 100), 3.0)
-    gaps[:, 0] = 0
-    gaps[0, 40], gaps[0, -2:] = 100, (120, 200)  # a pause, and two who come 120 s and 320 s late
-    assert lateness(scans_of(gaps), gate_gap_s=3).tolist() == [[0.02, 320, 4.4], [0, 0, 0]]
 
 
 @pytest.mark.parametrize("slow", [slice(0, 20), slice(60, None), slice(-6, None), slice(75, 76)])

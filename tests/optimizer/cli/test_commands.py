@@ -30,7 +30,7 @@ TINY = ["--cabin", "4x2-2", "--max-groups", "2", "--trials", "4"]
         ("--evaluator montecarlo", "Did you mean 'monte-carlo'"),
         ("--evaluator variational --load 0.8", "cannot honour load"),
         ("--evaluator closed-form --objective p90", "no quantiles"),
-        ("--objective p99", "'mean' or 'p90'"),
+        ("--objective p99", "'mean', 'p90' or 'passenger'"),
         ("--max-parts 0", "max_parts cannot be 0"),
         ("--current windw", "current: Unknown word 'windw'"),
         ("--flight typcal", "Did you mean 'typical'"),

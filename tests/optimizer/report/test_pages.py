@@ -100,6 +100,6 @@ def test_a_calibrations_page_shows_each_flight_on_a_phone(visit, tmp_path):
     page = visit(calibrate(log, scenario, "back-to-front:2", out=tmp_path / "mine.toml"))
     page.set_viewport_size({"width": 360, "height": 700})
     page.click("#later")
-    assert page.input_value("#flight") == "ZZ101 2025-03-15"
-    assert page.locator("#queue circle").count() == log.read_text().count("2025-03-15,ZZ101")
+    assert page.input_value("#flight") == "2. ZZ102 2025-03-14"
+    assert page.locator("#queue circle").count() == log.read_text().count("2025-03-14,ZZ102")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360

@@ -1,3 +1,4 @@
+import csv
 import os
 import shlex
 import signal
@@ -46,7 +47,7 @@ def test_a_signal_leaves_a_partial_board_and_the_command_that_resumes(
     status, out, err = programs.finish(process)
     (folder,) = (tmp_path / "results").iterdir()
     assert (status, "PARTIAL" in out, load_run(folder).partial) == (128 + number, True, True)
-    assert board(folder).splitlines()[1].endswith(b",true")
+    assert next(csv.DictReader(board(folder).decode().splitlines()))["partial"] == "true"
     assert cli(*shlex.split(err.splitlines()[-1])[3:])[0] == 0
     assert board(folder) == board(small_run.folder)
 

@@ -1,0 +1,89 @@
+"""What sort of file a user has given, and what takes that sort."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from policies.errors import InputError, collecting_notes, reading
+from policies.io.archives import unpacked
+from policies.io.headings import Headings
+from policies.io.seat_lists import SEAT_MEANINGS
+from policies.io.sheets import is_workbook, read_sheets
+from policies.io.text import Limits, decode, read_input
+
+_LIMITS = Limits(file_bytes=100 * 2**20, unpacked_bytes=500 * 2**20, rows=2**20)  # a gate log's
+_BEGINNING = 100_000  # bytes, which hold all of a settings file's keys
+
+
+class Kind(NamedTuple):
+    name: str
+    use: str
+    is_a_table: bool = False
+
+
+CABIN = Kind("a cabin file", "Give it with --cabin.")
+FLIGHT = Kind("a flight file", "Give it with --flight.")
+DELAYS = Kind("a delays file", "Give it with --delays.")
+POLICY = Kind("a policy", "Give it to evaluate, or with --current.")
+POLICY_TABLE = Kind("a table of seats and groups", POLICY.use, is_a_table=True)
+MANIFEST = Kind("a manifest", "Give it with --manifest.", is_a_table=True)
+GATE_LOG = Kind("a gate log", "Give it to calibrate, which writes a flight file.", is_a_table=True)
+_KEYS = {  # a stored policy holds a cabin, and a flight its delays, so those come first
+    POLICY: "groups",
+    CABIN: "sections",
+    FLIGHT: "load|compliance|parties|priority|space_m|manifest",
+    DELAYS: "stow_s|gate_gap_s|walk_s|movement_s|constant_s",
+}
+_HEADINGS = Headings(
+    (*SEAT_MEANINGS, "time", "barcode", "group", "flight", "party"), qualified=True
+)
+
+
+def kind_of(content: bytes) -> Kind | None:
+    with collecting_notes(), suppress(InputError):
+        content = unpacked(content, _LIMITS)[0].content
+        if not is_workbook(content):
+            content = content[:_BEGINNING]
+            if kind := _kind_of_settings(decode(content)):
+                return kind
+            content = content if len(content) < _BEGINNING else content.rpartition(b"\n")[0]
+        lines = (cells for sheet in read_sheets(content, _LIMITS) for _, cells in sheet.head)
+        return next(filter(None, map(_kind_of_table, lines)), None)
+    return None
+
+
+def _kind_of_settings(text: str) -> Kind | None:
+    if re.search(r'(?i)"seat[ _]?(no|number)?"\s*:', text):  # a table, in JSON
+        return None
+    for kind, keys in _KEYS.items():
+        if re.search(rf'(?m)^\s*(\[\[({keys})\]\]|({keys})\s*=)|"({keys})"\s*:', text):
+            return kind
+    return None
+
+
+def _kind_of_table(header: list[str]) -> Kind | None:
+    meanings = set(map(_HEADINGS.meaning_of, header))
+    if not (meanings & {"seat", "barcode"} or {"row", "letter"} <= meanings):
+        return None
+    if "time" in meanings:
+        return GATE_LOG
+    return POLICY_TABLE if meanings & {"group", "flight", "party"} == {"group"} else MANIFEST
+
+
+@contextmanager
+def expecting(kind: Kind, path: Path) -> Iterator[None]:
+    """If the file is refused and is of another kind, say what it is and what takes it."""
+    try:
+        with reading():
+            yield
+    except InputError as error:
+        found = None
+        with suppress(InputError):
+            found = kind_of(read_input(path, _LIMITS.file_bytes))
+        if found is None or found.use == kind.use or (kind, found) == (MANIFEST, POLICY_TABLE):
+            raise
+        if (kind.is_a_table and found.is_a_table) or {kind, found} == {FLIGHT, DELAYS}:
+            raise InputError(f"{error} It looks like {found.name}. {found.use}") from None
+        raise InputError(f"It is {found.name}, and not {kind.name}. {found.use}") from None
