@@ -5,8 +5,16 @@ from typing import Annotated
 
 from typer import Argument, BadParameter, Option, Typer
 
-from experiments import api_reference, best_policies, calibration, settings_tables, validation
+from experiments import (
+    api_reference,
+    best_policies,
+    calibration,
+    orders,
+    settings_tables,
+    validation,
+)
 from experiments.benchmarks import (
+    assigning,
     driver,
     kernels,
     main_job,
@@ -25,6 +33,7 @@ _BENCHMARKS = {
     "kernels": kernels.write,
     "manifests": kernels.write_manifests,
     "main-job": main_job.write,
+    "assign": assigning.write,
     "driver": driver.write,
     "search": search_quality.write_gaps,
     "service": service.write,
@@ -82,6 +91,15 @@ def calibrate(docs: Docs = _DOCS) -> None:
     calibration.write_unaided(Manual(docs))
     calibration.write_recovery(Manual(docs))
     calibration.write_times(Manual(docs))
+
+
+@app.command("orders")
+def sequences(
+    instances: Annotated[Path, Argument(exists=True, help="The public instances, as JSON lines.")],
+    docs: Docs = _DOCS,
+) -> None:
+    """assign --sequence beside the published orders."""
+    orders.write(Manual(docs), instances)
 
 
 @app.command()

@@ -4,6 +4,7 @@ from pydantic import BaseModel
 
 from experiments.manual import Manual
 from optimizer import Settings
+from optimizer.assignment.aims import Aims
 from policies import Delays, Flight, Passengers
 from policies.setting import default_in_words, settings_of
 
@@ -13,6 +14,7 @@ def write(manual: Manual) -> None:
     manual.table("flight-settings", heading, _rows(Flight, flagged=Passengers))
     manual.table("delay-settings", heading, _rows(Delays))
     manual.table("search-settings", heading, _rows(Settings, flagged=Settings))
+    manual.table("assign-settings", heading, _rows(Aims, flagged=Aims))
 
 
 def _rows(schema: type[BaseModel], flagged: type[BaseModel] | None = None) -> list[list[str]]:

@@ -7,11 +7,13 @@ from optimizer.shadowing import refuse_shadows
 from optimizer.version import __version__
 
 if TYPE_CHECKING:
+    from optimizer.api.assign import assign
     from optimizer.api.calibrate import calibrate
     from optimizer.api.loading import load_run
     from optimizer.api.reports import plot, write_report
     from optimizer.api.search import search
     from optimizer.api.sweep import sweep
+    from optimizer.assignment.result import Assignment
     from optimizer.calibration.result import Calibration
     from optimizer.errors import Interrupted, RunError
     from optimizer.interval import Fitted
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from optimizer.settings import Settings
 
 __all__ = [
+    "Assignment",
     "Calibration",
     "Entry",
     "Fitted",
@@ -28,6 +31,7 @@ __all__ = [
     "RunError",
     "Settings",
     "__version__",
+    "assign",
     "calibrate",
     "load_run",
     "plot",
@@ -46,6 +50,7 @@ _HOMES = (
     "api.sweep",
     "calibration.result",
     "api.calibrate",
+    "api.assign",
 )
 
 refuse_shadows()

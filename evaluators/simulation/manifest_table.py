@@ -46,7 +46,7 @@ def manifest_table(scenario: Scenario, seat_order: Ints, assigned: bool) -> Mani
     columns = manifest.columns
     seat = seats_taken(manifest, scenario.cabin)
     party = _across_flights(manifest, columns["party"])
-    order = _boarding_order(scenario, manifest, seat, party)
+    order = boarding_order(scenario, manifest, seat, party)
     table = _Table(manifest, len(seat_order), order)
     first_member = np.full(len(manifest), len(seat_order))
     np.minimum.at(first_member, party, table.numbers)
@@ -92,7 +92,7 @@ def _across_flights(manifest: Manifest, numbers: Ints) -> Ints:
     return np.unique(key, return_inverse=True)[1]
 
 
-def _boarding_order(scenario: Scenario, manifest: Manifest, seat: Ints, party: Ints) -> Ints:
+def boarding_order(scenario: Scenario, manifest: Manifest, seat: Ints, party: Ints) -> Ints:
     """Parties as they were scanned. In each: furthest first, then deepest, then from the left."""
     seats = scenario.cabin.seats
     first_scan = np.full(len(manifest), np.iinfo(np.int32).max)

@@ -46,7 +46,7 @@ def walk(
     seats = scenario.cabin.seats
     count = len(queue)
     walks = Walks(np.zeros(count), np.full(count, -1), [(np.zeros(0), np.zeros(0))] * count)
-    places, onward, rows = _lattice(scenario, seats.distance[queue].tolist())
+    places, onward, rows = lattice(scenario, seats.distance[queue].tolist())
     step = float(geometry.lattice_step(scenario) / scenario.cabin.main_pitch)
     shape = seats.stream_count, len(places)
     frees = np.zeros(shape)
@@ -77,7 +77,7 @@ def walk(
     return walks
 
 
-def _lattice(scenario: Scenario, distances: list[int]) -> tuple[Floats, Ints, list[int]]:
+def lattice(scenario: Scenario, distances: list[int]) -> tuple[Floats, Ints, list[int]]:
     """The points in rows, the index of the last point within `w` of each, and each seat's point."""
     step = geometry.lattice_step(scenario)
     width = int(geometry.passenger_size(scenario) / step)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
+from optimizer.assignment.aims import Aims
 from optimizer.cli.options import (
     PASSENGERS,
     RUNNING,
@@ -24,9 +25,12 @@ from optimizer.cli.options import (
     with_flags,
     with_the_manifest_read,
 )
+from optimizer.errors import Interrupted
 from optimizer.settings import Settings
 from optimizer.version import __version__
 from policies import (
+    InputError,
+    Manifest,
     Scenario,
     flight_presets,
     load_flight,
@@ -51,10 +55,13 @@ This is the default command. The others, each with its own --help:
   replay     the boarding time of one given queue
   sweep      searches over lists of k, group limits, cabins and flights
   calibrate  turn your gate logs into your own flights
+  assign     a group for each party of a manifest, to print on their passes
   serve      a page to try a policy on, and an API
   cabins     list the preset cabins, or print one as a file to edit
   flights    the same for the preset flights
   report     build a run folder's report.html again"""
+
+_WITHOUT_A_MANIFEST = {name: flag for name, flag in SCENARIO.items() if name != "manifest"}
 
 
 def _print_version(asked: bool) -> None:
@@ -217,6 +224,47 @@ def calibrate(
             find_cabin="cabin" not in given,
         )
     printing.calibration(result)
+
+
+@app.command()
+@with_flags(given=_WITHOUT_A_MANIFEST, aims=flags_of(Aims), passengers=PASSENGERS)
+def assign(
+    *,
+    manifest: Annotated[Path, Argument(metavar="MANIFEST", help="A table of the passengers.")],
+    out: Annotated[Path, flag("That table with their groups, as CSV or xlsx.", "FILE")],
+    given: Flags,
+    aims: Flags,
+    current: Annotated[str | None, flag("The policy that you call today.", "POLICY")] = None,
+    seat_map: Annotated[
+        str | None, flag("A policy to start from and to beat, such as a search's.", "POLICY")
+    ] = None,
+    column: Columns = None,
+    passengers: Flags,
+    jobs: Jobs = None,
+    ray: RayAddress = None,
+) -> None:
+    """Choose a group for each party of each flight, to print on their boarding passes."""
+    from optimizer.api.assign import Job
+    from optimizer.cli import printing
+    from optimizer.cli.progress import steps
+
+    def scenario_of(flight: Manifest | None) -> Scenario:
+        return scenario_from(Scenario(), given | {"manifest": flight or "none"}, passengers)
+
+    job = Job(manifest, columns_from(column), scenario_of, Aims(**aims), current, seat_map)
+    try:
+        with steps() as progress:
+            result = job.run(out, jobs, ray, progress)
+    except Interrupted as interruption:
+        print(
+            f"Interrupted. Flights that were finished have their groups in {out}. To go on, give "
+            "that file as the manifest.",
+            file=sys.stderr,
+        )
+        raise Exit(128 + interruption.signal) from None
+    printing.assignment(result)
+    if result.refused:
+        raise InputError("\n".join(["These flights have no groups:", *result.refused.values()]))
 
 
 @app.command()

@@ -18,6 +18,7 @@ from policies import Scenario
 
 if TYPE_CHECKING:
     from evaluators import Boarding, Evaluation, Sampling
+    from optimizer.assignment.result import Assignment
     from optimizer.calibration.result import Calibration
 
 _POLICY_WIDTH = 46  # keeps a line of the board within 110 columns
@@ -86,6 +87,13 @@ def sweep(runs: list[Run]) -> None:
         )
         print(f"\nTable:  {runs[0].folder.parent / 'sweep.csv'}")
         print(f"Report: {runs[0].folder.parent / 'report.html'}")
+
+
+def assignment(result: "Assignment") -> None:
+    from optimizer.assignment.wording import summary
+
+    _paragraphs(summary(result))
+    print(f"Groups: {result.file}\nPage:   {result.page}")
 
 
 def calibration(result: "Calibration") -> None:

@@ -13,8 +13,8 @@ class Edited(InputError):
     """A result is not as it was written."""
 
 
-def digests_of(files: Mapping[str, str]) -> dict[str, str]:
-    return {name: _digest(text.encode()) for name, text in files.items()}
+def digests_of(files: Mapping[str, str | bytes]) -> dict[str, str]:
+    return {name: _digest(c.encode() if isinstance(c, str) else c) for name, c in files.items()}
 
 
 def is_edited(path: Path, digest: str) -> bool:
@@ -28,7 +28,7 @@ def set_aside(folder: Path, names: Iterable[str]) -> None:
         note(f"{path} was edited, so it is written anew. Your version is kept as {place.name}.")
 
 
-def replace_keeping_earlier(folder: Path, files: Mapping[str, str]) -> None:
+def replace_keeping_earlier(folder: Path, files: Mapping[str, str | bytes]) -> None:
     """For files without metadata, where nothing tells whose the old ones are.
 
     Those that differ are kept as copies, which name each other as the files did. Nothing is

@@ -39,7 +39,7 @@ class Column(NamedTuple):
                 raise InputError(f"line {self.lines[self.codes == code][0]}: {error}") from None
         return np.array(values)[self.codes]
 
-    def only(self, kept: Mask) -> "Column":
+    def only(self, kept: Mask | Ints) -> "Column":
         used, codes = np.unique(self.codes[kept], return_inverse=True)
         return Column([self.cells[code] for code in used], codes, self.lines[kept])
 

@@ -27,7 +27,7 @@ from policies.io.text import Limits
 
 MAX_PASSENGERS = 5_000_000  # a season of 10,000 flights of the largest widebody
 LIMITS = Limits(file_bytes=500 * 2**20, unpacked_bytes=500 * 2**20, rows=2**20)  # a full sheet
-_MEANINGS = (
+MEANINGS = (
     *(*SEAT_MEANINGS, "flight", "date", "party", "status"),
     *("priority", "class", "late", "gate_s", "group"),
 )
@@ -54,9 +54,12 @@ def load_manifest(source: str | Path, columns: Mapping[str, str] | None = None) 
 
 
 def manifest_in(parts: list[Part], headings: Mapping[str, str] | None, source: str) -> Manifest:
-    table = _passengers(parts, Headings(_MEANINGS, headings, qualified=True))
+    return manifest_of_table(passenger_table(parts, Headings(MEANINGS, headings, True)), source)
+
+
+def manifest_of_table(table: dict[str, Column], source: str) -> Manifest:
     row, letter = table["seat"].read(_row_and_letter).T
-    flight = _flights(table)
+    flight = flights_in(table)
     columns = {"flight": flight, "row": row, "letter": letter, "party": _parties(table)}
     for meaning in ("priority", "late"):
         if meaning in table:
@@ -76,7 +79,7 @@ def manifest_in(parts: list[Part], headings: Mapping[str, str] | None, source: s
     return manifest
 
 
-def _header(headings: Headings, sheets: list[Sheet]) -> tuple[Sheet, int]:
+def find_manifest(headings: Headings, sheets: list[Sheet]) -> tuple[Sheet, int]:
     if found := find_header(sheets, partial(header_fit, headings, ())):
         return found
     raise InputError(
@@ -86,9 +89,9 @@ def _header(headings: Headings, sheets: list[Sheet]) -> tuple[Sheet, int]:
     )
 
 
-def _passengers(parts: list[Part], headings: Headings) -> dict[str, Column]:
+def passenger_table(parts: list[Part], headings: Headings) -> dict[str, Column]:
     """The columns that hold anything, for those who flew and had a seat."""
-    read = read_columns(parts, LIMITS, partial(_header, headings), headings, MAX_PASSENGERS)
+    read = read_columns(parts, LIMITS, partial(find_manifest, headings), headings, MAX_PASSENGERS)
     if read.too_long:
         raise InputError(
             f"{lines_named(read.too_long)}: There are more cells than headings. Check the "
@@ -107,7 +110,7 @@ def _passengers(parts: list[Part], headings: Headings) -> dict[str, Column]:
         raise InputError("It lists no passenger. Add a line for each under the header.")
     if not kept.all():
         table = {meaning: column.only(kept) for meaning, column in table.items()}
-    for meaning in ("flight", "date", "class", "gate_s", "group"):
+    for meaning in ("flight", "date", "class", "gate_s", "group", "clear_s", "walk_s"):
         if meaning in table and not any(table[meaning].cells):
             note(f"The column of the {meaning} is empty, so it is not used.")
             del table[meaning]
@@ -125,7 +128,7 @@ def _tidy(label: str) -> str:
     return label.upper().replace(" ", "")
 
 
-def _flights(table: dict[str, Column]) -> Ints:
+def flights_in(table: dict[str, Column]) -> Ints:
     """One flight number on two dates is two flights."""
     keys = [table[meaning] for meaning in ("flight", "date") if meaning in table]
     if not keys:
@@ -188,7 +191,7 @@ def _groups(column: Column) -> Ints:
         return found
 
     groups: Ints = column.read(number)
-    labels = [cell for cell in column.cells if cell.lower() not in NO_VALUE]
+    labels = [cell for cell in column.cells if cell.lower() not in (*NO_VALUE, "0")]
     if len({cell[-1].isalpha() for cell in labels}) > 1:
         raise InputError("Its groups are letters and numbers, whose order is not clear. Use one.")
     return groups

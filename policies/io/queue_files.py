@@ -1,7 +1,7 @@
 """A queue as a table: a line for each passenger."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from difflib import get_close_matches
 from itertools import compress
 from pathlib import Path
@@ -118,18 +118,18 @@ def _times(table: Table, lines: list[Line], columns: dict[str, int]) -> dict[str
             continue
         for line, cells in lines:
             with reading(f"line {line}"):
-                times.setdefault(name, []).append(_seconds(table, name, cells[column]))
+                times.setdefault(name, []).append(read_seconds(table.number, name, cells[column]))
     return times
 
 
-def _seconds(table: Table, name: str, cell: str) -> float:
+def read_seconds(number: Callable[[str], float], name: str, cell: str) -> float:
     if not cell:
         raise InputError(f"{name} is empty. Give it for every passenger, or drop the column.")
     if duration := _DURATION.fullmatch(cell):
         return 3600 * int(duration[1]) + 60 * int(duration[2]) + float(duration[3])
-    time = table.number(re.sub(r"(?<=\d) ?(s|secs?)$", "", cell))
+    time = number(re.sub(r"(?<=\d) ?(s|secs?)$", "", cell))
     if not 0 <= time <= MAX_TIME:
-        raise InputError(f"{name} cannot be {cell}. Give seconds, from 0 to {MAX_TIME:,.0f}.")
+        raise InputError(f"{name} cannot be {time:g}. Give seconds, from 0 to {MAX_TIME:,.0f}.")
     return time
 
 

@@ -36,6 +36,7 @@ class Sheet:
     name: str = ""  # in a workbook
     hidden: bool = False
     merged: tuple[str, ...] = ()
+    separator: str = ""  # in text
 
     @cached_property
     def head(self) -> list[Line]:
@@ -70,7 +71,7 @@ def read_sheets(content: bytes, limits: Limits = USUAL_LIMITS) -> list[Sheet]:
         )
     if is_json(text):
         return [Sheet(partial(_filled, json_lines(text)))]
-    return [Sheet(partial(_split, text, separator)) for separator in ",;\t| "]
+    return [Sheet(partial(_split, text, mark), separator=mark) for mark in ",;\t| "]
 
 
 def choose_sheet(fitting: list[Sheet], sheets: list[Sheet]) -> Sheet:

@@ -65,21 +65,29 @@ def _normalise(logs: Array, least: float, chances: Array, bounds: Array) -> None
 
 
 @kernel
-def learn(odds: Odds, maps: Array, losses: Array, how: Ascent, done: float) -> None:
-    """One natural gradient step, from the `losses[b, lane]` of `maps`. `done` runs from 0 to 1."""
-    (seats, groups) = odds.logs.shape
-    rows = odds.row.max() + 1
+def natural_gradient(chances: Array, maps: Array, losses: Array, rare: float) -> Array:
+    """`[seat, group]`, from the `losses[b, lane]` of `maps` that were drawn at these chances."""
+    seats, groups = chances.shape
     gains = np.empty(losses.shape, np.float32)
     sums = np.empty((1, WIDTH), np.float32)
     scale = _advantages(losses, gains)
-    own = np.empty((rows, odds.columns))
-    smooth = np.empty((rows, odds.columns))
-    reach = max(how.reach * rows * (1 - done), _LEAST_REACH)
     gradient = np.empty((seats, groups))
     for seat in range(seats):  # seat by seat, so that its draws stay in the cache
         for group in range(groups):
             credit = scale * _credit(maps, gains, seat, group, sums)
-            gradient[seat, group] = credit / (odds.chances[seat, group] + how.rare)
+            gradient[seat, group] = credit / (chances[seat, group] + rare)
+    return gradient
+
+
+@kernel
+def learn(odds: Odds, maps: Array, losses: Array, how: Ascent, done: float) -> None:
+    """One natural gradient step, from the `losses[b, lane]` of `maps`. `done` runs from 0 to 1."""
+    (seats, groups) = odds.logs.shape
+    rows = odds.row.max() + 1
+    own = np.empty((rows, odds.columns))
+    smooth = np.empty((rows, odds.columns))
+    reach = max(how.reach * rows * (1 - done), _LEAST_REACH)
+    gradient = natural_gradient(odds.chances, maps, losses, how.rare)
     for group in range(groups):
         own[:] = 0
         for seat in range(seats):

@@ -13,7 +13,7 @@ import httpx
 import psutil
 import pytest
 
-from optimizer import Settings, load_run, search
+from optimizer import Settings, assign, load_run, search
 from optimizer.executors.ray_executor import _why_not
 from policies import Cabin, Scenario
 from tests import manifests, programs
@@ -157,6 +157,15 @@ def test_a_sweep_over_a_manifest_gives_the_same_bytes_on_ray(cluster, tmp_path):
     (folder,) = (tmp_path / "all").glob("6x3-3*")
     assert board(folder) == board(threads.folder)
     assert load_run(folder).by_flight == threads.by_flight
+
+
+def test_assigning_gives_the_same_bytes_on_ray(cluster, tmp_path):
+    path = manifests.write(tmp_path / "m.csv", manifests.season(Cabin.of("6x3-3"), 3))
+    threads = assign(path, Scenario(cabin="6x3-3"), out=tmp_path / "threads.csv")
+    flags = ["--cabin", "6x3-3", "--out", tmp_path / "ray.csv", "--ray", cluster.address]
+    status, _, err = programs.run("assign", path, *flags, env=environment(**cluster.variables))
+    assert status == 0, err
+    assert (tmp_path / "ray.csv").read_bytes() == threads.file.read_bytes()
 
 
 def test_a_node_that_dies_in_mid_sweep_and_one_that_joins_change_nothing(

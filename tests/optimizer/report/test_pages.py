@@ -1,7 +1,7 @@
 import pytest
 
 from evaluators import one_boarding
-from optimizer import Settings, calibrate, search
+from optimizer import Settings, assign, calibrate, search
 from optimizer.report.animation import typical_replication
 from policies import Cabin, Scenario, load_policy
 from tests.programs import ROOT
@@ -102,4 +102,19 @@ def test_a_calibrations_page_shows_each_flight_on_a_phone(visit, tmp_path):
     page.click("#later")
     assert page.input_value("#flight") == "2. ZZ102 2025-03-14"
     assert page.locator("#queue circle").count() == log.read_text().count("2025-03-14,ZZ102")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_an_assignments_page_shows_each_flights_groups_and_parties(visit, tmp_path):
+    table = "flight,seat,party,group\nA,1A,x,2\nA,3D,x,2\nA,2B,y,1\nB,2C,x,0\n"
+    (tmp_path / "in.csv").write_text(table)
+    page = visit(
+        assign(tmp_path / "in.csv", Scenario(cabin="3x2-2", k=3), out=tmp_path / "out.csv")
+    )
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.hover("[title='1A']")
+    assert [seat.get_attribute("title") for seat in page.locator(".marked").all()] == ["1A", "3D"]
+    assert (page.inner_text(".alone"), page.inner_text("[title='3D']")) == ("1", "2")
+    page.click("#later")
+    assert (page.inner_text("[title='2C']"), page.inner_text("[title='1A']")) == ("0", "")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360

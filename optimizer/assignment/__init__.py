@@ -1,0 +1,1 @@
+"""A group for each party of a flight, to print on their boarding passes."""

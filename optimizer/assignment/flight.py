@@ -1,0 +1,170 @@
+"""Assigning one flight. The answer depends on that flight and the settings alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evaluators.simulation.kernels.tables import BOARDING_TIME, PASSENGER_TIME
+from evaluators.simulation.manifest_table import boarding_order
+from evaluators.simulation.simulator import Simulator, derived_seed
+from optimizer.assignment.aims import Aims, Rival
+from optimizer.assignment.ascent import ascend_groups, ascend_places
+from optimizer.assignment.known_times import KnownTimes
+from optimizer.assignment.parties import PRIORITY, Parties
+from policies import Manifest, Policy, Scenario
+from policies.arrays import Floats, Ints
+
+_BOARDINGS = 4096  # for each published figure: a saving is good to a second or two
+_FOR_A_START = 256
+
+
+class Mean(NamedTuple):
+    value: float
+    variance: float  # of that mean
+
+
+class Assigned(NamedTuple):
+    """One flight's answer. `saved` is by the rivals' names, in the objective's seconds.
+
+    lines, seats, parties, groups: each passenger's, in the order of their groups.
+    too_small: whether a group is under the least size, since some hold it.
+    """
+
+    lines: Ints
+    seats: Ints
+    parties: Ints
+    groups: Ints
+    time: Mean
+    passenger_s: Mean
+    saved: dict[str, Mean]
+    too_small: bool
+
+
+def assign_flight(
+    scenario: Scenario, times: dict[str, Floats], aims: Aims, rivals: list[Rival]
+) -> Assigned:
+    """`scenario` has that flight's manifest, and `times` those of a queue, if it has any."""
+    assert scenario.manifest
+    parties = Parties(scenario, aims)
+    seed = derived_seed(aims.seed, scenario.manifest.without("group").digest)
+    objective = PASSENGER_TIME if aims.objective == "passenger" else BOARDING_TIME
+    boarder = _Boarder(parties, times, objective)
+    within_limits = [_allowed(parties, aims, parties.under(rival.policy)) for rival in rivals]
+    found = _searched(parties, aims, boarder, within_limits, seed)
+
+    fresh = derived_seed(seed, "publish")
+    groups = found
+    figures = boarder.of_groups(found, fresh, _BOARDINGS)
+    against = [boarder.of_policy(rival.policy, fresh)[objective] for rival in rivals]
+    for other, theirs in zip(within_limits, against, strict=True):
+        if theirs.mean() < figures[objective].mean():
+            its_figures = boarder.of_groups(other, fresh, _BOARDINGS)
+            if its_figures[objective].mean() < figures[objective].mean():
+                groups = other
+                figures = its_figures
+    on_passes = parties.on_the_passes(groups)
+    within_parties = np.argsort(
+        boarding_order(scenario, scenario.manifest, parties.seat, parties.party)
+    )
+    order = np.lexsort((within_parties, boarder.among_equals[parties.party], groups[parties.party]))
+    sizes = parties.sizes(groups)
+    return Assigned(
+        lines=scenario.manifest.lines[order],
+        seats=parties.seat[order],
+        parties=parties.party[order],
+        groups=on_passes[order],
+        time=_mean(figures[BOARDING_TIME]),
+        passenger_s=_mean(figures[PASSENGER_TIME]),
+        saved={
+            rival.name: _mean(theirs - figures[objective])
+            for rival, theirs in zip(rivals, against, strict=True)
+        },
+        too_small=bool(((sizes > 0) & (sizes < parties.fewest)).any()),
+    )
+
+
+def _mean(samples: Floats) -> Mean:
+    return Mean(float(samples.mean()), float(samples.var(ddof=1) / len(samples)))
+
+
+def _allowed(parties: Parties, aims: Aims, wanted: Ints) -> Ints:
+    """In a sequence, those of one group go furthest first."""
+    if not aims.sequence:
+        return parties.within_the_limits(wanted)
+    distance = parties.scenario.cabin.seats.distance[parties.seat]
+    return _in_sequence(parties, wanted + parties.earliest(-distance) / (distance.max() + 1))
+
+
+def _in_sequence(parties: Parties, keys: Floats | Ints) -> Ints:
+    """Priority stays one group. Pinned parties have the first places."""
+    if parties.in_sequence_already:
+        return parties.fixed
+    places = np.argsort(np.lexsort((keys, parties.fixed)))
+    first = parties.fixed == PRIORITY
+    return np.where(first, PRIORITY, places - first.sum())
+
+
+def _searched(
+    parties: Parties, aims: Aims, boarder: "_Boarder", starts: list[Ints], seed: int
+) -> Ints:
+    def loss(groups: Ints) -> float:
+        figures = boarder.of_groups(groups, derived_seed(seed, "start"), _FOR_A_START)
+        return float(figures[boarder.objective].mean())
+
+    start = min(starts, key=loss)
+    if not parties.free.any() or (len(parties.choices) == 1 and not aims.sequence):
+        return start
+    if boarder.known:
+        boarder.among_equals = boarder.known.best_places(
+            start, parties.fixed, boarder.objective, seed
+        )
+        return _in_sequence(parties, boarder.among_equals)
+    simulator = Simulator(parties.scenario, timed=True, last_figure=boarder.objective)
+    if not aims.sequence:
+        return ascend_groups(parties, simulator, start, seed)
+    keys = start.astype(float)
+    keys[parties.free] = ascend_places(parties, simulator, start, seed)
+    return _in_sequence(parties, keys)
+
+
+class _Boarder:
+    """Gives `[figure, boarding]`, by simulation or with a queue's known times.
+
+    among_equals: the order of parties that share a group, which counts with known times.
+    """
+
+    def __init__(self, parties: Parties, times: dict[str, Floats], objective: int) -> None:
+        self._parties = parties
+        self.objective = objective
+        self.known = KnownTimes(parties, times) if times else None
+        self.among_equals: Ints = np.arange(len(parties))
+        self._simulator = Simulator(parties.scenario, timed=True, last_figure=PASSENGER_TIME)
+
+    def of_groups(self, groups: Ints, seed: int, count: int) -> Floats:
+        parties = self._parties
+        if self.known:
+            return self.known.figures(np.argsort(np.lexsort((self.among_equals, groups))), seed)
+        simulator = self._simulator
+        groups_of_seats = np.zeros((len(simulator.model.flight.layers), simulator.seats), int)
+        groups_of_seats[:, parties.seat] = groups[parties.party].clip(0)
+        return simulator.figures(groups_of_seats[None], seed, count)[:, 0]
+
+    def of_policy(self, policy: Policy, seed: int) -> Floats:
+        parties = self._parties
+        if self.known:
+            first = parties.fixed == PRIORITY
+            return self.known.figures(np.where(first, PRIORITY, parties.under(policy)), seed)
+        simulator, groups = Simulator.for_policy(
+            policy, parties.scenario, timed=True, last_figure=PASSENGER_TIME
+        )
+        return simulator.figures(groups[None], seed, _BOARDINGS)[:, 0]
+
+
+def with_priority_held(manifest: Manifest) -> Manifest:
+    """Whoever holds group 0 has priority, as a simulation of seat maps must know too."""
+    held = manifest.columns.get("group", np.ones(1)) == 0
+    if not held.any():
+        return manifest
+    priority = manifest.columns.get("priority", 0) | held
+    columns = manifest.columns | {"priority": priority}
+    return Manifest(columns, manifest.classes, manifest.lines, manifest.source)
