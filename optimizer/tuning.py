@@ -141,6 +141,6 @@ class PartyAscent(NamedTuple):
 PARTY_ASCENT = PartyAscent()
 
 # Parallel tempering of an order whose times are known.
-ORDER_MOVES = 500  # in each lane, for each pair of parties
-ORDER_WORK = 5 * 10**8  # points passed in each lane at most, which takes some seconds
-ORDER_HEAT = 0.02, 0.001  # shares of the time: the hottest lane forgets its order
+ORDER_MOVES = 150  # in each lane, for each pair of parties
+ORDER_WORK = 2 * 10**8  # points passed in each lane at most, which takes some seconds
+ORDER_HEAT = 0.015, 0.0005  # shares of the time: the hottest lane forgets its order

@@ -16,7 +16,7 @@ from experiments.manual import Manual
 
 _HERE = Path(__file__).parents[2]
 _ROUNDS = 8
-_SEEDS = 5
+_SEEDS = 3
 # It prints the least time of a boarding, in microseconds. `evaluate` would add random boarding's.
 _TIMING = """
 import json, sys, timeit

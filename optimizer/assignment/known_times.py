@@ -68,12 +68,29 @@ class KnownTimes:
             found.append(self._room.figures.astype(float).round(_DECIMALS))
         return np.hstack(found)
 
+    def _in_waves(self) -> list[Ints]:
+        """Places in waves from the back, each with one party of a row: its slowest, or quickest."""
+        walkers = self._walkers
+        firsts = walkers.firsts[:-1]
+        row = walkers.point[firsts] * len(self._room.free) + walkers.stream[firsts]
+        delay = np.add.reduceat(walkers.delay[::4], firsts)
+        found: list[Ints] = []
+        for key in (-delay, delay):
+            by_row = np.lexsort((key, row))
+            wave = (np.arange(len(row)) - np.searchsorted(row[by_row], row[by_row]))[
+                np.argsort(by_row)
+            ]
+            found.append(np.argsort(np.lexsort((-row, wave))))
+        return found
+
     def best_places(self, start: Ints, tiers: Ints, figure: int, seed: int) -> Ints:
         """Each party's, for the least of that figure. A lower tier boards before a higher one."""
         work = len(self._room.queue) * self._room.free.size // WIDTH
         moves = min(tuning.ORDER_MOVES * len(start) ** 2, tuning.ORDER_WORK // work)
         temperatures = np.geomspace(*tuning.ORDER_HEAT, WIDTH)
-        order = np.lexsort((start, tiers)).astype(np.int32)
+        starts = [np.lexsort((key, tiers)) for key in (start, *self._in_waves())]
+        orders = np.resize(np.array(starts, np.int32), (WIDTH, len(start)))
+        order = orders[0].copy()
         rng = np.array([seed, 0], np.uint64)
-        temper(self._walkers, self._room, order, tiers, figure, temperatures, moves, rng)
+        temper(self._walkers, self._room, orders, order, tiers, figure, temperatures, moves, rng)
         return np.argsort(order)

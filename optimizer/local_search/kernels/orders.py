@@ -57,6 +57,7 @@ def board_orders(walkers: Walkers, room: Room, orders: Array) -> None:
 def temper(
     walkers: Walkers,
     room: Room,
+    orders: Array,
     best: Array,
     tiers: Array,
     figure: int,
@@ -64,20 +65,22 @@ def temper(
     moves: int,
     rng: Array,
 ) -> None:
-    """Improve the order in `best` by so many moves in each lane. No party leaves its tier.
+    """So many moves from `orders[lane]`. The `best` order found keeps each party in its tier.
 
     temperatures: falling, as shares of the least `figure` so far.
     """
-    orders = np.empty((WIDTH, len(best)), np.int32)
     tried = np.empty((WIDTH, len(best)), np.int32)
     losses = np.empty(WIDTH)
     ladder = np.empty(WIDTH, np.int64)  # the lane at each temperature
     for lane in range(WIDTH):
-        _copy(best, orders[lane])
         ladder[lane] = lane
     board_orders(walkers, room, orders)
     _copy(room.figures[figure], losses)
-    least = losses[0]
+    least = math.inf
+    for lane in range(WIDTH):
+        if losses[lane] < least:
+            least = losses[lane]
+            _copy(orders[lane], best)
     for move in range(moves):
         for lane in range(WIDTH):
             _propose(orders[lane], tried[lane], tiers, rng)
