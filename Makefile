@@ -13,7 +13,7 @@ serve: .venv/product
 	$(BIN)/python -m optimizer serve
 
 test: install
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest -n 3 --dist loadfile  # a third worker uses a core while one waits for Ray
 
 lint: install
 	$(BIN)/ruff check .

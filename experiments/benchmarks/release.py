@@ -1,7 +1,6 @@
 """This tree beside a checkout of the last release, through the interface that both have."""
 
 import json
-import os
 import statistics
 import subprocess
 import sys
@@ -15,7 +14,7 @@ import numpy as np
 from experiments.manual import Manual
 
 _HERE = Path(__file__).parents[2]
-_ROUNDS = 8
+_ROUNDS = 3
 _SEEDS = 3
 # It prints the least time of a boarding, in microseconds. `evaluate` would add random boarding's.
 _TIMING = """
@@ -39,7 +38,7 @@ _SEARCHES = {"the main job": "", "`--flight typical`": "--flight typical"}
 
 
 def write(manual: Manual, checkout: Path) -> None:
-    with TemporaryDirectory() as scratch:  # it holds both caches, so that the first runs are cold
+    with TemporaryDirectory() as scratch:
         trees = _Tree(checkout, Path(scratch, "then")), _Tree(_HERE, Path(scratch, "now"))
         manual.table("release-searches", ["search", "0.3.0", "now", "gain"], _searches(*trees))
         heading = ["a boarding", "0.3.0 (µs)", "now (µs)", "gain"]
@@ -52,10 +51,9 @@ class _Tree:
         self._scratch = scratch
 
     def python(self, *arguments: str) -> str:
-        variables = os.environ | {"NUMBA_CACHE_DIR": str(self._scratch / "cache")}
         command = [sys.executable, *arguments]
         return subprocess.run(
-            command, cwd=self._root, env=variables, capture_output=True, text=True, check=True
+            command, cwd=self._root, capture_output=True, text=True, check=True
         ).stdout
 
     def microseconds(self) -> list[float]:
@@ -73,8 +71,10 @@ class _Tree:
 
 
 def _searches(then: _Tree, now: _Tree) -> list[list[str]]:
-    rows = [_search_row("the main job, with compilation", [(then.search(""), now.search(""))])]
+    rows = []
     for name, flags in _SEARCHES.items():
+        for tree in (then, now):
+            tree.search(f"{flags} --trials 24")  # to compile
         seeded = [f"{flags} --seed {seed}" for seed in range(_SEEDS)]
         rows.append(_search_row(name, [(then.search(own), now.search(own)) for own in seeded]))
     return rows

@@ -174,7 +174,7 @@ class Job:
             with reading():  # with known times, the default flight is the paper's, as in a replay
                 scenario = self._scenario_of(None if times else manifest)
             if times:
-                scenario = scenario.model_copy(update={"manifest": manifest})
+                scenario = _for_a_queue(scenario, manifest)
         except InputError as error:
             self._refuse(number, error)
             return None
@@ -216,3 +216,10 @@ class Job:
             file=output.file if output else None,
             page=output.page if output else None,
         )
+
+
+def _for_a_queue(scenario: Scenario, manifest: Manifest) -> Scenario:
+    columns = [name for name in ("late", "class") if name in manifest.columns]
+    if unused := [*scenario.passengers.active, *columns]:
+        note(f"With a queue's own times nothing is drawn, so {', '.join(unused)} are not used.")
+    return scenario.model_copy(update={"manifest": manifest.without("class")})

@@ -6,19 +6,14 @@ from pathlib import Path
 
 from evaluators.simulation.queues import MAX_SEATS
 from optimizer.calibration import findings
-from optimizer.calibration.calls import Called, calls_in
-from optimizer.calibration.comparison import Models, compare, differences
-from optimizer.calibration.crowd import Crowd
+from optimizer.calibration.calls import Called
+from optimizer.calibration.comparison import differences
 from optimizer.calibration.departures import departures_of
-from optimizer.calibration.endings import best_alternative, ended_late
+from optimizer.calibration.endings import best_alternative
 from optimizer.calibration.files import Files
-from optimizer.calibration.flight_file import as_a_flight_file, flight_text, stowing_of, with_values
-from optimizer.calibration.parties import booked_parties, scanned_parties
-from optimizer.calibration.readings import call_of_each_seat
+from optimizer.calibration.fit import Fit
+from optimizer.calibration.flight_file import as_a_flight_file, flight_text
 from optimizer.calibration.result import Calibration
-from optimizer.calibration.scans import Scans
-from optimizer.calibration.seating import further_stowing, seating_of
-from optimizer.interval import Interval
 from optimizer.storage.edits import replace_keeping_earlier
 from policies import Cabin, InputError, Policy, Scenario
 from policies.errors import note, reading
@@ -79,86 +74,54 @@ def calibrate(
         lines = read_gate_log(path, columns, lambda count: tell(f"reading line {count:,}", 0.1))
         selection = departures_of(lines, cabin, layout, files.cabin.stem if files else "found")
         start = start.replace(cabin=_small_enough(selection.cabin))
-        departures = selection.departures
-        tell("finding the parties and the policy", 0.25)
-        scans = Scans.logged(departures)
-        parties = booked_parties(departures, scans)
     named = None if current is None else (start.policy(current), str(current))
-    for _ in range(2):  # each shows more clearly once the other is known
-        calls = calls_in(scans, parties.party, start, named)
-        call = call_of_each_seat(calls.found.policy, start)
-        parties = scanned_parties(parties, scans, start.cabin.seats, call)
-    policy = calls.used.policy
-    tell("matching simulated queues to the log's", 0.35)
-    crowd = Crowd(scans, parties, start, policy, seed)
     with reading(log):
-        seating = seating_of(
-            departures,
-            crowd,
-            bridge_s,
-            seed,
-            lambda done: tell("boarding each flight's real queue", 0.5 + 0.3 * done),
-        )
-    estimators = crowd.estimators | (
-        {"stow_s": seating.stowing.estimator} if seating.stowing else {}
-    )
-    unfitted = crowd.unfitted | ({} if seating.stowing else {"stow_s": seating.why_not})
-    fitted = {
-        name: estimators[name].fitted(seed) for name in findings.MEANINGS if name in estimators
-    }
-    flown = with_values(crowd.scenario(), {name: each.value for name, each in fitted.items()})
-    manifest = crowd.manifest()
-    if further := further_stowing(seating, policy, flown.replace(manifest=manifest), seed):
-        value, low, high = fitted["stow_s"]
-        fitted["stow_s"] = Interval(value + further, low + min(further, 0), high + max(further, 0))
-        flown = with_values(flown, {"stow_s": value + further})
-    flown = flown.replace(manifest=manifest)
-
-    tell("setting the model beside the log", 0.85)
-    ended = ended_late(scans, flown, seed)
-    models = Models.of(policy, flown, seed)
-    comparison = compare(scans, models, seating, policy, flown, seed)
-    description = f"Fitted to {len(manifest):,} scans of {len(scans):,} flights."
-    started = dict(start.passengers) | {"stow_s": stowing_of(start.delays)}
+        fit = Fit(selection.departures, start, named, bridge_s, seed, tell)
+    alternative = best_alternative(fit.policy, fit.scenario, seed)
+    name = files.flight.stem[:200] if files else "fitted"
+    description = f"Fitted to {len(fit.manifest):,} scans of {len(fit.scans):,} flights."
     found_cabin = files.cabin if files and selection.cabin_text else None
     result = Calibration(
-        flight=as_a_flight_file(flown, files.flight.stem[:200] if files else "fitted", description),
-        fitted=fitted,
-        kept={name: started[name] for name in unfitted},
-        flights=len(scans),
-        scans=len(manifest),
+        flight=as_a_flight_file(fit.scenario, name, description),
+        fitted={key: fit.fitted[key] for key in findings.MEANINGS if key in fit.fitted},
+        kept=fit.kept,
+        flights=len(fit.scans),
+        scans=len(fit.manifest),
         left_out=selection.left_out,
-        ended_late=int(ended.sum()),
-        errors=seating.errors,
-        verdict=findings.would_a_policy_help(scans, ended, best_alternative(policy, flown, seed)),
-        limits=findings.limits(crowd, unfitted, seating.stowing, bridge_s is not None, further),
-        command=_next_command(flown.cabin, found_cabin or cabin_file, calls.used, out),
+        ended_late=int(fit.ended_late.sum()),
+        errors=fit.seating.errors,
+        verdict=findings.would_a_policy_help(fit.scans, fit.ended_late, alternative),
+        limits=findings.limits(fit, bridge_given=bridge_s is not None),
+        command=_next_command(start.cabin, found_cabin or cabin_file, fit.calls.used, out),
         file=files.flight if files else None,
         page=files.page if files else None,
-        cabin=flown.cabin,
-        policy=policy,
-        found=findings.what_it_shows(selection, parties, calls),
-        comparison=comparison,
-        differences=differences(comparison),
+        cabin=start.cabin,
+        policy=fit.policy,
+        found=findings.what_it_shows(selection, fit.parties, fit.calls),
+        comparison=fit.comparison,
+        differences=differences(fit.comparison),
         manifest_file=files.manifest if files else None,
         cabin_file=found_cabin,
     )
     if files:
-        from optimizer.report.calibration_page import Evidence, calibration_page  # loads Matplotlib
-
         tell("drawing the page", 0.95)
-        evidence = Evidence(departures, scans, models, crowd.pace, ended, seating, policy, flown)
-        texts = {
-            files.cabin: selection.cabin_text,
-            files.manifest: manifest_csv(manifest),
-            files.page: calibration_page(result, evidence),
-            files.flight: flight_text(
-                result.flight, fitted, unfitted, start.flight_name, files.manifest.name
-            ),
-        }
-        written = {file.name: text for file, text in texts.items() if text}
-        replace_keeping_earlier(files.flight.parent, written)
+        _write(files, result, fit, selection.cabin_text)
     return result
+
+
+def _write(files: Files, result: Calibration, fit: Fit, cabin_text: str | None) -> None:
+    from optimizer.report.calibration_page import calibration_page  # loads Matplotlib
+
+    texts = {
+        files.cabin: cabin_text,
+        files.manifest: manifest_csv(fit.manifest),
+        files.page: calibration_page(result, fit),
+        files.flight: flight_text(
+            result.flight, fit.fitted, fit.unfitted, fit.start.flight_name, files.manifest.name
+        ),
+    }
+    written = {file.name: text for file, text in texts.items() if text}
+    replace_keeping_earlier(files.flight.parent, written)
 
 
 def _check(bridge_s: float | None, seed: int) -> None:

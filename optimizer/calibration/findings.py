@@ -3,12 +3,11 @@
 import numpy as np
 
 from optimizer.calibration.calls import Calls
-from optimizer.calibration.crowd import Crowd
 from optimizer.calibration.departures import Selection
 from optimizer.calibration.endings import Alternative
+from optimizer.calibration.fit import Fit
 from optimizer.calibration.parties import Parties
 from optimizer.calibration.scans import Scans
-from optimizer.calibration.stowing import Stowing
 from optimizer.wording import amount, counted
 from policies.arrays import Mask
 from policies.cabin.seats import NO_SEAT
@@ -95,14 +94,12 @@ def would_a_policy_help(scans: Scans, ended_late: Mask, best: Alternative) -> li
     return [*sentences, f"On the fitted flight {saves}{without}."]
 
 
-def limits(
-    crowd: Crowd,
-    unfitted: dict[str, str],
-    stowing: Stowing | None,
-    bridge_given: bool,
-    further: float,
-) -> list[str]:
+def limits(fit: Fit, bridge_given: bool) -> list[str]:
     """What the log cannot tell."""
+    crowd = fit.crowd
+    unfitted = fit.unfitted
+    stowing = fit.seating.stowing
+    further = fit.further_stow_s
     scans = crowd.scans
     pace = crowd.pace
     sentences = [

@@ -85,8 +85,7 @@ def further_stowing(seating: Seating, policy: Policy, flown: Scenario, seed: int
     Stowing is fitted on the real queues. The model's own can board more smoothly, since each of its
     parties comes in one piece and window first.
     """
-    if seating.stowing is None:
-        return 0
+    assert seating.stowing
     short = shortfall(seating, policy, flown, seed)
     stow_s = seating.stowing.estimator.value()
     slope = np.mean(seating.stowing.expected(stow_s + 1) - seating.stowing.expected(stow_s))

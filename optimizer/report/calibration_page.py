@@ -1,53 +1,41 @@
 """A calibration as one offline page: the model beside the log."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from optimizer.calibration import readings
 from optimizer.calibration.comparison import Models, cells
-from optimizer.calibration.departures import Departure, in_words
+from optimizer.calibration.departures import in_words
 from optimizer.calibration.findings import MEANINGS
+from optimizer.calibration.fit import Fit
 from optimizer.calibration.flight_file import figure
 from optimizer.calibration.pace import Pace
 from optimizer.calibration.result import Calibration
 from optimizer.calibration.scans import Scans
-from optimizer.calibration.seating import Seating
 from optimizer.report.html import colours, page, picture
 from optimizer.report.policy_figures import line_style
-from policies import Policy, Scenario
-from policies.arrays import Floats, Ints, Mask
+from policies.arrays import Floats, Ints
 
 _CURVE = np.linspace(0.01, 1, 100)  # the shares of a flight at which its scans are drawn
 
 
-class Evidence(NamedTuple):
-    departures: list[Departure]
-    scans: Scans
-    models: Models
-    pace: Pace
-    ended_late: Mask
-    seating: Seating
-    policy: Policy
-    scenario: Scenario
-
-
-def calibration_page(result: Calibration, evidence: Evidence) -> str:
+def calibration_page(result: Calibration, fit: Fit) -> str:
     """Of a passenger it holds only the row, the group, and the seconds since the first scan."""
-    scans = evidence.scans
-    policy = evidence.policy
-    scenario = evidence.scenario
-    model = evidence.models.fitted
+    scans = fit.scans
+    policy = fit.policy
+    scenario = fit.scenario
+    model = fit.models.fitted
     call = readings.call_of_each_seat(policy, scenario)
     pictures = {
-        "curve": picture(partial(_curve, log=scans, models=evidence.models)),
+        "curve": picture(partial(_curve, log=scans, models=fit.models)),
         "order": picture(partial(_order, log=scans, model=model, call=call)),
-        "pace": picture(partial(_pace, pace=evidence.pace, gap_s=scenario.delays.gate_gap_s)),
+        "pace": picture(partial(_pace, pace=fit.crowd.pace, gap_s=scenario.delays.gate_gap_s)),
     }
-    if stowing := evidence.seating.stowing:
-        times = stowing.logged, evidence.seating.predicted[0].times
+    if stowing := fit.seating.stowing:
+        times = stowing.logged, fit.seating.predicted[0].times
         pictures["seated"] = picture(partial(_seated, times=times))
     seats = scenario.cabin.seats
     groups = scenario.group_map(policy)[0] + 1
@@ -60,7 +48,7 @@ def calibration_page(result: Calibration, evidence: Evidence) -> str:
         | {"label": each.label, "times": each.times.round().astype(int).tolist()}
         | {"stragglers": int(stragglers), "endedLate": bool(late)}
         for each, stragglers, late in zip(
-            evidence.departures, scans.stragglers, evidence.ended_late, strict=True
+            fit.departures, scans.stragglers, fit.ended_late, strict=True
         )
     ]
     data = {

@@ -150,7 +150,7 @@ def _completed(table: dict[str, Column], seconds: Floats) -> dict[str, Column]:
     own = {meaning: column for meaning, column in table.items() if any(column.cells)}
     if "seat" in own or {"row", "letter"} <= own.keys():
         own["seat"] = seat_names(own)
-    if "barcode" in own and own.keys() & {"flight", "seat"} and "date" not in own:
+    if "seat" in own and "" in completed["date"].cells:
         completed["date"] = empty  # a line without a barcode would be of another day
     return completed | own
 

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -71,7 +72,7 @@ class GroupedTable:
         for cells in self._grouped(rows, groups, order):
             sheet.append(list(map(cell, cells)))
         book.save(saved := io.BytesIO())
-        return saved.getvalue()
+        return _undated(saved)
 
     def _grouped(
         self, rows: Iterator[_Row], groups: Mapping[int, int], order: Sequence[int]
@@ -120,3 +121,15 @@ class GroupedTable:
             if line in shown:  # a merged cell has only the text that it shows
                 own = {n: cell for n, cell in enumerate(cells) if cell.value is not None}
                 yield line, [own.get(column, text) for column, text in enumerate(shown[line])]
+
+
+def _undated(workbook: io.BytesIO) -> bytes:
+    """Without the time of saving, so that the same groups give the same bytes."""
+    undated = io.BytesIO()
+    with zipfile.ZipFile(workbook) as dated, zipfile.ZipFile(undated, "w") as archive:
+        for name in dated.namelist():
+            part = dated.read(name)
+            if name == "docProps/core.xml":
+                part = re.sub(rb"<dcterms:(created|modified).*?</dcterms:\1>", b"", part)
+            archive.writestr(zipfile.ZipInfo(name), part, zipfile.ZIP_DEFLATED)
+    return undated.getvalue()

@@ -2,6 +2,7 @@ import csv
 import io
 import re
 import signal
+import zipfile
 from itertools import permutations
 from random import Random
 
@@ -211,6 +212,9 @@ def test_in_a_workbook_text_stays_text_and_numbers_keep_their_format(tmp_path):
     book = openpyxl.load_workbook(tmp_path / "out.xlsx")
     cells = [(cell.value, cell.data_type) for cell in book.active[3]]
     assert cells == [("000123", "s"), (" 1A ", "s"), ("=1+1", "s"), ("BOARDED", "s"), (1, "n")]
+    with zipfile.ZipFile(tmp_path / "out.xlsx") as archive:  # no time of saving
+        assert {entry.date_time[0] for entry in archive.infolist()} == {1980}
+        assert b"dcterms:modified" not in archive.read("docProps/core.xml")
     book.active["A4"] = 42
     book.active["A4"].number_format = "000000"
     book.active["E4"] = None
