@@ -305,6 +305,7 @@ class Scenario(Schema):
 
     @property
     def _given_k(self) -> float | None:
+        """None where it is the default."""
         return self.k if "k" in self.model_fields_set else None
 
     @property
