@@ -18,7 +18,7 @@ def write(manual: Manual, flights: tuple[int, ...] = _FLIGHTS) -> None:
     """Whole commands, with loading the libraries. The first of each kind only compiles."""
     with TemporaryDirectory() as name:
         folder = Path(name)
-        _cost(folder, "--trials", "30")
+        _cost(folder, "--trials", "12", "--out", "compiling")
         main_job, megabytes = _cost(folder)
         rows = [["the main job", f"{main_job:.1f}", "", f"{megabytes:.0f}"]]
         for place, count in enumerate((1, *flights)):
