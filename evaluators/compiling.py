@@ -51,13 +51,22 @@ def source_digest(folder: Path) -> str:
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a serial function that releases the GIL, and cache it where a folder is writable.
+    """Compile a serial function that releases the GIL, and cache it where a folder is writable."""
+    return _cached(function, _OPTIONS)
 
-    Numba would keep a cached kernel when one that it calls in another file has changed. Its cache
-    files are named after the function, so the name carries a digest of the sources.
+
+def stage(function: _Function) -> _Function:
+    """Compile and cache a stage of a boarding. Only a kernel can call it, and by its address."""
+    return _cached(function, _INNER)
+
+
+def _cached(function: _Function, options: dict[str, Any]) -> _Function:
+    """Numba would keep a cached kernel when one that it calls in another file has changed.
+
+    Its cache files are named after the function, so the name carries a digest of the sources.
     """
     function.__qualname__ += f"_{source_digest(Path(function.__code__.co_filename).parent)}"
-    compiled = numba.njit(function, **_OPTIONS)
+    compiled = numba.njit(function, **options)
     with suppress(RuntimeError):  # nowhere to write
         compiled._cache = _SharedCache(function)
     return cast(_Function, compiled)
@@ -74,3 +83,9 @@ def inner(function: _Function) -> _Function:
 def inlined(function: _Function) -> _Function:
     """An `inner` helper that is always inlined, so that its lanes stay in registers."""
     return cast(_Function, numba.njit(function, forceinline=True, **_INNER))
+
+
+def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A function that writes its own LLVM instructions."""
+    compiled: Callable[..., Any] = numba.extending.intrinsic(function)
+    return compiled

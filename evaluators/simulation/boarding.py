@@ -1,15 +1,29 @@
 """One boarding in full: who sat when, and the chain of passengers that set the time."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import count
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from evaluators.simulation.kernels import boardings
+from evaluators.simulation.kernels.process import trace
+from evaluators.simulation.kernels.queue import SITUATION
+from evaluators.simulation.kernels.references import Reference
 from evaluators.simulation.kernels.scalar_process import OWNERS, SEATED, WAITED_FOR
-from evaluators.simulation.kernels.tables import CLASS, LATE, LAYER, NOBODY, Model, Workspace
+from evaluators.simulation.kernels.tables import (
+    CLASS,
+    LATE,
+    NOBODY,
+    Model,
+    PassengerTable,
+    QueueTable,
+    Workspace,
+)
 from evaluators.simulation.manifest_table import flight_order
 from evaluators.simulation.simulator import Simulator, derived_seed
 from evaluators.simulation.walking import walk
+from evaluators.simulation.workspace import staircases
 from policies import InputError, Passengers, Policy, Queue, Scenario
 from policies.arrays import Floats, Ints, Mask
 from policies.cabin.selection import seat_named
@@ -83,33 +97,74 @@ def one_boarding(
     Raises:
         InputError: The policy does not fit the scenario, or the replication is negative.
     """
-    simulator, groups = Simulator.for_policy(policy, scenario, timed, lanes=False)
     if replication < 0:
         raise InputError(f"replication cannot be {replication}. Count them from 0.")
-    model = simulator.model
-    work = _lined_up(simulator, groups, seed, replication)
-    boarding = _traced(model, work, "s" if timed else scenario.delays.unit)
-    count = len(boarding.queue)
-    passenger = work.queue.passenger[:count]
-    kind = model.flight.kinds[work.passengers.kind[0, passenger]]
-    stow = np.full(count, model.flight.stow[0])
-    if not model.flight.alike:
-        stow = work.passengers.stow[0, passenger]
-    group = groups[kind[:, LAYER], boarding.queue] + 1
-    late = work.passengers.call[0, passenger] == groups.size + LATE
+    return next(boardings_of(policy, scenario, seed, timed, first=replication))
+
+
+def boardings_of(
+    policy: Policy, scenario: Scenario, seed: int, timed: bool, first: int = 0
+) -> Iterator[Boarding]:
+    """Each replication's in turn, without end."""
+    simulator, groups = Simulator.for_policy(policy, scenario, timed)
+    unit = "s" if timed else scenario.delays.unit
+    for start in count(first, simulator.width):
+        work = simulator.queues(groups, derived_seed(seed), start)
+        for lane in range(simulator.width):
+            passengers, queue = _one_lane(work, lane)
+            boarding = _traced(simulator.model, passengers, queue, unit)
+            drawn = _Drawn(simulator.model, passengers, queue, start + lane)
+            yield _described(boarding, drawn, policy, scenario, groups)
+
+
+class _Drawn(NamedTuple):
+    """One boarding in the kernels' tables, without their axes for blocks and lanes."""
+
+    model: Model
+    passengers: PassengerTable
+    queue: QueueTable
+    replication: int
+
+
+def _one_lane(work: Workspace, lane: int) -> tuple[PassengerTable, QueueTable]:
+    """The queue is a copy, in the types of the scalar process."""
+    index = (..., lane) if work.figures.ndim > 1 else ...
+    passengers = PassengerTable(*(column[index][0] for column in work.passengers))
+    length = passengers.headcount.astype(np.int64)
+    queue = QueueTable(length, *(column[index][: length[0]].copy() for column in work.queue[1:]))
+    return passengers, queue._replace(
+        position=queue.position.astype(np.int64),
+        gate=queue.gate.astype(float),
+        delay=queue.delay.astype(float),
+    )
+
+
+def _described(
+    boarding: Boarding, drawn: _Drawn, policy: Policy, scenario: Scenario, groups: Ints
+) -> Boarding:
+    """With what was drawn for each passenger."""
+    model, passengers, queue, replication = drawn
+    who = queue.passenger
+    group = groups[passengers.layer[who], boarding.queue] + 1
+    late = passengers.call[who] == groups.size + LATE
     flight = None
     if manifest := scenario.manifest:
         flight = int(flight_order(manifest)[replication % manifest.flights])
-        late = work.passengers.follows[0, passenger] == NOBODY
+        late = passengers.follows[who] == NOBODY
         if policy.assigned:
-            group = model.manifest.call[passenger, replication % manifest.flights].clip(0) + 1
+            group = model.manifest.call[who, replication % manifest.flights].clip(0) + 1
+    movement = model.flight.movement[0] if model.flight.alike else passengers.movement[who]
+    shuffling = movement * np.array(model.flight.movements)[queue.ticket & SITUATION]
+    if len(own := model.flight.own_delay):
+        shuffling[own.reshape(groups.shape)[passengers.layer[who], boarding.queue] >= 0] = 0
+    classes = model.flight.kinds[passengers.kind[who], CLASS]
     a_pitch = model.seats.pitch * scenario.cabin.main_pitch
     return replace(
         boarding,
         group=group,
-        passenger_class=kind[:, CLASS] if scenario.passengers.classes else None,
-        size=work.queue.size[:count] / a_pitch if len(work.queue.size) else None,
-        stowing=_in_units(stow.astype(float), model),
+        passenger_class=classes if scenario.passengers.classes else None,
+        size=queue.size / a_pitch if len(queue.size) else None,
+        stowing=_in_units(queue.delay - shuffling, model),
         late=late,
         flight=flight,
     )
@@ -139,49 +194,40 @@ def replay(queue: Queue, scenario: Scenario) -> Boarding:
     seats = np.array([seat_named(scenario.cabin.seats, name) for name in queue.seats])
     if len(np.unique(seats)) < len(seats):
         raise InputError("The queue has a seat twice. Keep one passenger for each.")
-    count = len(seats)
     timed = any(times is not None for times in (queue.clear_s, queue.walk_s, queue.gate_s))
-    pace = np.array(queue.walk_s or [0.0] * count)
-    gate = np.array(queue.gate_s or [0.0] * count)
+    pace = np.array(queue.walk_s or [0.0] * len(seats))
+    gate = np.array(queue.gate_s or [0.0] * len(seats))
     delays = scenario.delays.model_copy(update={"random": False, "walk_s": float(pace[0])})
     manifest = manifest_of_queues(scenario.cabin, [seats])
     given = {"delays": delays, "passengers": Passengers(), "manifest": manifest}
     scenario = scenario.model_copy(update=given)
-    simulator = Simulator(scenario, timed, lanes=False, assigned=True)
+    simulator = Simulator(scenario, timed, assigned=True)
     model = simulator.model
-    work = _lined_up(simulator, simulator.own_groups())
+    passengers, lined_up = _one_lane(simulator.queues(simulator.own_groups(), 0, 0), 0)
     if queue.clear_s is not None:
-        work.queue.delay[:] = _in_ticks(np.array(queue.clear_s), model)
+        lined_up.delay[:] = _in_ticks(np.array(queue.clear_s), model)
     if (pace == pace[0]).all():
-        work.queue.gate[:] = _in_ticks(gate, model)[: len(work.queue.gate)]
-        return _traced(model, work, "s" if timed else delays.unit)
-    delay = _in_units(work.queue.delay, model)
+        lined_up.gate[:] = _in_ticks(gate, model)[: len(lined_up.gate)]
+        return _traced(model, passengers, lined_up, "s" if timed else delays.unit)
+    delay = _in_units(lined_up.delay, model)
     walks = walk(scenario, seats, delay, pace, gate)
     return Boarding(seats, gate, delay, walks.seated, walks.waited_for, "s")
 
 
-def _lined_up(simulator: Simulator, groups: Ints, seed: int = 0, replication: int = 0) -> Workspace:
-    work = simulator.workspace(int(groups.max()) + 1)
-    key = np.uint64(derived_seed(seed))
-    boardings.line_up(simulator.model, work, groups.ravel(), key, replication)
-    return work
-
-
-def _traced(model: Model, work: Workspace, unit: str) -> Boarding:
-    queue = work.queue
-    streams, steps = work.wide.stop.shape
+def _traced(model: Model, passengers: PassengerTable, queue: QueueTable, unit: str) -> Boarding:
+    stairs = staircases(model, np.int64, np.float64)
+    streams, steps = stairs.stop.shape
     trail = np.zeros((OWNERS + streams, steps))
-    count = queue.length[0]
-    boardings.trace(queue, model.motion, work.wide, trail)
-    seat = queue.passenger[:count]
-    if model.manifest.flights:
-        seat = work.passengers.seat[0, seat]
+    tables: Any = map(Reference, (queue, model.motion, stairs))
+    trace(*tables, trail)
+    headcount = queue.length[0]
+    seat = passengers.seat[queue.passenger] if model.manifest.flights else queue.passenger
     return Boarding(
         queue=model.seats.seat[seat].astype(np.int64),
-        gate=_in_units(queue.gate[:count], model) if model.motion.timed else np.zeros(count),
-        delay=_in_units(queue.delay[:count], model),
-        seated=_in_units(trail[SEATED, :count], model),
-        waited_for=trail[WAITED_FOR, :count].astype(np.int64),
+        gate=_in_units(queue.gate, model) if model.motion.timed else np.zeros(headcount),
+        delay=_in_units(queue.delay, model),
+        seated=_in_units(trail[SEATED, :headcount], model),
+        waited_for=trail[WAITED_FOR, :headcount].astype(np.int64),
         unit=unit,
     )
 

@@ -120,11 +120,11 @@ def _lower(scenario: Scenario, timed: bool, own: Floats, assigned: bool) -> Mode
         size_range=lengths.size_range,
         movements=delays.movements,
         obedient=is_obedient(scenario),
-        alike=stow.quantiles is None and len(stows) == 1 and not len(own),
+        alike=stow.quantiles is None and len(stows) == 1,
     )
     seats = scenario.cabin.seats
     stream_doors = seats.door[np.unique(seats.stream, return_index=True)[1]]
-    one_round = flight.alike and flight.stow[0] == 1 and not (timed or movement.longest)
+    one_round = flight.alike and flight.stow[0] == 1 and not (timed or movement.longest or len(own))
     # Every passenger can push the same round further out of the door.
     furthest_round = lengths.furthest + (headcount + 1) * lengths.size
     motion = Motion(

@@ -2,12 +2,9 @@
 
 import numpy as np
 
-from evaluators.simulation.kernels import boardings
-from evaluators.simulation.kernels.lanes import WIDTH, aligned_zeros
-from evaluators.simulation.lowering import lower
+from evaluators.simulation.kernels.lanes import WIDTH
 from evaluators.simulation.manifest_table import flight_order
 from evaluators.simulation.simulator import Simulator
-from evaluators.simulation.workspace import make_workspace
 from policies import Manifest, Passengers, Policy, Scenario
 from policies.arrays import Floats, Ints
 from policies.cabin.seats import NO_SEAT
@@ -20,16 +17,15 @@ def draw_queues(policy: Policy, scenario: Scenario, seed: int, count: int) -> tu
 
     Past a flight's last passenger they are NO_SEAT and NaN.
     """
-    model = lower(scenario, timed=True)
-    work = make_workspace(model, True, np.uint32, blocks=1)
-    passengers = aligned_zeros((model.flight.headcount, WIDTH), np.int32)
-    work = work._replace(queue=work.queue._replace(passenger=passengers))
-    groups = scenario.group_map(policy).astype(np.int32).reshape(1, -1)
+    simulator = Simulator(scenario, timed=True)
+    model = simulator.model
+    groups = scenario.group_map(policy)
     numerator, denominator = model.motion.tick
     seats = []
     times = []
     for first in range(0, count, WIDTH):
-        boardings.simulate(model, work, groups, np.uint64(seed), first, np.empty((1, 1, 1, WIDTH)))
+        work = simulator.queues(groups, seed, first)
+        passengers = work.queue.passenger
         own = work.passengers.seat[0]
         seat = model.seats.seat[np.take_along_axis(own, passengers, 0) if len(own) else passengers]
         there = np.arange(len(passengers))[:, None] < work.passengers.headcount[0]

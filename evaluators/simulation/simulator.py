@@ -10,6 +10,7 @@ from evaluators.simulation.kernels import boardings
 from evaluators.simulation.kernels.lanes import WIDTH
 from evaluators.simulation.kernels.tables import BOARDING_TIME, Workspace
 from evaluators.simulation.lowering import lower
+from evaluators.simulation.pipeline import Pipeline
 from evaluators.simulation.workspace import make_workspace, ticket_type
 from policies import Policy, Scenario
 from policies.arrays import Floats, Ints
@@ -45,8 +46,9 @@ class Simulator:
         self.model = lower(scenario, timed, own, assigned)
         wanted = self.seats <= _MAX_LANE_SEATS if lanes is None else lanes
         self.in_lanes = wanted and self.model.seats.position.dtype == np.int32
+        self.width = WIDTH if self.in_lanes else 1
         self._figures = last_figure + 1
-        self._workspaces: dict[tuple[Any, int], Workspace] = {}
+        self._pipelines: dict[tuple[Any, int, int], Pipeline] = {}
 
     @classmethod
     def for_policy(
@@ -68,10 +70,9 @@ class Simulator:
         maps = np.ascontiguousarray(maps, dtype=np.int32).reshape(len(maps), -1)
         if maps.shape[1] != len(self.model.flight.layers) * self.seats:
             raise ValueError("The maps do not have a group for each layer and seat.")
-        width = WIDTH if self.in_lanes else 1
-        figures = np.empty((self._figures, len(maps), -(-count // width), width))
-        work = self.workspace(int(maps.max()) + 1)
-        boardings.simulate(self.model, work, maps, np.uint64(seed), first, figures)
+        figures = np.empty((self._figures, len(maps), -(-count // self.width), self.width))
+        pipeline = self.pipeline(int(maps.max()) + 1)
+        boardings.simulate(pipeline.stages, maps, np.uint64(seed), first, figures)
         return figures.reshape(self._figures, len(maps), -1)[:, :, :count]
 
     def times(self, maps: Ints, seed: int, count: int, first: int = 0) -> Floats:
@@ -81,15 +82,25 @@ class Simulator:
     def variant_times(self, maps: Ints, groups: int, seed: int, first: int) -> Floats:
         """In lanes only: a boarding of each `maps[b, :, lane]`, all of `b` on the same draws."""
         times = np.empty((len(maps), WIDTH))
-        work = self.workspace(groups)
-        boardings.simulate_variants(self.model, work, maps, groups, np.uint64(seed), first, times)
+        stages = self.pipeline(groups).stages
+        boardings.simulate_variants(stages, maps, groups, np.uint64(seed), first, times)
         return times
 
-    def workspace(self, groups: int, blocks: int = 1) -> Workspace:
+    def queues(self, groups: Ints, seed: int, first: int) -> Workspace:
+        """The queues of `width` boardings, from replication `first` on. The next call reuses it."""
+        pipeline = self._pipeline(int(groups.max()) + 1, blocks=1, figures=0)
+        maps = np.ascontiguousarray(groups, dtype=np.int32).reshape(1, -1)
+        no_figures = np.empty((0, 1, 1, self.width))
+        boardings.simulate(pipeline.stages, maps, np.uint64(seed), first, no_figures)
+        return pipeline.work
+
+    def pipeline(self, groups: int, blocks: int = 1) -> Pipeline:
         """For policies of up to so many groups, and so many blocks of passengers at once."""
-        ticket = ticket_type(self.seats, groups)
-        if (ticket, blocks) not in self._workspaces:
-            self._workspaces[ticket, blocks] = make_workspace(
-                self.model, self.in_lanes, ticket, blocks, self._figures
-            )
-        return self._workspaces[ticket, blocks]
+        return self._pipeline(groups, blocks, self._figures)
+
+    def _pipeline(self, groups: int, blocks: int, figures: int) -> Pipeline:
+        key = ticket_type(self.seats, groups), blocks, figures
+        if key not in self._pipelines:
+            work = make_workspace(self.model, self.in_lanes, *key)
+            self._pipelines[key] = Pipeline(self.model, work, with_process=figures > 0)
+        return self._pipelines[key]

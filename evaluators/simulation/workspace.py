@@ -32,14 +32,18 @@ def ticket_type(seats: int, groups: int) -> Any:
 
 
 def make_workspace(
-    model: Model, in_lanes: bool, ticket: Any, blocks: int = 1, figures: int = 1
+    model: Model, in_lanes: bool, ticket: Any, blocks: int, figures: int
 ) -> Workspace:
-    """With a table for `blocks` of passengers. A column that nothing reads has no rows."""
-    table, flight, manifest, motion = model
-    seats = len(table.seat)
+    """With a table for `blocks` of passengers. A column that nothing reads has no rows.
+
+    figures: how many of FIGURES are wanted. With none, the queue itself is, in all its columns.
+    """
+    flight = model.flight
+    manifest = model.manifest
+    motion = model.motion
+    seats = len(model.seats.seat)
     heads = flight.headcount
     times = flight.stow.dtype
-    streams = int(motion.door_streams[-1])
     lanes = (WIDTH,) if in_lanes else ()
 
     def zeros(dtype: Any, *shape: int) -> Array:
@@ -50,29 +54,26 @@ def make_workspace(
         column[:] = values[:, None] if in_lanes else values
         return column
 
-    def staircases(positions: Any, clock: Any) -> Staircases:
-        ceiling = int(np.iinfo(clock).max) if np.issubdtype(clock, np.integer) else np.inf
-        shape = streams, heads + FIRST_SLOT + 1
-        steps = np.zeros(streams if in_lanes else (streams, 2), np.int64)
-        return Staircases(zeros(positions, *shape), zeros(clock, *shape), steps, ceiling)
-
     varied = 0 if flight.alike else seats
+    anonymous = figures and flight.alike and not len(flight.own_delay)
     sized = flight.size_range > 0
     position, delay = (np.int32, times) if in_lanes else (np.int64, np.float64)
     if in_lanes:
-        narrow = staircases(np.int16, np.uint16)
-        wide = staircases(np.int32, times)
+        narrow = staircases(model, np.int16, np.uint16, lanes)
+        wide = staircases(model, np.int32, times, lanes)
     else:
-        narrow = wide = staircases(position, delay)
+        narrow = wide = staircases(model, position, delay)
     even_gate = flight.gate_gap[0] * np.arange(1, heads + 1 if motion.timed else 0)
     return Workspace(
-        keys=zeros(np.uint32, 2),
+        replications=np.zeros(2, np.int64),
         passengers=PassengerTable(
+            keys=zeros(np.uint32, blocks, 2),
             headcount=in_every_block(np.array([heads]), np.int32),
             seat=zeros(np.int32, blocks, seats if manifest.flights else 0),
             party=in_every_block(np.arange(seats), np.uint32),
             rank=zeros(np.uint32, blocks, seats),
             kind=zeros(np.int32, blocks, seats),
+            layer=zeros(np.int32, blocks, seats),
             call=zeros(np.int32, blocks, seats),
             follows=zeros(np.int32, blocks, seats if manifest.flights else 0),
             stow=zeros(times, blocks, varied),
@@ -95,14 +96,26 @@ def make_workspace(
         queue=QueueTable(
             length=np.zeros(1, np.int64),
             ticket=zeros(ticket, seats + 1),
-            passenger=zeros(np.int32, 0 if in_lanes and flight.alike else heads),
-            stream=zeros(np.int32, heads if streams > 1 else 0),
+            passenger=zeros(np.int32, 0 if anonymous else heads),
+            stream=zeros(np.int32, heads if motion.door_streams[-1] > 1 else 0),
             position=zeros(position, heads),
             size=zeros(np.int32, heads if sized else 0),
             gate=zeros(delay, heads if motion.timed else 0),
-            delay=zeros(delay, 0 if in_lanes and motion.in_rounds else heads),
+            delay=zeros(delay, 0 if in_lanes and figures and motion.in_rounds else heads),
         ),
         narrow=narrow,
         wide=wide,
         figures=zeros(np.float64, figures),
+    )
+
+
+def staircases(model: Model, positions: Any, clock: Any, lanes: tuple[int, ...] = ()) -> Staircases:
+    """With these types for `stop` and `until`."""
+    streams = int(model.motion.door_streams[-1])
+    shape = streams, model.flight.headcount + FIRST_SLOT + 1, *lanes
+    return Staircases(
+        stop=aligned_zeros(shape, positions),
+        until=aligned_zeros(shape, clock),
+        steps=np.zeros(streams if lanes else (streams, 2), np.int64),
+        ceiling=int(np.iinfo(clock).max) if np.issubdtype(clock, np.integer) else np.inf,
     )

@@ -135,9 +135,9 @@ class Simulated:
     def annealed(self, rules: Rules, start: Ints, budget: int, cooling: Cooling) -> Ints:
         """A design's array after annealing in lanes. It goes by the mean, even for p90."""
         draws = np.uint64(self.seed), self.spent, budget
-        work = self._simulator.workspace(rules.pinned_groups + rules.most, cooling.last_blocks)
+        pipeline = self._simulator.pipeline(rules.pinned_groups + rules.most, cooling.last_blocks)
         design = start.copy()
-        anneal_design(self._simulator.model, work, rules, cooling, draws, design)
+        anneal_design(pipeline.stages, rules, cooling, draws, design)
         self.spent += budget
         return design
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from evaluators.compiling import Array, inlined, inner
+from evaluators.compiling import inlined, stage
 from evaluators.simulation.kernels.grouping import GROUP_BITS
 from evaluators.simulation.kernels.lanes import (
     convert,
@@ -21,14 +21,12 @@ from evaluators.simulation.kernels.tables import (
     LATE,
     OTHER_CALLS,
     QUANTILE_BITS,
-    Grouping,
     Model,
-    QueueTable,
     Workspace,
 )
 
 
-@inlined
+@stage
 def pass_the_gate(model: Model, work: Workspace, block: int) -> None:
     """A place that nobody takes gets the time 0, so that it holds up no one."""
     queue = work.queue
@@ -36,13 +34,14 @@ def pass_the_gate(model: Model, work: Workspace, block: int) -> None:
     for place in range(queue.length[0]):
         time = convert(load(gate, place), queue.gate)
         store(queue.gate, place, where(load(queue.position, place) < 0, 0, time))
-    if len(model.flight.lateness):
-        _wait_for_the_late(model.flight.lateness, work.grouping, queue)
 
 
-@inner
-def _wait_for_the_late(lateness: Array, grouping: Grouping, queue: QueueTable) -> None:
+@stage
+def wait_for_the_late(model: Model, work: Workspace, block: int) -> None:
     """A late party's rank is the quantile of its lateness, so they queue as they arrive."""
+    lateness = model.flight.lateness
+    grouping = work.grouping
+    queue = work.queue
     group_bits = grouping.sizes[GROUP_BITS]
     ticket_bits = 8 * queue.ticket.itemsize
     late = convert(load(grouping.group, len(grouping.group) - OTHER_CALLS + LATE), queue.ticket)
@@ -59,7 +58,7 @@ def _wait_for_the_late(lateness: Array, grouping: Grouping, queue: QueueTable) -
             store(queue.gate, place, where(is_late, time + waited, time))
 
 
-@inlined
+@stage
 def find_delays(model: Model, work: Workspace, block: int) -> None:
     """Stowing, and the movements that it takes to get past the seats in the way."""
     flight = model.flight
@@ -87,3 +86,17 @@ def _delay(ticket: Any, movements: tuple[int, int, int, int], stow: Any, movemen
     low = where(situation == 0, stow + movement * movements[0], stow + movement * movements[1])
     high = where(situation == 2, stow + movement * movements[2], stow + movement * movements[3])
     return where(situation < 2, low, high)
+
+
+@stage
+def take_own_delays(model: Model, work: Workspace, block: int) -> None:
+    """A group's own delay replaces all of the delay model's."""
+    queue = work.queue
+    own_seat = work.passengers.seat[block]
+    layer = work.passengers.layer[block]
+    for place in range(queue.length[0]):
+        passenger = load(queue.passenger, place)
+        seat = gather_own(own_seat, passenger) if len(own_seat) else passenger
+        call = gather_own(layer, passenger) * len(layer) + gather(model.seats.seat, seat)
+        own = convert(gather(model.flight.own_delay, call), queue.delay)
+        store(queue.delay, place, where(own < 0, load(queue.delay, place), own))

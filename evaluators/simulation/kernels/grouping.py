@@ -9,7 +9,7 @@ from evaluators.simulation.kernels.tables import (
     LATE,
     OTHER_CALLS,
     Grouping,
-    SeatTable,
+    Stages,
 )
 
 LEAST_GROUP_BITS = 4  # so that all policies of up to 12 groups keep the same bits of a rank
@@ -17,21 +17,22 @@ RUNS, GROUP_BITS = range(2)  # the entries of `Grouping.sizes`
 
 
 @inner
-def set_policy(seats: SeatTable, obedient: bool, groups: Array, grouping: Grouping) -> None:
+def set_policy(stages: Stages, groups: Array) -> None:
     """Put one policy in every lane. `groups` holds each layer's and seat's, from 0."""
+    grouping = stages.grouping
     count = 0
     for call, group in enumerate(groups):
         store(grouping.group, call, group + 1)
         count = max(count, group + 1)
     _add_other_calls(count, grouping)
-    if obedient:  # the groups' members are known, and short runs sort faster than one long one
+    if stages.obedient:  # the groups' members are known, and short runs sort faster than one
         ends = grouping.ends
         ends[: count + 1] = 0
         for group in groups:
             ends[group + 1] += 1
         for group in range(count):
             ends[group + 1] += ends[group]
-        for number, seat in enumerate(seats.seat):
+        for number, seat in enumerate(stages.seat):
             grouping.slot[number] = ends[groups[seat]]
             ends[groups[seat]] += 1
         grouping.sizes[RUNS] = count

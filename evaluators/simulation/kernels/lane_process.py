@@ -89,6 +89,7 @@ def board_by_door(
     clock = last = spread(0, stairs.until)  # when the passenger before entered, and the last sat
     size = spread(motion.size, stairs.stop)
     size_time = spread(motion.size_time, stairs.until)
+    for_passengers = motion.timed and len(figures) > PASSENGER_TIME
     spent = spread(0, figures)  # by all, from the gate to their seats
     for place in range(queue.length[0]):
         delay = convert(load(queue.delay, place), stairs.until)
@@ -118,7 +119,7 @@ def board_by_door(
             store(until, _NEWEST, free)
             store(until, _DOOR, where(r < size, max(opens, free), opens))
             last = max(last, seated)
-            if len(figures) > PASSENGER_TIME:
+            if for_passengers:
                 own = origin + convert(seated, origin) - load(queue.gate, place)
                 spent = spent + convert(where(r >= 0, own, 0), spent)
         if some(last > ceiling * 3 // 4):
@@ -133,7 +134,7 @@ def board_by_door(
             clock = spread(0, clock)
     finish = convert(origin + convert(last, origin), figures)
     store(figures, BOARDING_TIME, max(load(figures, BOARDING_TIME), finish))
-    if len(figures) > PASSENGER_TIME:
+    if for_passengers:
         store(figures, PASSENGER_TIME, load(figures, PASSENGER_TIME) + spent)
     return True
 

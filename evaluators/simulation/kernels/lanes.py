@@ -18,9 +18,9 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
-from evaluators.compiling import Array
+from evaluators.compiling import Array, intrinsic
 
 WIDTH = 32  # 16-bit numbers fill the widest register
 _ALIGNMENT = 64  # bytes: a cache line, and the widest register
@@ -115,11 +115,6 @@ def _code(write: Callable[[_Emitter], Any]) -> Callable[..., Any]:
     return lambda *arguments: write(_Emitter(*arguments))
 
 
-def _intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
-    compiled: Callable[..., Any] = intrinsic(function)
-    return compiled
-
-
 def _dtype(*operands: Any) -> Any:
     """The element type of the operands that are lanes, if they agree on one."""
     found = {operand.dtype for operand in operands if isinstance(operand, Lanes)}
@@ -134,21 +129,21 @@ def _width(*operands: Any) -> int:
     return 1 if array.ndim == 1 else WIDTH
 
 
-@_intrinsic
+@intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
     """A row of a contiguous array."""
     lanes = Lanes(array.dtype, _width(array))
     return lanes(array, row), _code(lambda e: e.builder.load(e.row(), align=1))
 
 
-@_intrinsic
+@intrinsic
 def load_half(_: Any, array: Any, half: Any) -> Any:
     """Half a row, with the halves counted through the array. It needs half as many registers."""
     lanes = Lanes(array.dtype, WIDTH // 2)
     return lanes(array, half), _code(lambda e: e.builder.load(e.row(), align=1))
 
 
-@_intrinsic
+@intrinsic
 def load_from(_: Any, values: Any, start: Any, like: Any) -> Any:
     """The elements of a one-dimensional array from `start` on, one for each lane of `like`."""
     lanes = Lanes(values.dtype, _width(like))
@@ -161,7 +156,7 @@ def load_from(_: Any, values: Any, start: Any, like: Any) -> Any:
     return lanes(values, types.intp, like), _code(write)
 
 
-@_intrinsic
+@intrinsic
 def store(_: Any, array: Any, row: Any, value: Any) -> Any:
     """The inverse of `load`, or for half a row of `load_half`."""
 
@@ -172,13 +167,13 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
     return types.none(array, row, value), _code(write)
 
 
-@_intrinsic
+@intrinsic
 def spread(_: Any, value: Any, like: Any) -> Any:
     """A scalar in every lane, with the width and the element type of `like`: lanes or an array."""
     return Lanes(like.dtype, _width(like))(value, like), _code(lambda e: e.lanes(0, like.dtype))
 
 
-@_intrinsic
+@intrinsic
 def convert(_: Any, value: Any, like: Any) -> Any:
     """Lanes with the element type of `like`, which may be `np.int32`. Floats are cut off."""
     source = value.dtype
@@ -203,13 +198,13 @@ def convert(_: Any, value: Any, like: Any) -> Any:
     return Lanes(target, value.width)(value, like), _code(write)
 
 
-@_intrinsic
+@intrinsic
 def gather(_: Any, table: Any, index: Any) -> Any:
     """`table[index]` in each lane, from a table that the lanes share."""
     return Lanes(table.dtype, index.width)(table, index), _code(lambda e: e.gather(e.values[1]))
 
 
-@_intrinsic
+@intrinsic
 def gather_own(_: Any, array: Any, row: Any) -> Any:
     """`array[row, lane]` in each lane."""
 
@@ -220,7 +215,7 @@ def gather_own(_: Any, array: Any, row: Any) -> Any:
     return Lanes(array.dtype, row.width)(array, row), _code(write)
 
 
-@_intrinsic
+@intrinsic
 def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
     """`a if mask else b` in each lane."""
     dtype = _dtype(a, b)
@@ -229,7 +224,7 @@ def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
     )
 
 
-@_intrinsic
+@intrinsic
 def some(_: Any, mask: Any) -> Any:
     """Whether a mask is set in any lane."""
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from evaluators.compiling import Array, inlined, inner
+from evaluators.compiling import Array, inlined, inner, stage
 from evaluators.simulation.kernels.grouping import GROUP_BITS, RUNS, bit_length
 from evaluators.simulation.kernels.lanes import (
     convert,
@@ -37,34 +37,39 @@ SITUATION_BITS = 2
 SITUATION = 2**SITUATION_BITS - 1
 
 
-@inlined
-def form_queue(model: Model, work: Workspace, block: int) -> None:
-    """Put one block of passengers into the order in which they board, under the policy set."""
-    flight = model.flight
-    passengers = work.passengers
-    grouping = work.grouping
-    ticket = work.queue.ticket
-    code = (1 << (bit_length(len(model.seats.seat) - 1) + SITUATION_BITS)) - 1
-    flip = convert(load(passengers.tie_break[block], 0), ticket) & (code - SITUATION)
-    if not flight.obedient:
-        group = work.scratch.group
-        _follow_calls(passengers.call[block], passengers.party[block], grouping, group)
-    _issue_tickets(model, work, block, flip, code)
-    if not flight.alike or flight.movement[0] > 0:
-        _mark_situations(model.seats.in_the_way, grouping.slot, ticket)
-    ends = grouping.ends[: grouping.sizes[RUNS]]
-    sort_tickets(ticket, ends, grouping.sizes[GROUP_BITS], work.scratch.spare, work.scratch.counts)
-    _line_up(model, work, block, flip, code)
-
-
 @inner
-def _follow_calls(call: Array, party: Array, grouping: Grouping, group: Array) -> None:
+def code_bits(model: Model) -> int:
+    """The mask of a ticket's number and situation."""
+    return (1 << (bit_length(len(model.seats.seat) - 1) + SITUATION_BITS)) - 1
+
+
+@inlined
+def lot_of(work: Workspace, block: int, code: int) -> Any:
+    """The bits by which a ticket's number is changed, so that equal ranks fall by lot."""
+    tie_break = load(work.passengers.tie_break[block], 0)
+    return convert(tie_break, work.queue.ticket) & (code - SITUATION)
+
+
+@inlined
+def ticket_of(group: Any, rank: Any, number: Any, group_bits: int, code: int, like: Array) -> Any:
+    """`number` is already in its place, and changed by the lot."""
+    ticket_bits = 8 * like.itemsize
+    random = (convert(rank, like) << (ticket_bits - 32)) >> group_bits
+    return convert(group, like) << (ticket_bits - group_bits) | (random & ~code) | number
+
+
+@stage
+def follow_calls(model: Model, work: Workspace, block: int) -> None:
     """Each passenger's group. A party boards with its earliest member's."""
-    absent_call = len(grouping.group) - OTHER_CALLS + ABSENT
-    absent = load(grouping.group, absent_call)
+    call = work.passengers.call[block]
+    party = work.passengers.party[block]
+    called = work.grouping.group
+    group = work.scratch.group
+    absent_call = len(called) - OTHER_CALLS + ABSENT
+    absent = load(called, absent_call)
     earliest = absent
     for passenger in range(len(call)):  # the earliest so far, and so at its last member the party's
-        own = gather_own(grouping.group, load(call, passenger))
+        own = gather_own(called, load(call, passenger))
         earliest = where(load(party, passenger) == passenger, own, min(earliest, own))
         store(group, passenger, earliest)
     for passenger in range(len(call) - 1, -1, -1):
@@ -73,28 +78,28 @@ def _follow_calls(call: Array, party: Array, grouping: Grouping, group: Array) -
         store(group, passenger, where(load(call, passenger) == absent_call, absent, earliest))
 
 
-@inlined
-def _issue_tickets(model: Model, work: Workspace, block: int, flip: Any, code: int) -> None:
-    """Each into its seat's slot. `flip` changes the numbers, so that equal ranks fall by lot."""
+@stage
+def issue_tickets(model: Model, work: Workspace, block: int) -> None:
+    """Each into its seat's slot."""
     grouping = work.grouping
     ticket = work.queue.ticket
     rank = work.passengers.rank[block]
     seat = work.passengers.seat[block]
     follows = work.passengers.follows[block]
     group_bits = grouping.sizes[GROUP_BITS]
-    ticket_bits = 8 * ticket.itemsize
+    code = code_bits(model)
+    lot = lot_of(work, block, code)
     for passenger in range(len(rank)):
         if model.flight.obedient:
-            own = load(grouping.group, model.seats.seat[passenger])
+            group = load(grouping.group, model.seats.seat[passenger])
         elif len(follows):
-            own = _group_followed(grouping, work.scratch.group, follows, passenger)
+            group = _group_followed(grouping, work.scratch.group, follows, passenger)
         else:
-            own = load(work.scratch.group, passenger)
-        group = convert(own, ticket) << (ticket_bits - group_bits)
-        random = (convert(load(rank, passenger), ticket) << (ticket_bits - 32)) >> group_bits
-        issued = group | (random & ~code) | (flip ^ (passenger << SITUATION_BITS))
+            group = load(work.scratch.group, passenger)
+        number = lot ^ (passenger << SITUATION_BITS)
+        issued = ticket_of(group, load(rank, passenger), number, group_bits, code, ticket)
         if len(seat):
-            _scatter(ticket, seat, passenger, issued)
+            scatter(ticket, seat, passenger, issued)
         else:
             store(ticket, grouping.slot[passenger], issued)
 
@@ -113,19 +118,22 @@ def _group_followed(grouping: Grouping, group: Array, follows: Array, passenger:
 
 
 @inlined
-def _scatter(ticket: Array, seat: Array, passenger: int, issued: Any) -> None:
-    """Into another slot in each lane, by way of the spare row."""
-    spare = len(seat)
-    width = seat.size // len(seat)
+def scatter(ticket: Array, slots: Array, row: int, issued: Any) -> None:
+    """Into the slot that this row of `slots` has in each lane, by way of the spare row."""
+    spare = len(ticket) - 1
+    width = ticket.size // len(ticket)
     store(ticket, spare, issued)
     for lane in range(width):
-        slot = np.uint32(seat.flat[passenger * width + lane])
+        slot = np.uint32(slots.flat[row * width + lane])
         ticket.flat[slot * width + lane] = ticket.flat[spare * width + lane]
 
 
-@inner
-def _mark_situations(in_the_way: Array, slot: Array, ticket: Array) -> None:
+@stage
+def mark_situations(model: Model, work: Workspace, block: int) -> None:
     """A seat in the way is taken if it has an earlier ticket."""
+    in_the_way = model.seats.in_the_way
+    slot = work.grouping.slot
+    ticket = work.queue.ticket
     for seat in range(len(slot)):
         own = load(ticket, slot[seat])
         situation = spread(0, ticket)
@@ -135,9 +143,19 @@ def _mark_situations(in_the_way: Array, slot: Array, ticket: Array) -> None:
         store(ticket, slot[seat], own | situation)
 
 
-@inlined
-def _line_up(model: Model, work: Workspace, block: int, flip: Any, code: int) -> None:
+@stage
+def sort_queue(model: Model, work: Workspace, block: int) -> None:
+    grouping = work.grouping
+    ends = grouping.ends[: grouping.sizes[RUNS]]
+    group_bits = grouping.sizes[GROUP_BITS]
+    sort_tickets(work.queue.ticket, ends, group_bits, work.scratch.spare, work.scratch.counts)
+
+
+@stage
+def line_up(model: Model, work: Workspace, block: int) -> None:
     """From the sorted tickets, who stands at each place, where they go, and how large they are."""
+    code = code_bits(model)
+    lot = lot_of(work, block, code)
     seats = model.seats
     queue = work.queue
     own_seat = work.passengers.seat[block]
@@ -148,7 +166,7 @@ def _line_up(model: Model, work: Workspace, block: int, flip: Any, code: int) ->
         queue.length[0] = max(queue.length[0], headcount.flat[lane])
     per_row = 2**16 // max(seats.abreast, 1) + 1  # divides exactly, for seats below 2**13
     for place in range(queue.length[0]):
-        passenger = convert((load(queue.ticket, place) & code) ^ flip, np.int32) >> SITUATION_BITS
+        passenger = convert((load(queue.ticket, place) & code) ^ lot, np.int32) >> SITUATION_BITS
         seat = gather_own(own_seat, passenger) if len(own_seat) else passenger
         if seats.abreast:
             position = convert((seat * per_row) >> 16, queue.position) * seats.pitch

@@ -26,6 +26,8 @@ KIND_COLUMNS = UP_TO, UP_TO_IN_CLASS, CLASS, LAYER, ALWAYS = range(5)
 # The figures of a boarding: when the last one sits, and the mean time from the gate to the seat.
 FIGURES = BOARDING_TIME, PASSENGER_TIME = range(2)
 
+FIRST_REPLICATION, STRIDE = range(2)  # that of the first lane, and the step to the next lane's
+
 
 class SeatTable(NamedTuple):
     """The cabin, by the kernels' numbers for its seats."""
@@ -106,11 +108,13 @@ class Model(NamedTuple):
 class PassengerTable(NamedTuple):
     """`[block, passenger, lane]`, filled for each boarding. Nothing in it depends on the policy."""
 
+    keys: Array  # [block, 2, lane]: the halves of each replication's random key
     headcount: Array  # [block, 1, lane]
     seat: Array  # no rows where each has the seat of their own number
     party: Array  # the number of its first member, or their own
     rank: Array  # random bits, which a party shares
     kind: Array
+    layer: Array  # of the policy
     call: Array  # whose call they follow: their own seat's, another's, or one of OTHER_CALLS
     # With a manifest: whose group they take, which is their own unless they stray. NOBODY if late.
     follows: Array
@@ -163,7 +167,7 @@ class Staircases(NamedTuple):
 class Workspace(NamedTuple):
     """All that a thread writes to."""
 
-    keys: Array  # [2, lane]: the halves of each replication's random key
+    replications: Array  # the FIRST_REPLICATION and the STRIDE of the block being filled
     passengers: PassengerTable
     grouping: Grouping
     scratch: Scratch
@@ -171,3 +175,18 @@ class Workspace(NamedTuple):
     narrow: Staircases
     wide: Staircases
     figures: Array  # [figure, lane]: the first of FIGURES, as many as are wanted
+
+
+class Stages(NamedTuple):
+    """What it takes to run boardings. It is of one type for all scenarios that run in lanes."""
+
+    model: int  # the addresses of the `Model` and the `Workspace`
+    work: int
+    filling: Array  # ... of the stages that fill the passengers' table, in order
+    boarding: Array  # ... and of those that board it
+    seat: Array  # the rest are parts of those two tables
+    obedient: bool
+    keys: Array
+    replications: Array
+    grouping: Grouping
+    figures: Array

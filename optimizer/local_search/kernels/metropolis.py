@@ -14,7 +14,7 @@ from evaluators.compiling import Array, inner, kernel
 from evaluators.simulation.kernels.boardings import APART, board, fill
 from evaluators.simulation.kernels.grouping import set_policy
 from evaluators.simulation.kernels.lanes import WIDTH, load, store
-from evaluators.simulation.kernels.tables import Model, Workspace
+from evaluators.simulation.kernels.tables import Stages
 from optimizer.local_search.kernels.designs import copy, move, paint, total
 from optimizer.local_search.kernels.encoding import SEAT_MAP, Cooling, Rules
 from optimizer.local_search.kernels.parts import count_parts, parts_scratch
@@ -35,8 +35,7 @@ def allowance(cooling: Cooling, done: float, chance: float, parts: int, new_part
 
 @kernel
 def anneal_design(
-    model: Model,
-    work: Workspace,
+    stages: Stages,
     rules: Rules,
     cooling: Cooling,
     draws: tuple[Any, int, int],
@@ -64,7 +63,7 @@ def anneal_design(
         time = 0.0
         blocks = int(cooling.last_blocks**done + 0.5)
         for block in range(blocks):
-            fill(model, work, block, seed, first + spent + block * WIDTH, APART)
+            fill(stages, block, seed, first + spent + block * WIDTH, APART)
         for attempt in range(cooling.spell + 1):  # the first times the design itself
             if attempt and not move(rules, design, rng, challenger):
                 continue
@@ -74,10 +73,10 @@ def anneal_design(
             if attempt and allowed < -max(_HOPELESS * cooling.hot, 2 * cooling.excess_price):
                 continue
             paint(rules, challenger if attempt else design, cells, groups)
-            set_policy(model.seats, model.flight.obedient, groups, work.grouping)
+            set_policy(stages, groups)
             for block in range(blocks):
-                board(model, work, block)
-                store(tried, block, load(work.figures, len(work.figures) - 1))
+                board(stages, block)
+                store(tried, block, load(stages.figures, len(stages.figures) - 1))
                 spent += WIDTH
                 if attempt and _loses(
                     tried, known, block + 1, blocks, allowed * time, cooling.doubt
