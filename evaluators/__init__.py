@@ -5,7 +5,8 @@ from evaluators.asymptotic.variational import maximal_curve
 from evaluators.estimate import Estimate, Evaluator, NotApplicable, Sampling
 from evaluators.evaluation import Evaluation, evaluate
 from evaluators.registry import evaluator_names
-from evaluators.simulation.boarding import Boarding, one_boarding, replay
+from evaluators.simulation.boarding import Boarding, one_boarding
+from evaluators.simulation.replaying import replay
 
 __all__ = [
     "Boarding",

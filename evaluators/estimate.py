@@ -41,6 +41,8 @@ class Estimate:
         passenger: The same for a passenger's own time, from the gate to their seat, as the mean
             over a boarding's passengers. The timed process gives it.
         flights: With a manifest, the flight of each of the `samples`, from 0.
+        bags_checked: With bins, the mean number of bags that are checked at the gate.
+        bags_displaced: The same for bags that are stowed in another bin than their owner's.
     """
 
     time: float
@@ -50,6 +52,8 @@ class Estimate:
     unit: str | None = None
     passenger: "Estimate | None" = field(default=None, repr=False)
     flights: Ints | None = field(default=None, repr=False, compare=False)
+    bags_checked: float | None = None
+    bags_displaced: float | None = None
 
     def quantile(self, share: float) -> float:
         """The least time within which that share of the boardings end.

@@ -6,6 +6,7 @@ import numpy as np
 
 from policies import Passengers, Policy, Scenario
 from policies.arrays import Floats
+from policies.flight.passengers import is_called_by_bags
 
 
 class Kind(NamedTuple):
@@ -17,23 +18,32 @@ class Kind(NamedTuple):
     share: float
     passenger_class: int  # an index into the flight's classes
     stow: float
-    layer: int  # a line of `Scenario.group_map`
+    layer: int  # a line of `Scenario.group_map`, before bags part each line in two
     boards: str | None
 
 
 def layer_shares(passengers: Passengers) -> list[float]:
-    """Among those who follow the policy."""
+    """Among those who follow the policy. A class that is called by its bags has two layers."""
+    shares = _class_shares(passengers)
+    if not is_called_by_bags(passengers):
+        return shares
+    without = passengers.bags[0]
+    return [share * part for share in shares for part in (1 - without, without)]
+
+
+def _class_shares(passengers: Passengers) -> list[float]:
     shares = [each.share for each in passengers.classes if each.can_be_called] or [1.0]
     return [share / sum(shares) for share in shares]
 
 
 def kinds_of(passengers: Passengers) -> list[Kind]:
+    called = [each for each in passengers.classes if each.can_be_called]
     kinds = []
     for index, each in enumerate(passengers.classes):
         if each.can_be_called:
-            spread = {passengers.called_classes.index(each.name): 1.0}
+            spread = {called.index(each): 1.0}
         else:
-            spread = {0: 1.0} if each.boards else dict(enumerate(layer_shares(passengers)))
+            spread = {0: 1.0} if each.boards else dict(enumerate(_class_shares(passengers)))
         kinds += [Kind(each.share * p, index, each.stow, n, each.boards) for n, p in spread.items()]
     return kinds or [Kind(1.0, 0, 1.0, 0, None)]
 

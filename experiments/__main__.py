@@ -32,6 +32,7 @@ _DOCS = Path(__file__).parent.parent / "docs"
 _BENCHMARKS = {
     "kernels": kernels.write,
     "manifests": kernels.write_manifests,
+    "bins-and-buses": kernels.write_bins_and_buses,
     "main-job": main_job.write,
     "assign": assigning.write,
     "driver": driver.write,

@@ -15,8 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from experiments.made_up_flights import LEISURE, Parties, seated_parties
+from experiments.made_up_flights import LEISURE
 from policies import Cabin, Policy, load_cabin, load_policy
+from policies.flight.seating import Parties, seated_parties
 
 HEADER = ["Departure date", "Flight number", "Time pax boarded", "Seat number", "All seated"]
 # How near a fit to sixty flights should come: to shares absolutely, and to times relatively.
@@ -104,7 +105,8 @@ def parties_of(cabin: Cabin, truth: Truth, rng: Random) -> Parties:
     spread = min(truth.load_spread, 1 - truth.load)
     load = rng.uniform(truth.load - spread, truth.load + spread)
     if truth.party_sizes:
-        booked = seated_parties(cabin, load, rng, truth.party_sizes)
+        seating = np.random.default_rng(rng.getrandbits(64))
+        booked = seated_parties(cabin, round(load * len(cabin.seats)), truth.party_sizes, seating)
         return [rng.sample(party, len(party)) for party in booked]
     half_rows: dict[tuple[int, int], list[int]] = {}
     for seat in rng.sample(range(len(table)), round(len(table) * load)):

@@ -5,7 +5,7 @@ from pydantic import BaseModel
 from experiments.manual import Manual
 from optimizer import Settings
 from optimizer.assignment.aims import Aims
-from policies import Delays, Flight, Passengers
+from policies import Bins, Bus, Delays, Flight, Passengers
 from policies.setting import default_in_words, settings_of
 
 
@@ -13,6 +13,8 @@ def write(manual: Manual) -> None:
     heading = ["key", "meaning", "default", "range"]
     manual.table("flight-settings", heading, _rows(Flight, flagged=Passengers))
     manual.table("delay-settings", heading, _rows(Delays))
+    manual.table("bin-settings", heading, _rows(Bins))
+    manual.table("bus-settings", heading, _rows(Bus))
     manual.table("search-settings", heading, _rows(Settings, flagged=Settings))
     manual.table("assign-settings", heading, _rows(Aims, flagged=Aims))
 

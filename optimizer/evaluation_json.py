@@ -27,6 +27,8 @@ class EvaluationRecord(BaseModel):
     k: float
     reason: str | None
     passenger_s: float | None = None
+    bags_checked: float | None = None
+    bags_displaced: float | None = None
 
 
 def record_of(result: "Evaluation", scenario: Scenario) -> EvaluationRecord:
@@ -46,4 +48,6 @@ def record_of(result: "Evaluation", scenario: Scenario) -> EvaluationRecord:
         k=scenario.k,
         reason=result.reason,
         passenger_s=found.passenger.time if found and found.passenger else None,
+        bags_checked=found.bags_checked if found else None,
+        bags_displaced=found.bags_displaced if found else None,
     )

@@ -48,6 +48,8 @@ class Entry(Row):
         file: The policy as JSON, relative to the run folder.
         passenger_s: A passenger's mean time from the gate to their seat, in the timed process. None
             in the runs of releases up to 0.3.0.
+        bags_checked: With bins, the mean number of bags that are checked at the gate.
+        bags_displaced: The same for those that go into another bin than their owner's.
     """
 
     rank: int
@@ -68,6 +70,8 @@ class Entry(Row):
     exhaustive: bool
     file: str
     passenger_s: float | None = None
+    bags_checked: float | None = None
+    bags_displaced: float | None = None
 
     @property
     def parts(self) -> int:

@@ -12,6 +12,7 @@ from policies.families import FAMILIES
 from policies.flight.passengers import layer_count
 from policies.io.scenario_files import names_a_file
 from policies.notation.parsing import parse_policy
+from policies.scenario import crowd_of
 from policies.schema import Schema, lower_case
 from policies.setting import SECONDS, setting
 
@@ -26,7 +27,8 @@ _Objective = Annotated[Literal["mean", "p90", "passenger"], BeforeValidator(lowe
 
 
 def _usual_evaluator(earlier: dict[str, Any]) -> str:
-    real = earlier["scenario"].heading or earlier["objective"] == "passenger"
+    scenario = earlier["scenario"]
+    real = scenario.heading or scenario.passengers.bus or earlier["objective"] == "passenger"
     return "timed" if real else "monte-carlo"
 
 
@@ -171,6 +173,10 @@ class Settings(Schema):
                 "Only the timed process has a gate, from which a passenger's time counts. "
                 "Use the evaluator timed, or another objective."
             )
+        if self.scenario.passengers.bus and self.evaluator == "monte-carlo":
+            raise InputError(
+                "The paper's process has no gate and no buses. Use the evaluator timed."
+            )
         return self
 
     def replace(self, **changes: Any) -> Self:
@@ -184,7 +190,7 @@ class Settings(Schema):
     def free_groups(self) -> int:
         """The most groups that the seats which are not pinned can form."""
         cabin = self.scenario.cabin
-        layers = layer_count(self.scenario.passengers)
+        layers = layer_count(crowd_of(self.scenario))
         most = min(self.max_groups - cabin.pinned_groups, layers * int((cabin.pins == 0).sum()))
         return min(most, self.max_parts - self.pinned_parts) if self.max_parts else most
 

@@ -2,7 +2,9 @@
 
 from optimizer.results import PASSENGER, Entry, GateLimit, Run, Saving, chief_saving
 from optimizer.settings import Settings
-from policies import Policy, Scenario
+from policies import Bus, Delays, Policy, Scenario
+from policies.flight.delays import BIN_DELAYS
+from policies.scenario import has_bags
 
 _PROCESSES = {
     "monte-carlo": "In the paper's process",
@@ -39,6 +41,32 @@ def passenger_time(run: Run) -> list[str]:
     if run.opponent is run.recommended:
         return [f"{sentence}."]
     return [f"{sentence}, against {amount(other, 's')} under {opponent(run.opponent.name)}."]
+
+
+def bags(checked: float, displaced: float) -> str:
+    return (
+        f"On average {checked:.1f} bags are checked at the gate, and {displaced:.1f} go into "
+        "another bin than their owner's."
+    )
+
+
+def assumptions(scenario: Scenario) -> list[str]:
+    """What decides a result with bins or buses, unless the user has given figures of their own."""
+    sentences = []
+    delays = scenario.delays
+    usual = any(getattr(delays, name) == getattr(Delays(), name) for name in BIN_DELAYS)
+    if has_bags(scenario) and usual and delays.model != "constant":
+        sentences.append(
+            f"The cost of a full bin is assumed, and not measured: a bag takes {delays.bag_s:g} s "
+            f"in an empty bin, nearly {delays.bag_s * (1 + delays.crowding):g} s in a full one, "
+            f"and {delays.search_s:g} s more for each bin further."
+        )
+    if (bus := scenario.passengers.bus) and bus.gap_s == Bus().gap_s:
+        sentences.append(
+            f"The pace of a bus is assumed, and not measured: someone gets off "
+            f"every {bus.gap_s:g} s."
+        )
+    return sentences
 
 
 def duration(time: float, unit: str) -> str:
@@ -110,7 +138,11 @@ def recommendation(run: Run) -> list[str]:
     for savings in _by_evaluator(run.recommendation or run.savings):
         chief = _chief(savings, entry)
         sentences += [_sentence(savings[0], chief, run.settings), *_prices(chief, run.settings)]
-    return sentences + passenger_time(run) + ([gate_sentence(run.gate)] if run.gate else [])
+    sentences += passenger_time(run)
+    if entry.bags_checked is not None and entry.bags_displaced is not None:
+        sentences.append(bags(entry.bags_checked, entry.bags_displaced))
+    sentences += [gate_sentence(run.gate)] if run.gate else []
+    return sentences + assumptions(run.settings.scenario)
 
 
 def in_brief(run: Run) -> str:

@@ -2,9 +2,11 @@
 
 from policies.blocks import Blocks, EqualBlocks
 from policies.cabin import Cabin, Pin
+from policies.cabin.bins import Bins
 from policies.cabin.doors import Door
 from policies.cabin.section import Section
 from policies.errors import InputError, InputWarning
+from policies.flight.bus import Bus
 from policies.flight.classes import PassengerClass
 from policies.flight.delays import Delays
 from policies.flight.flight import Flight
@@ -20,7 +22,9 @@ from policies.policy import Policy
 from policies.scenario import Scenario
 
 __all__ = [
+    "Bins",
     "Blocks",
+    "Bus",
     "Cabin",
     "Delays",
     "Door",

@@ -62,12 +62,10 @@ class Policy(Schema):
             InputError: The shape does not fit the cabin, or breaks its pins.
         """
         numbers = shape.groups(cabin) if isinstance(shape, Blocks | EqualBlocks) else shape
-        groups = np.unique(np.ravel(numbers), return_inverse=True)[1] + 1
+        groups: Ints = np.unique(np.ravel(numbers), return_inverse=True)[1] + 1
         if classes and len(groups) == len(classes) * len(cabin.seats):
-            layers = groups.reshape(len(classes), -1)
-            if (layers == layers[0]).all():
-                groups = layers[0]
-                classes = ()
+            layers, classes = _told_apart(groups.reshape(len(classes), -1), classes)
+            groups = layers.ravel()
         rows = len(cabin.seats.numbers)
         inexact = isinstance(shape, EqualBlocks) and cabin.is_plain and rows % shape.blocks
         with reading():
@@ -176,3 +174,13 @@ class Policy(Schema):
         if len(terms[longest]) > 1:
             terms[longest] = ["rest"]
         return terms
+
+
+def _told_apart(layers: Ints, classes: Sequence[str]) -> tuple[Ints, Sequence[str]]:
+    """The fewest layers that say the same. A name may be a class's word and one for its bags."""
+    for words in (slice(0), slice(1), slice(-1, None)):
+        names = [" ".join(name.split()[words]) for name in classes]
+        if (layers == layers[[names.index(name) for name in names]]).all():
+            kept = list(dict.fromkeys(names))
+            return layers[[names.index(name) for name in kept]], list(filter(None, kept))
+    return layers, classes

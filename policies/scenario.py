@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -22,16 +23,19 @@ from policies.cabin import Cabin
 from policies.cabin.selection import spells_letters
 from policies.errors import InputError, note
 from policies.families import with_pins
+from policies.flight.classes import covers
 from policies.flight.delays import Delays
 from policies.flight.flight import Flight, FlightHeading
-from policies.flight.manifest import commonest_groups
+from policies.flight.manifest import Manifest, commonest_groups
 from policies.flight.overriding import (
     as_delays,
     filled_in_from_the_flight,
     fitted_to_the_manifest,
+    note_idle_stowing,
     replaced_by,
 )
 from policies.flight.passengers import Passengers, layer_count
+from policies.flight.seating import made_up_manifest
 from policies.io.policy_files import load_policy
 from policies.io.scenario_files import load_cabin
 from policies.io.stored_manifests import GivenManifest
@@ -41,6 +45,7 @@ from policies.schema import Schema, exact, plain
 from policies.setting import setting
 
 MAX_K = 10_000
+_NEXT_TO_NOBODY = 1e-6
 _METRES = {"in": Fraction(254, 10_000), "cm": Fraction(1, 100), "m": Fraction(1)}
 _USUAL_PITCH_M = Fraction(4, 5)  # for a cabin that has none; with 0.4 m, six abreast have k = 3
 
@@ -120,6 +125,7 @@ class Scenario(Schema):
         if (k := scenario._derived_k()) is not None:
             scenario = validate(settled | {"k": k})
         scenario._check_passengers()
+        note_idle_stowing(scenario.delays, scenario.cabin, has_bags(scenario))
         return scenario
 
     @field_validator("cabin", mode="before", json_schema_input_type=Cabin | str)
@@ -235,7 +241,7 @@ class Scenario(Schema):
             groups = with_pins(self.cabin, commonest_groups(self.manifest, self.cabin))
             policy = Policy.of(self.cabin, groups).replace(assigned=True)
         else:
-            policy = load_policy(source, self.cabin, self.passengers, columns)
+            policy = load_policy(source, self.cabin, crowd_of(self), columns)
         self.group_map(policy)
         return policy
 
@@ -257,15 +263,17 @@ class Scenario(Schema):
             raise InputError(f"The policy '{ASSIGNED}' needs a manifest with groups. Give one.")
         if policy.assigned and self.manifest:
             commonest_groups(self.manifest, self.cabin)  # refuses one that lacks them
-        called = self.passengers.called_classes
-        layers = policy.layers
+        crowd = crowd_of(self)
         if not policy.classes:
-            return np.repeat(layers, layer_count(self.passengers), axis=0)
-        for name in policy.classes:
-            self.passengers.require_called(name)
-        if missing := [name for name in called if name not in policy.classes]:
-            raise InputError(f"The policy gives no group to the class '{missing[0]}'. Add it.")
-        return layers[[policy.classes.index(name) for name in called]]
+            return np.repeat(policy.layers, layer_count(crowd), axis=0)
+        for word in " ".join(policy.classes).split():
+            crowd.require_called(word)
+        chosen = []
+        for layer in crowd.called_classes:
+            if not (own := [n for n, name in enumerate(policy.classes) if covers(name, layer)]):
+                raise InputError(f"The policy gives no group to the class '{layer}'. Add it.")
+            chosen.append(own[0])
+        return policy.layers[chosen]
 
     @property
     def spacing(self) -> Fraction:
@@ -339,6 +347,8 @@ class Scenario(Schema):
         replaced = replaced_by(self.manifest, self.passengers)
         if has_logged_gate(self):
             phrases.append("logged gate times")
+        if "bags" in replaced:
+            phrases.append("their own bags")
         return ", ".join([*phrases, *self.passengers.in_words(leaving_out=replaced)])
 
 
@@ -352,6 +362,33 @@ def whole_flight(scenario: Scenario) -> Flight:
 def space_in_metres(scenario: Scenario) -> float:
     """The `space_m` that gives its `k`. It is rounded down, so that as many fit into a pitch."""
     return math.floor(scenario.spacing / scenario._in_pitches(1) * 10**6) / 10**6
+
+
+def crowd_of(scenario: Scenario) -> Passengers:
+    """Its passengers, with the shares of bags that a manifest's have. That gives the layers."""
+    if scenario.manifest and "bags" in scenario.manifest.columns:
+        return scenario.passengers.model_copy(update={"bags": _bag_shares(scenario.manifest)})
+    return scenario.passengers
+
+
+@lru_cache(maxsize=8)
+def _bag_shares(manifest: Manifest) -> tuple[float, ...]:
+    """Neither those with bags nor those without are ever none, so every flight has both layers."""
+    counts = np.bincount(manifest.columns["bags"], minlength=2) + _NEXT_TO_NOBODY
+    return tuple((counts / counts.sum()).tolist())
+
+
+def has_bags(scenario: Scenario) -> bool:
+    """Whether bins fill."""
+    return bool(crowd_of(scenario).bags)
+
+
+def with_its_parties_seated(scenario: Scenario) -> Scenario:
+    """For a simulation. Parties of given sizes are boarded from a manifest that is made up."""
+    if scenario.manifest or not (sizes := scenario.passengers.party_sizes):
+        return scenario
+    manifest = made_up_manifest(scenario.cabin, scenario.headcount, sizes)
+    return scenario.model_copy(update={"manifest": manifest})
 
 
 def has_late_passengers(scenario: Scenario) -> bool:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field, ValidationError, ValidationInfo, WrapVali
 from policies.errors import InputError
 
 SHARE = "share"
+SHARES = "SHARE,SHARE"
 SECONDS = "s"
 METRES = "m"
 _BOUNDS = {"gt": "above {}", "ge": "from {}", "lt": "below {}", "le": "up to {}"}

@@ -14,6 +14,7 @@ def flight(cabin, rng, columns=(), classes=()):
         "late": lambda: rng.random() < 0.3,
         "gate_s": lambda: scans.pop() / 10,
         "group": lambda: rng.choice([0, 2, 2, 3, 3, 7]),
+        "bags": lambda: rng.choice([0, 0, 1, 1, 2, 5]),
         "class": lambda: rng.choice(classes),
     }
     return [

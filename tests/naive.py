@@ -5,6 +5,7 @@ They read a cabin as its user wrote it, and take only the seats' names from the 
 
 import math
 import re
+from collections import Counter
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
@@ -280,3 +281,71 @@ def manifest_queue(scenario, policy, passengers, rng):
         for seat in sorted(map(index, parties[party]), key=within)
     ]
     return queue, sorted(passenger["gate_s"] for passenger in passengers) if logged else None
+
+
+def bins_of(cabin):
+    """Each seat's aisle and bin, the bins of an aisle, and what one of each aisle holds."""
+    rows = cabin.bins.rows if cabin.bins else 2
+    numbers = sorted(along(cabin))
+    above = [(seat.half_row[0], numbers.index(seat.row) // rows) for seat in seats(cabin)]
+    main = main_section(cabin)
+    served = [place_in_row(main, letter)[0][0] for letter in main.layout if letter.isalpha()]
+    holds = [
+        (cabin.bins and cabin.bins.bags)
+        or max(round(Fraction(2, 3) * rows * served.count(aisle)), 1)
+        for aisle in range(main.layout.count("-"))
+    ]
+    return above, math.ceil(len(numbers) / rows), holds
+
+
+def carried_on(cabin, scanned, bags):
+    """For each seat, the bags that pass the gate. `scanned` lists seats; `bags` is by seat."""
+    above, line, holds = bins_of(cabin)
+    room = [line * each for each in holds]
+    carried = {}
+    for seat in scanned:
+        aisle = above[seat][0]
+        carried[seat] = min(bags[seat], room[aisle])
+        room[aisle] -= carried[seat]
+    return carried
+
+
+def stowed(scenario, queue, carried):
+    """For each in the queue, the `(aisle, bin)` of each bag, and their mean stowing time."""
+    above, line, holds = bins_of(scenario.cabin)
+    model = scenario.delays
+    filled = Counter()
+    found = []
+    for seat in queue:
+        aisle, own = above[seat]
+        time = exact(model.empty_handed_s)
+        used = []
+        for _ in range(carried[seat]):
+            with_room = [each for each in range(line) if filled[aisle, each] < holds[aisle]]
+            chosen = min(with_room, key=lambda each: (abs(each - own), -each))
+            fill = Fraction(filled[aisle, chosen], holds[aisle])
+            time += exact(model.bag_s) * (1 + exact(model.crowding) * fill)
+            filled[aisle, chosen] += 1
+            used.append((aisle, chosen))
+        furthest = max((abs(each - own) for _, each in used), default=0)
+        found.append((used, time + exact(model.search_s) * furthest))
+    return found
+
+
+def buses(parties, holds):
+    """The seats in each bus, from the parties' seats in the order of their scans."""
+    filled = []
+    for party in parties:
+        if not filled or len(filled[-1]) + len(party) > holds:
+            filled.append([])
+        filled[-1] += party
+    return filled
+
+
+def off_the_buses(loads, scans, bus):
+    """When each place of the queue leaves its bus, with fixed gaps."""
+    times = []
+    for load in loads:
+        clock = max([scans[len(times) + len(load) - 1] + bus.ride_s, *times[-1:]])
+        times += [clock + bus.gap_s * place for place in range(1, len(load) + 1)]
+    return times

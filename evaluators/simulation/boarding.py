@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from evaluators.simulation.kernels.process import trace
 from evaluators.simulation.kernels.queue import SITUATION
-from evaluators.simulation.kernels.references import Reference
+from evaluators.simulation.kernels.references import by_reference
 from evaluators.simulation.kernels.scalar_process import OWNERS, SEATED, WAITED_FOR
 from evaluators.simulation.kernels.tables import (
     CLASS,
@@ -24,11 +24,8 @@ from evaluators.simulation.manifest_table import flight_order
 from evaluators.simulation.simulator import Simulator, derived_seed
 from evaluators.simulation.walking import walk
 from evaluators.simulation.workspace import staircases
-from policies import InputError, Passengers, Policy, Queue, Scenario
+from policies import InputError, Policy, Scenario
 from policies.arrays import Floats, Ints, Mask
-from policies.cabin.selection import seat_named
-from policies.errors import note
-from policies.flight.manifest import manifest_of_queues
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +45,11 @@ class Boarding:
         stowing: The part of each delay that is not seat shuffles; None in a replay.
         late: Whether each missed every call; None in a replay.
         flight: Which of a manifest's flights it is, from 0; None without one.
+        bus: Each one's bus, from 0; None at a jet bridge.
+        bins: `[passenger, bag]`: the bin that each bag went into, or -1; None where no bins fill.
+            Bins are numbered from the front of the left aisle on, aisle after aisle.
+        checked: How many of each one's bags were checked at the gate; None where no bins fill.
+        displaced: How many went into another bin than the one above their seat.
     """
 
     queue: Ints
@@ -62,6 +64,10 @@ class Boarding:
     stowing: Floats | None = None
     late: Mask | None = None
     flight: int | None = None
+    bus: Ints | None = None
+    bins: Ints | None = None
+    checked: Ints | None = None
+    displaced: Ints | None = None
 
     @property
     def time(self) -> float:
@@ -111,8 +117,8 @@ def boardings_of(
     for start in count(first, simulator.width):
         work = simulator.queues(groups, derived_seed(seed), start)
         for lane in range(simulator.width):
-            passengers, queue = _one_lane(work, lane)
-            boarding = _traced(simulator.model, passengers, queue, unit)
+            passengers, queue = one_lane(work, lane)
+            boarding = traced(simulator.model, passengers, queue, unit)
             drawn = _Drawn(simulator.model, passengers, queue, start + lane)
             yield _described(boarding, drawn, policy, scenario, groups)
 
@@ -126,13 +132,14 @@ class _Drawn(NamedTuple):
     replication: int
 
 
-def _one_lane(work: Workspace, lane: int) -> tuple[PassengerTable, QueueTable]:
+def one_lane(work: Workspace, lane: int) -> tuple[PassengerTable, QueueTable]:
     """The queue is a copy, in the types of the scalar process."""
     index = (..., lane) if work.figures.ndim > 1 else ...
     passengers = PassengerTable(*(column[index][0] for column in work.passengers))
     length = passengers.headcount.astype(np.int64)
     queue = QueueTable(length, *(column[index][: length[0]].copy() for column in work.queue[1:]))
     return passengers, queue._replace(
+        other_bins=work.queue.other_bins[index].copy(),
         position=queue.position.astype(np.int64),
         gate=queue.gate.astype(float),
         delay=queue.delay.astype(float),
@@ -147,10 +154,11 @@ def _described(
     who = queue.passenger
     group = groups[passengers.layer[who], boarding.queue] + 1
     late = passengers.call[who] == groups.size + LATE
+    if model.manifest.flights:
+        late = passengers.follows[who] == NOBODY
     flight = None
     if manifest := scenario.manifest:
         flight = int(flight_order(manifest)[replication % manifest.flights])
-        late = passengers.follows[who] == NOBODY
         if policy.assigned:
             group = model.manifest.call[who, replication % manifest.flights].clip(0) + 1
     movement = model.flight.movement[0] if model.flight.alike else passengers.movement[who]
@@ -164,7 +172,7 @@ def _described(
         group=group,
         passenger_class=classes if scenario.passengers.classes else None,
         size=queue.size / a_pitch if len(queue.size) else None,
-        stowing=_in_units(queue.delay - shuffling, model),
+        stowing=in_units(queue.delay - shuffling, model),
         late=late,
         flight=flight,
     )
@@ -176,65 +184,34 @@ def ways_of(boarding: Boarding, scenario: Scenario) -> list[tuple[Floats, Floats
     return walk(scenario, boarding.queue, boarding.delay, pace, boarding.gate, boarding.size).ways
 
 
-def replay(queue: Queue, scenario: Scenario) -> Boarding:
-    """Run one given queue. Nothing is drawn: what the queue leaves out is as in the paper.
-
-    Args:
-        queue: The passengers in order, with their own times where known.
-        scenario: The cabin, `k`, and the delays for a queue without `clear_s`.
-
-    Raises:
-        InputError: A seat is unknown or repeated, or the scenario has passenger settings that
-            do not come with a flight.
-    """
-    if active := [*scenario.passengers.active, *(["manifest"] if scenario.manifest else [])]:
-        if not scenario.flight:
-            raise InputError(f"A queue already says who boards when. Drop {', '.join(active)}.")
-        note(f"A queue says who boards when, so the flight's {', '.join(active)} are not used.")
-    seats = np.array([seat_named(scenario.cabin.seats, name) for name in queue.seats])
-    if len(np.unique(seats)) < len(seats):
-        raise InputError("The queue has a seat twice. Keep one passenger for each.")
-    timed = any(times is not None for times in (queue.clear_s, queue.walk_s, queue.gate_s))
-    pace = np.array(queue.walk_s or [0.0] * len(seats))
-    gate = np.array(queue.gate_s or [0.0] * len(seats))
-    delays = scenario.delays.model_copy(update={"random": False, "walk_s": float(pace[0])})
-    manifest = manifest_of_queues(scenario.cabin, [seats])
-    given = {"delays": delays, "passengers": Passengers(), "manifest": manifest}
-    scenario = scenario.model_copy(update=given)
-    simulator = Simulator(scenario, timed, assigned=True)
-    model = simulator.model
-    passengers, lined_up = _one_lane(simulator.queues(simulator.own_groups(), 0, 0), 0)
-    if queue.clear_s is not None:
-        lined_up.delay[:] = _in_ticks(np.array(queue.clear_s), model)
-    if (pace == pace[0]).all():
-        lined_up.gate[:] = _in_ticks(gate, model)[: len(lined_up.gate)]
-        return _traced(model, passengers, lined_up, "s" if timed else delays.unit)
-    delay = _in_units(lined_up.delay, model)
-    walks = walk(scenario, seats, delay, pace, gate)
-    return Boarding(seats, gate, delay, walks.seated, walks.waited_for, "s")
-
-
-def _traced(model: Model, passengers: PassengerTable, queue: QueueTable, unit: str) -> Boarding:
+def traced(model: Model, passengers: PassengerTable, queue: QueueTable, unit: str) -> Boarding:
     stairs = staircases(model, np.int64, np.float64)
     streams, steps = stairs.stop.shape
     trail = np.zeros((OWNERS + streams, steps))
-    tables: Any = map(Reference, (queue, model.motion, stairs))
-    trace(*tables, trail)
+    trace(by_reference(queue), by_reference(model.motion), by_reference(stairs), trail)
     headcount = queue.length[0]
     seat = passengers.seat[queue.passenger] if model.manifest.flights else queue.passenger
-    return Boarding(
+    boarding = Boarding(
         queue=model.seats.seat[seat].astype(np.int64),
-        gate=_in_units(queue.gate, model) if model.motion.timed else np.zeros(headcount),
-        delay=_in_units(queue.delay, model),
-        seated=_in_units(trail[SEATED, :headcount], model),
+        gate=in_units(queue.gate, model) if model.motion.timed else np.zeros(headcount),
+        delay=in_units(queue.delay, model),
+        seated=in_units(trail[SEATED, :headcount], model),
         waited_for=trail[WAITED_FOR, :headcount].astype(np.int64),
         unit=unit,
+        bus=queue.bus if model.bus.holds else None,
+    )
+    if not (most := model.bins.most_bags):
+        return boarding
+    nth = np.arange(most)
+    bins = np.where(nth < queue.bags[:, None], model.bins.own[seat, None], NOBODY)
+    others = queue.other_bins.reshape(-1, most)[:headcount]
+    return replace(
+        boarding,
+        bins=np.where(nth < queue.displaced[:, None], others, bins),
+        checked=passengers.bags[queue.passenger] - queue.bags,
+        displaced=queue.displaced,
     )
 
 
-def _in_units(ticks: Floats, model: Model) -> Floats:
+def in_units(ticks: Floats, model: Model) -> Floats:
     return ticks * model.motion.tick[0] / model.motion.tick[1]
-
-
-def _in_ticks(times: Floats, model: Model) -> Floats:
-    return times * model.motion.tick[1] / model.motion.tick[0]

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from evaluators.simulation.kernels.tables import QUANTILE_BITS
-from policies import Delays, Scenario
+from policies import Delays
 from policies.arrays import Floats, Ints
 from policies.flight.manifest import MILLISECONDS
 from policies.schema import common_unit, exact
@@ -34,9 +34,9 @@ class Duration:
     def longest(self) -> float:
         return float(self.fixed if self.quantiles is None else self.quantiles[-1])
 
-    def times(self, factor: float) -> "Duration":
-        quantiles = None if self.quantiles is None else self.quantiles * factor
-        return Duration(self.fixed * exact(factor), quantiles)
+    def times(self, factor: Fraction) -> "Duration":
+        quantiles = None if self.quantiles is None else self.quantiles * float(factor)
+        return Duration(self.fixed * factor, quantiles)
 
 
 @dataclass(frozen=True)
@@ -81,21 +81,15 @@ def stow_and_movement(delays: Delays, timed: bool) -> tuple[Duration, Duration]:
     return Duration(exact(delays.stow_s)), Duration(exact(delays.movement_s))
 
 
-def gate_gap(delays: Delays, timed: bool) -> Duration:
-    if timed and delays.random and delays.gate_gap_s:
-        return _weibull(1, delays.gate_gap_s)  # the exponential
-    return Duration(exact(delays.gate_gap_s if timed else 0))
+def gaps(mean_s: float, delays: Delays) -> Duration:
+    """Exponential ones, unless no time is random."""
+    return _weibull(1, mean_s) if mean_s and delays.random else Duration(exact(mean_s))
 
 
 def logged_step(milliseconds: Ints, exactly: bool) -> Duration:
     """What a tick must measure of a logged gate. Beside random times, it is rounded as they are."""
     step = int(np.gcd.reduce(milliseconds, axis=None)) if exactly else 0
     return Duration(Fraction(step, MILLISECONDS))
-
-
-def lateness(scenario: Scenario, timed: bool) -> Duration:
-    mean = scenario.passengers.late_s if timed else 0
-    return _weibull(1, mean) if mean and scenario.delays.random else Duration(exact(mean))
 
 
 def _weibull(shape: float, scale: float) -> Duration:

@@ -9,25 +9,29 @@ import numpy as np
 
 from evaluators.layers import kinds_of, layer_shares
 from evaluators.simulation import durations, geometry
+from evaluators.simulation.bin_table import bin_table, delays_to_draw, slowest_share, stowing_steps
 from evaluators.simulation.durations import Clock, Duration
 from evaluators.simulation.kernels.tables import (
     CERTAIN,
     FIRST,
     LAST,
     NOBODY,
+    BusTable,
     FlightTable,
     Model,
     Motion,
     SeatTable,
 )
 from evaluators.simulation.manifest_table import manifest_table
-from policies import Passengers, Scenario
+from policies import Bus, InputError, Passengers, Scenario
 from policies.arrays import Floats, Ints
 from policies.cabin.seats import NO_SEAT
 from policies.flight.manifest import MILLISECONDS
 from policies.flight.overriding import replaced_by
+from policies.scenario import crowd_of, with_its_parties_seated
 from policies.schema import exact
 
+NO_BUSES_WITHOUT_A_GATE = "the paper's process has no gate, so it cannot honour buses"
 _NARROW_POSITIONS = 2**15 - 1
 _NARROW_STAY = 2**15  # ticks of one passenger's walk and delay; the other half is for waiting
 _MAX_REGULAR_SEATS = 2**13  # the kernel's division by multiplying is exact below it
@@ -73,35 +77,65 @@ class _Walking(NamedTuple):
     step_time: Fraction
 
 
-def _lower(scenario: Scenario, timed: bool, own: Floats, assigned: bool) -> Model:
-    delays = scenario.delays
+class _Times(NamedTuple):
+    """All that takes time, before a clock is chosen for it."""
+
+    stows: list[Duration]  # for each class
+    movement: Duration
+    gap: Duration
+    lateness: Duration
+    bus_gap: Duration
+    ride: Duration
+
+
+def _times(scenario: Scenario, timed: bool, logged_gate: Ints) -> _Times:
+    delays = delays_to_draw(scenario)
     crowd = scenario.passengers
+    stow, movement = durations.stow_and_movement(delays, timed)
+    gap = durations.gaps(delays.gate_gap_s if timed else 0, delays)
+    lateness = durations.gaps(crowd.late_s if timed else 0, delays)
+    if len(logged_gate):
+        gap = durations.logged_step(logged_gate, exactly=timed and stow.quantiles is None)
+        lateness = Duration()
+    return _Times(
+        stows=[stow.times(exact(each.stow)) for each in crowd.classes] or [stow],
+        movement=movement,
+        gap=gap,
+        lateness=lateness,
+        bus_gap=durations.gaps(crowd.bus.gap_s if crowd.bus else 0, delays),
+        ride=Duration(exact(crowd.bus.ride_s if crowd.bus else 0)),
+    )
+
+
+def _lower(scenario: Scenario, timed: bool, own: Floats, assigned: bool) -> Model:
+    if scenario.passengers.bus and not timed:
+        raise InputError(NO_BUSES_WITHOUT_A_GATE.capitalize() + ". Use the timed process.")
+    scenario = with_its_parties_seated(scenario)
+    delays = delays_to_draw(scenario)
+    crowd = crowd_of(scenario)
     lengths = _lengths(scenario, timed)
     walking = _walking(scenario, timed, lengths)
-    stow, movement = durations.stow_and_movement(delays, timed)
-    stows = [stow.times(each.stow) for each in crowd.classes] or [stow]
     seat_table = _seat_table(scenario, lengths)
     manifest = manifest_table(scenario, seat_table.seat, assigned)
+    bins = bin_table(scenario, seat_table.seat)
     headcount = int(manifest.headcount.max()) if manifest.flights else scenario.headcount
     priority = 0 if "priority" in replaced_by(scenario.manifest, crowd) else crowd.priority
-    gap = durations.gate_gap(delays, timed)
-    lateness = durations.lateness(scenario, timed)
-    last_scan = 0
-    if len(manifest.gate):
-        gap = durations.logged_step(manifest.gate, exactly=timed and stow.quantiles is None)
-        lateness = Duration()
-        last_scan = int(manifest.gate.max()) // MILLISECONDS + 1 if timed else 0
+    stows, movement, gap, lateness, bus_gap, ride = _times(scenario, timed, manifest.gate)
     distinct, which = np.unique(np.nan_to_num(own, nan=-1), return_inverse=True)
     owned = [exact(delay) * (delays.unit_s if timed else 1) for delay in distinct]
 
-    sitting = max(each.longest for each in stows) + movement.longest * max(delays.movements)
+    stowing = max(each.longest for each in stows)
+    sitting = stowing + movement.longest * max(delays.movements)
     walk = walking.pace * (lengths.furthest + lengths.largest_size) + walking.step_time
     stay = max([sitting, *map(float, owned)]) + float(walk)  # one passenger's, if nobody is ahead
-    fixed = [*walking, *(delay for delay in owned if delay > 0)]
+    each_at_most = stay + stowing * (slowest_share(bins) - 1) + gap.longest + bus_gap.longest
+    last_scan = int(manifest.gate.max()) // MILLISECONDS + 1 if len(manifest.gate) and timed else 0
+    fixed = map(Duration, [*walking, *(delay for delay in owned if delay > 0)])
+    with_bags = [stow.times(step) for stow in stows for step in stowing_steps(scenario)]
     clock = Clock.measuring(
-        [*stows, movement, gap, lateness, *map(Duration, fixed)],
+        [*stows, movement, gap, lateness, bus_gap, ride, *fixed, *with_bags],
         shortest_delay=min(delays.by_situation) * delays.unit_s,
-        horizon=(headcount + 1) * (stay + gap.longest) + lateness.longest + last_scan,
+        horizon=(headcount + 1) * each_at_most + lateness.longest + last_scan + ride.longest,
     )
     flight = FlightTable(
         headcount=headcount,
@@ -120,7 +154,7 @@ def _lower(scenario: Scenario, timed: bool, own: Floats, assigned: bool) -> Mode
         size_range=lengths.size_range,
         movements=delays.movements,
         obedient=is_obedient(scenario),
-        alike=stow.quantiles is None and len(stows) == 1,
+        alike=stows[0].quantiles is None and len(stows) == 1 and not bins.most_bags,
     )
     seats = scenario.cabin.seats
     stream_doors = seats.door[np.unique(seats.stream, return_index=True)[1]]
@@ -145,10 +179,19 @@ def _lower(scenario: Scenario, timed: bool, own: Floats, assigned: bool) -> Mode
             and lengths.furthest + 2 * lengths.largest_size < _NARROW_POSITIONS
             and stay < _NARROW_STAY * clock.tick
         ),
+        narrow_delay=math.floor(_NARROW_STAY + _NARROW_STAY // 2 - walk / clock.tick),
         tick=(float(clock.tick.numerator), float(clock.tick.denominator)),
     )
     manifest = manifest._replace(gate=clock.from_milliseconds(manifest.gate))
-    return Model(seat_table, flight, manifest, motion)
+    bus = _bus_table(crowd.bus, headcount, clock.table(bus_gap), clock.ticks(ride.fixed))
+    return Model(seat_table, flight, manifest, bins, bus, motion)
+
+
+def _bus_table(bus: Bus | None, headcount: int, gap: Ints, ride: float) -> BusTable:
+    if bus is None:
+        return BusTable(0, 0, gap, ride)
+    most = min(2 * headcount // bus.holds + 1, headcount)  # any two in a row hold over one's load
+    return BusTable(bus.holds, most.bit_length(), gap, ride)
 
 
 def is_obedient(scenario: Scenario) -> bool:

@@ -42,7 +42,7 @@ def manifest_table(scenario: Scenario, seat_order: Ints, assigned: bool) -> Mani
     """
     manifest = scenario.manifest
     if manifest is None:
-        return ManifestTable(0, np.zeros(0, np.int16), *[np.zeros((0, 0), np.int16)] * 6)
+        return ManifestTable(0, np.zeros(0, np.int16), *[np.zeros((0, 0), np.int16)] * 7)
     columns = manifest.columns
     seat = seats_taken(manifest, scenario.cabin)
     party = _across_flights(manifest, columns["party"])
@@ -58,6 +58,8 @@ def manifest_table(scenario: Scenario, seat_order: Ints, assigned: bool) -> Mani
         given["late"] = np.bincount(party, 1 - columns["late"])[party] == 0
     if "class" in columns:
         given["kind"] = _first_kinds(scenario, manifest)[columns["class"]]
+    if "bags" in columns:
+        given["bags"] = columns["bags"]
     gate = table.not_given
     if has_logged_gate(scenario):
         by_time = np.lexsort((columns["gate_ms"], columns["flight"]))
@@ -71,7 +73,7 @@ def manifest_table(scenario: Scenario, seat_order: Ints, assigned: bool) -> Mani
         gate=gate,
         **{
             name: table.of(given[name]) if name in given else table.not_given
-            for name in ("late", "kind")
+            for name in ("late", "kind", "bags")
         },
     )
 

@@ -6,12 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evaluators.estimate import Estimate, Sampling
-from evaluators.simulation.kernels.tables import BOARDING_TIME, PASSENGER_TIME
+from evaluators.estimate import Estimate, NotApplicable, Sampling
+from evaluators.simulation.kernels.tables import (
+    BAGS_CHECKED,
+    BAGS_DISPLACED,
+    BOARDING_TIME,
+    PASSENGER_TIME,
+)
+from evaluators.simulation.lowering import NO_BUSES_WITHOUT_A_GATE
 from evaluators.simulation.manifest_table import flight_order
 from evaluators.simulation.simulator import Simulator, derived_seed
 from policies import InputError, Policy, Scenario
 from policies.arrays import Floats, Ints
+from policies.scenario import has_bags
 
 # By default. They give the mean to a second or less.
 BOARDINGS = 100_000
@@ -32,6 +39,8 @@ class MonteCarlo:
     timed: bool = False
 
     def evaluate(self, policy: Policy, scenario: Scenario, sampling: Sampling) -> Estimate:
+        if scenario.passengers.bus and not self.timed:
+            raise NotApplicable(NO_BUSES_WITHOUT_A_GATE)
         seats = len(scenario.cabin.seats)
         usual = affordable(TIMED_BOARDINGS if self.timed else BOARDINGS, seats)
         count = sampling.replications or in_whole_rounds(usual, scenario)
@@ -40,6 +49,7 @@ class MonteCarlo:
             raise InputError(f"That would take days. Give at most {most:,} replications here.")
         share = math.ceil(count / sampling.jobs)
         last_figure = PASSENGER_TIME if self.timed else BOARDING_TIME
+        last_figure = BAGS_DISPLACED if has_bags(scenario) else last_figure
 
         def run(first: int) -> Floats:
             simulator, groups = Simulator.for_policy(
@@ -56,10 +66,16 @@ class MonteCarlo:
         flights = None
         if scenario.manifest:
             flights = np.resize(flight_order(scenario.manifest), count)
-        if not self.timed:
-            return _summarised(figures[BOARDING_TIME], flights, None)
-        passenger = _summarised(figures[PASSENGER_TIME], flights, "s")
-        return replace(_summarised(figures[BOARDING_TIME], flights, "s"), passenger=passenger)
+        answer = _summarised(figures[BOARDING_TIME], flights, "s" if self.timed else None)
+        if self.timed:
+            answer = replace(answer, passenger=_summarised(figures[PASSENGER_TIME], flights, "s"))
+        if has_bags(scenario):
+            answer = replace(
+                answer,
+                bags_checked=_summarised(figures[BAGS_CHECKED], flights, None).time,
+                bags_displaced=_summarised(figures[BAGS_DISPLACED], flights, None).time,
+            )
+        return answer
 
 
 def in_whole_rounds(replications: int, scenario: Scenario) -> int:

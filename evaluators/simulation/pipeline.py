@@ -1,13 +1,12 @@
 """The stages that a scenario needs, in their order. No other stage is compiled for it."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from evaluators.simulation.kernels import delays, passengers, process, queue
-from evaluators.simulation.kernels.references import Reference, address_of
-from evaluators.simulation.kernels.tables import Model, Stages, Workspace
+from evaluators.simulation.kernels import bins, buses, delays, passengers, process, queue
+from evaluators.simulation.kernels.references import Reference, address_of, by_reference
+from evaluators.simulation.kernels.tables import BAGS_DISPLACED, Model, Stages, Workspace
 
 _Stage = Callable[[Model, Workspace, int], None]
 
@@ -22,7 +21,7 @@ class Pipeline:
         self.work = work
         self._tables = Reference(model), Reference(work)
         boarding = _lining_up(model, work) + ([_process(model, work)] if with_process else [])
-        self.stages: Any = Reference(
+        self.stages = by_reference(
             Stages(
                 model=self._tables[0].address,
                 work=self._tables[1].address,
@@ -46,26 +45,41 @@ def _filling(model: Model) -> list[_Stage]:
         (passengers.draw_parties, flight.parties and not manifest.flights),
         (passengers.draw_ranks, True),
         (passengers.fill_kinds, len(flight.kinds) > 1),
+        (bins.fill_bags, model.bins.most_bags),
         (passengers.give_calls, manifest.flights),
         (passengers.draw_calls, not (manifest.flights or flight.obedient)),
+        (bins.count_excess, model.bins.most_bags),
         (passengers.draw_times, not flight.alike),
         (passengers.draw_sizes, flight.size_range),
         (passengers.give_gate, len(manifest.gate)),
         (passengers.draw_gate, len(flight.gate_gap) > 1),
+        (buses.draw_bus_gaps, model.bus.holds),
     )
 
 
 def _lining_up(model: Model, work: Workspace) -> list[_Stage]:
+    """Seats in the way count in the order in which passengers enter, so after any bus."""
     flight = model.flight
+    by_bus = model.bus.holds
+    with_bins = model.bins.most_bags
     return _those_needed(
         (queue.follow_calls, not flight.obedient),
         (queue.issue_tickets, True),
-        (queue.mark_situations, flight.movement.any()),
+        (queue.mark_situations, flight.movement.any() and not by_bus),
         (queue.sort_queue, True),
         (queue.line_up, True),
         (delays.pass_the_gate, model.motion.timed),
         (delays.wait_for_the_late, len(flight.lateness)),
+        (bins.check_bags, with_bins),
+        (buses.fill_buses, by_bus),
+        (buses.ride_buses, by_bus),
+        (buses.issue_bus_tickets, by_bus),
+        (queue.mark_situations, flight.movement.any() and by_bus),
+        (queue.sort_queue, by_bus),
+        (queue.line_up, by_bus),
         (delays.find_delays, work.queue.delay.size),
+        (bins.stow_bags, with_bins),
+        (bins.count_bags, with_bins and len(work.figures) > BAGS_DISPLACED),
         (delays.take_own_delays, len(flight.own_delay)),
     )
 

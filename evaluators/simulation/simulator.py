@@ -99,7 +99,7 @@ class Simulator:
         return self._pipeline(groups, blocks, self._figures)
 
     def _pipeline(self, groups: int, blocks: int, figures: int) -> Pipeline:
-        key = ticket_type(self.seats, groups), blocks, figures
+        key = ticket_type(self.model, groups), blocks, figures
         if key not in self._pipelines:
             work = make_workspace(self.model, self.in_lanes, *key)
             self._pipelines[key] = Pipeline(self.model, work, with_process=figures > 0)

@@ -24,10 +24,10 @@ from evaluators.simulation.kernels.tables import (
 _LEAST_RANK_BITS = 16  # with fewer, equal ranks would be common enough to shift a mean
 
 
-def ticket_type(seats: int, groups: int) -> Any:
+def ticket_type(model: Model, groups: int) -> Any:
     """32 bits, where that leaves enough of them for the rank."""
-    group_bits = max((groups + 3).bit_length(), LEAST_GROUP_BITS)
-    rank_bits = 32 - group_bits - (seats - 1).bit_length() - SITUATION_BITS
+    group_bits = max((groups + 3).bit_length(), model.bus.bits, LEAST_GROUP_BITS)
+    rank_bits = 32 - group_bits - (len(model.seats.seat) - 1).bit_length() - SITUATION_BITS
     return np.uint32 if rank_bits >= _LEAST_RANK_BITS else np.uint64
 
 
@@ -55,7 +55,9 @@ def make_workspace(
         return column
 
     varied = 0 if flight.alike else seats
-    anonymous = figures and flight.alike and not len(flight.own_delay)
+    anonymous = figures and flight.alike and not (len(flight.own_delay) or model.bus.holds)
+    with_bags = model.bins.most_bags > 0
+    by_bus = heads if model.bus.holds else 0
     sized = flight.size_range > 0
     position, delay = (np.int32, times) if in_lanes else (np.int64, np.float64)
     if in_lanes:
@@ -80,6 +82,9 @@ def make_workspace(
             movement=zeros(times, blocks, varied),
             size=zeros(np.int32, blocks, seats if sized else 0),
             gate=in_every_block(even_gate, times),
+            bags=zeros(np.int32, blocks, seats if with_bags else 0),
+            excess=zeros(np.int32, blocks, len(model.bins.holds) // model.bins.line),
+            bus_gap=zeros(times, blocks, by_bus),
             tie_break=zeros(np.uint32, blocks, 1),
         ),
         grouping=Grouping(
@@ -92,6 +97,13 @@ def make_workspace(
             spare=np.zeros(0 if in_lanes else seats, ticket),
             counts=np.zeros(0 if in_lanes else RADIX_BUCKETS, np.int32),
             group=zeros(np.int32, seats),
+            carried=zeros(np.int32, seats if with_bags else 0),
+            party=zeros(np.uint32, by_bus),
+            members_left=zeros(np.int32, by_bus),
+            arrival=zeros(delay, by_bus),
+            rows=zeros(np.int32, 3),
+            stowed=zeros(np.int32, len(model.bins.holds)),
+            too_slow=np.zeros(1, bool),
         ),
         queue=QueueTable(
             length=np.zeros(1, np.int64),
@@ -102,6 +114,10 @@ def make_workspace(
             size=zeros(np.int32, heads if sized else 0),
             gate=zeros(delay, heads if motion.timed else 0),
             delay=zeros(delay, 0 if in_lanes and figures and motion.in_rounds else heads),
+            bus=zeros(np.int32, by_bus),
+            bags=zeros(np.int32, heads if with_bags else 0),
+            displaced=zeros(np.int32, heads if with_bags else 0),
+            other_bins=zeros(np.int32, heads * model.bins.most_bags),
         ),
         narrow=narrow,
         wide=wide,

@@ -22,7 +22,7 @@ from evaluators.asymptotic.kernels.longest_curve import solve
 from evaluators.asymptotic.kernels.pieces import Layout, lower_groups
 from evaluators.asymptotic.limit import lower_layout
 from evaluators.asymptotic.variational import search_grid
-from evaluators.simulation.kernels import boardings
+from evaluators.simulation.kernels import process
 from evaluators.simulation.monte_carlo import MonteCarlo, affordable
 from evaluators.simulation.simulator import Simulator
 from experiments.made_up_flights import season
@@ -64,13 +64,13 @@ def _microseconds(policy: str, scenario: Scenario, timed: bool = False) -> list[
 
 def _side_by_side(manual: Manual) -> None:
     rows = []
-    for process in (*_MODELS, "timed"):
+    for which in (*_MODELS, "timed"):
         for policy, k in (("random", 4), ("F(3,2)", 4), ("random", 1.37)):
-            scenario = Scenario(k=k, delays=process if process in _MODELS else _MODELS[1])
-            scalar, lanes = _microseconds(policy, scenario, process == "timed")
+            scenario = Scenario(k=k, delays=which if which in _MODELS else _MODELS[1])
+            scalar, lanes = _microseconds(policy, scenario, which == "timed")
             rows.append(
                 [
-                    process,
+                    which,
                     f"`{policy}`",
                     k,
                     f"{scalar:.2f}",
@@ -98,6 +98,37 @@ def write_manifests(manual: Manual) -> None:
     manual.table("manifests", heading, rows)
 
 
+def write_bins_and_buses(manual: Manual) -> None:
+    """A timed boarding with either, beside one of the typical flight."""
+    rows = []
+    bags = 0.45, 0.4, 0.15
+    for name in ("30x3-3", "b777"):
+        typical = Scenario(cabin=name, flight="typical")
+        given = typical.replace(manifest=season(typical.cabin, 100))
+        scenarios = [
+            base.replace(passengers=base.passengers.replace(**change))
+            for change in ({"bags": bags}, {"bus": 95})
+            for base in (typical, given)
+        ]
+        count = 3200
+        policy = typical.policy("reverse-pyramid:5")
+        actions = [
+            partial(Simulator(each, timed=True).times, each.group_map(policy)[None], 0, count)
+            for each in (typical, *scenarios)
+        ]
+        plain, *others = _least_times(actions, 100)
+        rows.append([name, f"{1e6 * plain / count:.2f} µs", *(f"{s / plain:.2f}×" for s in others)])
+    heading = [
+        "cabin",
+        "the typical flight",
+        "bins",
+        "bins, a manifest",
+        "buses",
+        "buses, a manifest",
+    ]
+    manual.table("bins-and-buses", heading, rows)
+
+
 def _repeated(manifest: Manifest, times: int) -> Manifest:
     columns = {name: np.tile(column, times) for name, column in manifest.columns.items()}
     offsets = np.repeat(np.arange(times) * manifest.flights, len(manifest))
@@ -122,9 +153,8 @@ def _instruction_sets(manual: Manual) -> None:
 def _this_instruction_set() -> list[str]:
     """The gains, and what the machine code's packed minima and maxima work on."""
     gains = [_microseconds("random", Scenario(delays=model)) for model in _MODELS]
-    cached: Any = boardings.simulate
-    in_lanes = cached.signatures[-1]  # the scalar kernel ran first
-    fresh = numba.njit(in_lanes)(cached.py_func)  # cached code cannot be inspected
+    cached: Any = process.board_in_lanes
+    fresh = numba.njit(cached.signatures[0], _nrt=False)(cached.py_func)  # a cache hides its code
     code = fresh.inspect_asm(fresh.signatures[0])
     found = re.findall(r"\bv?pm(?:in|ax)\w+\s.*%([xyz]mm)\d+$|\b[su]m(?:in|ax)\s+(v)\d", code, re.M)
     if not found:

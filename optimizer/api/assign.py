@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from evaluators.simulation.queues import MAX_SEATS
 from optimizer.assignment.aims import Aims, Rival
 from optimizer.assignment.flight import Assigned, assign_flight, with_priority_held
@@ -23,6 +25,7 @@ from optimizer.executors.opening import await_cores, open_executor
 from optimizer.ranking.contenders import baselines
 from optimizer.settings import MAX_GROUPS, Settings
 from optimizer.study.stopping import Stop, listening
+from optimizer.wording import assumptions
 from policies import InputError, Manifest, Policy, Scenario
 from policies.errors import note, reading
 from policies.io.flight_tables import FlightTable
@@ -106,6 +109,7 @@ class Job:
         self._aims = aims
         self._given = {CURRENT: current, SEAT_MAP: seat_map}
         self._rivals: list[Rival] = []
+        self._assumptions: list[str] = []
         self._done: dict[int, Assigned] = {}
         self._refused: dict[int, str] = {}
 
@@ -179,6 +183,7 @@ class Job:
             self._refuse(number, error)
             return None
         self._rivals = self._rivals or self._rivals_in(scenario)
+        self._assumptions = assumptions(scenario)
         return partial(assign_flight, scenario, times, self._aims, self._rivals)
 
     def _refuse(self, number: int, error: InputError) -> None:
@@ -202,6 +207,8 @@ class Job:
         flights = self._flights
         if small := sum(each.too_small for each in flights):
             note(f"On {small:,} flights, too few passengers are free to fill every group.")
+        bags = np.mean([each.bags for each in flights], axis=0).tolist()
+        checked, displaced = bags or (None, None)
         return Assignment(
             groups=groups_by_line(flights),
             flights=len(flights),
@@ -215,11 +222,16 @@ class Job:
             },
             file=output.file if output else None,
             page=output.page if output else None,
+            bags_checked=checked,
+            bags_displaced=displaced,
+            assumptions=self._assumptions,
         )
 
 
 def _for_a_queue(scenario: Scenario, manifest: Manifest) -> Scenario:
-    columns = [name for name in ("late", "class") if name in manifest.columns]
+    columns = [name for name in ("late", "class", "bags") if name in manifest.columns]
     if unused := [*scenario.passengers.active, *columns]:
         note(f"With a queue's own times nothing is drawn, so {', '.join(unused)} are not used.")
-    return scenario.model_copy(update={"manifest": manifest.without("class")})
+    passengers = scenario.passengers.replace(bags=(), bus=None)
+    changes = {"manifest": manifest.without("class", "bags"), "passengers": passengers}
+    return scenario.model_copy(update=changes)

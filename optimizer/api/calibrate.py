@@ -66,7 +66,8 @@ def calibrate(
     _check(bridge_s, seed)
     files = None if out is None else Files.beside(out, path)
     cabin = None if find_cabin or scenario is None else _small_enough(scenario.cabin)
-    start = _without_a_manifest(scenario or Scenario(flight="typical"))
+    given = scenario or Scenario(flight="typical")
+    start = _as_a_log_shows_it(given)
     if cabin and current is not None:
         start.policy(current)  # a fault in it is told before the log is read
     with reading(log):
@@ -81,8 +82,9 @@ def calibrate(
     name = files.flight.stem[:200] if files else "fitted"
     description = f"Fitted to {len(fit.manifest):,} scans of {len(fit.scans):,} flights."
     found_cabin = files.cabin if files and selection.cabin_text else None
+    flight = as_a_flight_file(fit.scenario, name, description)
     result = Calibration(
-        flight=as_a_flight_file(fit.scenario, name, description),
+        flight=flight.replace(bags=given.passengers.bags, bus=given.passengers.bus),
         fitted={key: fit.fitted[key] for key in findings.MEANINGS if key in fit.fitted},
         kept=fit.kept,
         flights=len(fit.scans),
@@ -137,12 +139,21 @@ def _small_enough(cabin: Cabin) -> Cabin:
     return cabin
 
 
-def _without_a_manifest(scenario: Scenario) -> Scenario:
-    if scenario.manifest is None:
-        return scenario
-    note("The log has its own flights, so the manifest is not used.")
-    passengers = scenario.passengers.replace(logged_gate=True, late=0, late_s=0)
-    return scenario.replace(manifest=None, passengers=passengers)
+def _as_a_log_shows_it(scenario: Scenario) -> Scenario:
+    """Without what the log replaces, and without what it cannot show."""
+    if scenario.manifest:
+        note("The log has its own flights, so the manifest is not used.")
+        passengers = scenario.passengers.replace(logged_gate=True, late=0, late_s=0)
+        scenario = scenario.replace(manifest=None, passengers=passengers)
+    crowd = scenario.passengers
+    if crowd.party_sizes:
+        note("The log has its own parties, so party_sizes is not used.")
+    if crowd.bags or crowd.bus:
+        note(
+            "A log shows neither bags nor buses. The flight is fitted without them, and keeps them "
+            "as they were given. A bus's ride must not be in all_seated: give it as --bridge-s."
+        )
+    return scenario.replace(passengers=crowd.replace(party_sizes=(), bags=(), bus=None))
 
 
 def _next_command(

@@ -78,6 +78,7 @@ def plot(
     path = Path(path).expanduser()
     chosen = policies_in(scenario, policies)
     kind = check_plot(path, len(chosen), scenario)
+    processes = [True] if scenario.passengers.bus else [False, True]  # whether each is timed
 
     def draw(figure: "Figure") -> None:
         figure.suptitle(fill(str(scenario), 130))  # Matplotlib's own wrapping reads $ as maths
@@ -87,11 +88,12 @@ def plot(
             maps, square = panel.subfigures(1, 2, width_ratios=[2, 1])
             for layer, axes in enumerate(maps.subplots(len(policy.layers), squeeze=False).flat):
                 policy_figures.seat_map(axes, policy, layer)
-            policy_figures.square(square.subplots(), policy, scenario, False, seed)
+            policy_figures.square(square.subplots(), policy, scenario, processes[0], seed)
         labelled = {f"policy {number}": policy for number, policy in enumerate(chosen, 1)}
         if (random := parse_policy("random", scenario.cabin)) not in chosen:
             labelled["random"] = random
-        for axes, timed in zip(last.subplots(1, 2), (False, True), strict=True):
+        panels = last.subplots(1, len(processes), squeeze=False).flat
+        for axes, timed in zip(panels, processes, strict=True):
             policy_figures.distributions(axes, labelled, scenario, timed, seed)
 
     height = max(4.2, 2.2 * scenario.cabin.aisles * max(len(policy.layers) for policy in chosen))

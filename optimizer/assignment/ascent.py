@@ -11,7 +11,7 @@ from scipy.stats import rankdata
 from evaluators.simulation.kernels.lanes import WIDTH, aligned_zeros
 from evaluators.simulation.simulator import Simulator
 from optimizer import tuning
-from optimizer.assignment.parties import Parties
+from optimizer.assignment.parties import ROLES, Parties
 from optimizer.local_search.kernels.gradient import Odds, draw_maps, natural_gradient
 from policies.arrays import Floats, Ints
 
@@ -83,7 +83,7 @@ class _Flight:
         # A party lies where its furthest member does, as a share of the longest walk.
         walk = -parties.earliest(-seats.distance[parties.seat]) / max(seats.distance.max(), 1)
         way = 2 * seats.door + (seats.direction > 0)
-        role = (8 * parties.earliest(way[parties.seat]) + parties.roles())[parties.free]
+        role = (ROLES * parties.earliest(way[parties.seat]) + parties.roles())[parties.free]
         self._apart = np.subtract.outer(walk[parties.free], walk[parties.free]) ** 2
         self._alike = role[:, None] == role
 

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evaluators.simulation.kernels.tables import BOARDING_TIME, PASSENGER_TIME
+from evaluators.simulation.kernels.tables import BAGS_CHECKED, BOARDING_TIME, PASSENGER_TIME
 from evaluators.simulation.manifest_table import boarding_order
 from evaluators.simulation.simulator import Simulator, derived_seed
 from optimizer.assignment.aims import Aims, Rival
 from optimizer.assignment.ascent import ascend_groups, ascend_places
-from optimizer.assignment.known_times import KnownTimes
+from optimizer.assignment.boarders import Known, Simulated
 from optimizer.assignment.parties import PRIORITY, Parties
-from policies import Manifest, Policy, Scenario
+from policies import Manifest, Scenario
 from policies.arrays import Floats, Ints
 
 _BOARDINGS = 4096  # for each published figure: a saving is good to a second or two
@@ -28,6 +28,7 @@ class Assigned(NamedTuple):
 
     lines, seats, parties, groups: each passenger's, in the order of their groups.
     too_small: whether a group is under the least size, since some hold it.
+    bags: with bins, how many are checked and how many displaced.
     """
 
     lines: Ints
@@ -38,6 +39,7 @@ class Assigned(NamedTuple):
     passenger_s: Mean
     saved: dict[str, Mean]
     too_small: bool
+    bags: list[float]
 
 
 def assign_flight(
@@ -48,14 +50,14 @@ def assign_flight(
     parties = Parties(scenario, aims)
     seed = derived_seed(aims.seed, scenario.manifest.without("group").digest)
     objective = PASSENGER_TIME if aims.objective == "passenger" else BOARDING_TIME
-    boarder = _Boarder(parties, times, objective)
+    boarder = Known(parties, times) if times else Simulated(parties)
     within_limits = [_allowed(parties, aims, parties.under(rival.policy)) for rival in rivals]
-    found = _searched(parties, aims, boarder, within_limits, seed)
+    found = _searched(parties, aims, boarder, objective, within_limits, seed)
 
     fresh = derived_seed(seed, "publish")
     groups = found
     figures = boarder.of_groups(found, fresh, _BOARDINGS)
-    against = [boarder.of_policy(rival.policy, fresh)[objective] for rival in rivals]
+    against = [boarder.of_policy(rival.policy, fresh, _BOARDINGS)[objective] for rival in rivals]
     for other, theirs in zip(within_limits, against, strict=True):
         if theirs.mean() < figures[objective].mean():
             its_figures = boarder.of_groups(other, fresh, _BOARDINGS)
@@ -80,6 +82,7 @@ def assign_flight(
             for rival, theirs in zip(rivals, against, strict=True)
         },
         too_small=bool(((sizes > 0) & (sizes < parties.fewest)).any()),
+        bags=figures[BAGS_CHECKED:].mean(axis=1).tolist(),
     )
 
 
@@ -105,59 +108,29 @@ def _in_sequence(parties: Parties, keys: Floats | Ints) -> Ints:
 
 
 def _searched(
-    parties: Parties, aims: Aims, boarder: "_Boarder", starts: list[Ints], seed: int
+    parties: Parties,
+    aims: Aims,
+    boarder: Simulated | Known,
+    objective: int,
+    starts: list[Ints],
+    seed: int,
 ) -> Ints:
     def loss(groups: Ints) -> float:
         figures = boarder.of_groups(groups, derived_seed(seed, "start"), _FOR_A_START)
-        return float(figures[boarder.objective].mean())
+        return float(figures[objective].mean())
 
     start = min(starts, key=loss)
     if not parties.free.any() or (len(parties.choices) == 1 and not aims.sequence):
         return start
-    if boarder.known:
-        boarder.among_equals = boarder.known.best_places(
-            start, parties.fixed, boarder.objective, seed
-        )
+    if isinstance(boarder, Known):
+        boarder.among_equals = boarder.times.best_places(start, parties.fixed, objective, seed)
         return _in_sequence(parties, boarder.among_equals)
-    simulator = Simulator(parties.scenario, timed=True, last_figure=boarder.objective)
+    simulator = Simulator(parties.scenario, timed=True, last_figure=objective)
     if not aims.sequence:
         return ascend_groups(parties, simulator, start, seed)
     keys = start.astype(float)
     keys[parties.free] = ascend_places(parties, simulator, start, seed)
     return _in_sequence(parties, keys)
-
-
-class _Boarder:
-    """Gives `[figure, boarding]`, by simulation or with a queue's known times.
-
-    among_equals: the order of parties that share a group, which counts with known times.
-    """
-
-    def __init__(self, parties: Parties, times: dict[str, Floats], objective: int) -> None:
-        self._parties = parties
-        self.objective = objective
-        self.known = KnownTimes(parties, times) if times else None
-        self.among_equals: Ints = np.arange(len(parties))
-        self._simulator = Simulator(parties.scenario, timed=True, last_figure=PASSENGER_TIME)
-
-    def of_groups(self, groups: Ints, seed: int, count: int) -> Floats:
-        parties = self._parties
-        if self.known:
-            return self.known.figures(np.argsort(np.lexsort((self.among_equals, groups))), seed)
-        simulator = self._simulator
-        groups_of_seats = np.zeros((len(simulator.model.flight.layers), simulator.seats), int)
-        groups_of_seats[:, parties.seat] = groups[parties.party].clip(0)
-        return simulator.figures(groups_of_seats[None], seed, count)[:, 0]
-
-    def of_policy(self, policy: Policy, seed: int) -> Floats:
-        parties = self._parties
-        if self.known:
-            first = parties.fixed == PRIORITY
-            return self.known.figures(np.where(first, PRIORITY, parties.under(policy)), seed)
-        simulator, groups = Simulator.for_policy(
-            policy, parties.scenario, timed=True, last_figure=PASSENGER_TIME
-        )
-        return simulator.figures(groups[None], seed, _BOARDINGS)[:, 0]
 
 
 def with_priority_held(manifest: Manifest) -> Manifest:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evaluators.simulation.kernels.lanes import WIDTH, aligned_zeros
-from evaluators.simulation.kernels.tables import FIGURES
+from evaluators.simulation.kernels.tables import PASSENGER_TIME
 from evaluators.simulation.manifest_table import boarding_order
 from evaluators.simulation.walking import lattice
 from optimizer import tuning
@@ -56,7 +56,7 @@ class KnownTimes:
             free=aligned_zeros((seats.stream_count, len(places), WIDTH), np.float32),
             at=aligned_zeros((len(places), WIDTH), np.float32),
             entered=aligned_zeros((len(seats.doors), WIDTH), np.float32),
-            figures=aligned_zeros((len(FIGURES), WIDTH), np.float32),
+            figures=aligned_zeros((PASSENGER_TIME + 1, WIDTH), np.float32),
         )
 
     def figures(self, groups: Ints, seed: int) -> Floats:

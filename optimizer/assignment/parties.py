@@ -13,8 +13,11 @@ from policies import InputError, Policy, Scenario
 from policies.arrays import Floats, Ints
 from policies.cabin.seats import NO_SEAT
 from policies.flight.manifest import NO_GROUP, fault_at, seats_taken
+from policies.flight.passengers import is_called_by_bags
+from policies.scenario import crowd_of
 
 PRIORITY = -1
+ROLES = 16
 _FREE = 2**30
 
 
@@ -34,6 +37,7 @@ class Parties:
         self.party = manifest.columns["party"]
         self.size = np.bincount(self.party)
         self.held = manifest.columns.get("group", np.full(len(manifest), NO_GROUP))
+        self.bags = manifest.columns.get("bags", np.ones(len(manifest), np.int8))
         pin = cabin.pins[self.seat]
         given = np.where(self.held != NO_GROUP, self.held - 1, np.where(pin > 0, pin - 1, _FREE))
         priority = manifest.columns.get("priority", 0) > 0
@@ -62,7 +66,7 @@ class Parties:
         return least
 
     def under(self, policy: Policy) -> Ints:
-        """Each party's group under a policy. Where classes are drawn, it is the first class's."""
+        """Each party's group under a policy. What is drawn counts as the first class, or a bag."""
         manifest = self.scenario.manifest
         crowd = self.scenario.passengers
         layer: Ints | int = 0
@@ -71,6 +75,8 @@ class Parties:
                 crowd.classes[kind.passenger_class].name: kind.layer for kind in kinds_of(crowd)
             }
             layer = np.array([layers[name] for name in manifest.classes])[manifest.columns["class"]]
+        if is_called_by_bags(crowd_of(self.scenario)):
+            layer = 2 * layer + (self.bags == 0)
         return self.earliest(self.scenario.group_map(policy)[layer, self.seat])
 
     def within_the_limits(self, wanted: Ints, liking: Floats | None = None) -> Ints:
@@ -101,7 +107,7 @@ class Parties:
         return np.where(self.held != NO_GROUP, self.held, groups[self.party] + 1)
 
     def roles(self) -> Ints:
-        """Whether someone sits outside each party, whether someone inside, and if it is alone."""
+        """Below ROLES: whether it has bags, a stranger outside, one inside, and company."""
         seats = self.scenario.cabin.seats
         party_at = np.full(len(seats) + 1, NO_SEAT)  # the last stands for NO_SEAT
         party_at[self.seat] = self.party
@@ -109,7 +115,8 @@ class Parties:
         strangers = (in_the_way != NO_SEAT) & (in_the_way != self.party[:, None])
         has_inside = np.bincount(self.party, strangers.any(axis=1)) > 0
         has_outside = np.bincount(in_the_way[strangers], minlength=len(self)) > 0
-        return np.asarray(4 * has_outside + 2 * has_inside + (self.size > 1))
+        has_bags = np.bincount(self.party, self.bags) > 0
+        return np.asarray(8 * has_bags + 4 * has_outside + 2 * has_inside + (self.size > 1))
 
     def _too_small(self, groups: Ints) -> list[int]:
         sizes = self.sizes(groups)

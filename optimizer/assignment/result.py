@@ -30,6 +30,9 @@ class Assignment:
             and random boarding, by those words.
         file: The table with its groups, if one was written.
         page: The page beside it.
+        bags_checked: With bins, the mean number of bags that are checked at the gate.
+        bags_displaced: The same for those that go into another bin than their owner's.
+        assumptions: What is assumed about bins and buses, in sentences.
     """
 
     groups: dict[int, int]
@@ -41,6 +44,9 @@ class Assignment:
     saved: dict[str, Interval]
     file: Path | None
     page: Path | None
+    bags_checked: float | None
+    bags_displaced: float | None
+    assumptions: list[str]
 
 
 def groups_by_line(flights: list[Assigned]) -> dict[int, int]:

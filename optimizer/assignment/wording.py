@@ -2,7 +2,7 @@
 
 from optimizer.assignment.result import Assignment
 from optimizer.interval import Interval
-from optimizer.wording import amount, counted
+from optimizer.wording import amount, bags, counted
 
 
 def summary(result: Assignment) -> list[str]:
@@ -22,7 +22,9 @@ def summary(result: Assignment) -> list[str]:
         sentences.append(
             "It can lose only to a policy that the limits or the groups held rule out."
         )
-    return sentences
+    if result.bags_checked is not None and result.bags_displaced is not None:
+        sentences.append(bags(result.bags_checked, result.bags_displaced))
+    return sentences + result.assumptions
 
 
 def _with_margin(figure: Interval) -> str:

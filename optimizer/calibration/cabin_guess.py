@@ -8,7 +8,7 @@ import numpy as np
 from optimizer.calibration.layouts import Layout
 from policies import Cabin, InputError
 from policies.errors import reading
-from policies.io.gate_logs import LETTERS
+from policies.flight.manifest import LETTERS
 from policies.schema import FORMAT_VERSION, without_version
 
 _SLIP = 12  # where most seats occur so often, one that occurs once was mistyped

@@ -82,7 +82,7 @@ def flight_text(
     def fill(table: Any, schema: Flight | Delays) -> None:
         changed = schema.model_dump(mode="json", exclude_defaults=True)
         for name, value in schema:
-            if name in ("name", "description", "manifest", "delays", "classes"):
+            if name in ("name", "description", "manifest", "delays", "classes", "bus"):
                 continue
             if name in changed or name in _ALWAYS_WRITTEN:
                 item = tomlkit.item(changed.get(name, value))
@@ -91,6 +91,9 @@ def flight_text(
     fill(document, flight)
     fill(delays := tomlkit.table(), flight.delays)
     document["delays"] = delays
+    if flight.bus:
+        document.add(tomlkit.nl()).add(tomlkit.comment("Kept: a log does not show the buses."))
+        document["bus"] = flight.bus.model_dump()
     if flight.classes:
         document.add(tomlkit.nl()).add(tomlkit.comment("Kept: a log does not say who has a bag."))
         document["classes"] = [each.model_dump(exclude_defaults=True) for each in flight.classes]

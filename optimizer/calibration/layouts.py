@@ -11,7 +11,7 @@ import numpy as np
 
 from optimizer.wording import counted
 from policies.arrays import Floats, Ints, Mask
-from policies.io.gate_logs import LETTERS
+from policies.flight.manifest import LETTERS
 
 _PATCH_ROWS = 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48
 _SMALLEST_PATCH = 4  # seats; fewer are often blocked for the crew

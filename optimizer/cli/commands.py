@@ -302,7 +302,7 @@ def flights(name: Annotated[str | None, Argument(help="The preset to print.")] =
     """List the preset flights, or print one as a file to edit."""
     if name is None:
         for preset in map(load_flight, flight_presets()):
-            print(f"{preset.name:<10}{preset.description}")
+            print(f"{preset.name:<14}{preset.description}")
     else:
         _print_preset(name, flight_presets())
 

@@ -146,10 +146,16 @@ def evaluations(
         own = {r.evaluator: r for r in results if r.policy == policy}
         heading = ["evaluator", "time", "stderr", "p90", "ratio", "T", "a passenger", ""]
         _table(heading, (_evaluation_line(record_of(r, scenario)) for r in own.values()))
+        for found in filter(None, (r.estimate for r in reversed(own.values()))):
+            if found.bags_checked is not None and found.bags_displaced is not None:
+                print(fill(wording.bags(found.bags_checked, found.bags_displaced), 100))
+                break
         if "timed" in own and (
             gate := gate_limit(policy, scenario, sampling, own["timed"].estimate)
         ):
             print(fill(gate_sentence(gate), 100))
+    for sentence in wording.assumptions(scenario):
+        print("\n" + fill(sentence, 100))
 
 
 def boarding(result: "Boarding", scenario: Scenario, as_json: bool) -> None:
@@ -162,13 +168,19 @@ def boarding(result: "Boarding", scenario: Scenario, as_json: bool) -> None:
         }
         for place in result.critical_path
     ]
+    bags = {}
+    if result.checked is not None and result.displaced is not None:
+        bags = {
+            "bags_checked": int(result.checked.sum()),
+            "bags_displaced": int(result.displaced.sum()),
+        }
     if as_json:
         summary = {"time": round(result.time, 9), "unit": result.unit, "k": scenario.k}
         if result.unit == "s":
             summary["passenger_s"] = round(result.passenger_time, 9)
         print(
             json.dumps(
-                summary | {"passengers": len(result.queue), "critical_path": chain}, indent=2
+                summary | bags | {"passengers": len(result.queue), "critical_path": chain}, indent=2
             )
         )
         return
@@ -176,6 +188,11 @@ def boarding(result: "Boarding", scenario: Scenario, as_json: bool) -> None:
     print(f"{scenario.cabin}, {len(result.queue):,} passengers, {scenario.congestion}")
     print(f"Boarding time: {duration(result.time, result.unit)}{seconds}")
     print(f"From the gate to the seat, on average: {duration(result.passenger_time, result.unit)}")
+    if bags:
+        print("Bags checked at the gate: {}; put into another bin: {}".format(*bags.values()))
+        scenario = scenario.model_copy(update={"passengers": scenario.passengers.replace(bags=[1])})
+    for sentence in wording.assumptions(scenario):
+        print(fill(sentence, 100))
     print("\nThe chain that set it; each held up the next:")
     lines = [
         [f"{value:.7g}" if isinstance(value, float) else str(value) for value in link.values()]

@@ -12,6 +12,7 @@ from policies import Policy, Scenario
 from policies.arrays import Ints
 from policies.families import ROW_MODULO, Strips
 from policies.flight.passengers import layer_count
+from policies.scenario import crowd_of
 
 
 class BlockSpace(Space):
@@ -23,7 +24,7 @@ class BlockSpace(Space):
         self.counts = counts
         self.interleaved = len(strips) if strips in ROW_MODULO.strips(scenario.cabin) else 1
         borders = np.array([*strips.starts, sum(strips.sizes)])
-        cell = np.tile(strips.cell, layer_count(scenario.passengers))
+        cell = np.tile(strips.cell, layer_count(crowd_of(scenario)))
         self.rules = rules_for(scenario, shape, counts, cell)._replace(borders=borders)
 
     @abstractmethod

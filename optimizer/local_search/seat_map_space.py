@@ -11,6 +11,7 @@ from policies import Policy, Scenario
 from policies.arrays import Ints, Mask
 from policies.cabin.seats import Seats
 from policies.flight.passengers import layer_count
+from policies.scenario import crowd_of
 
 
 class SeatMapSpace(Space):
@@ -18,9 +19,9 @@ class SeatMapSpace(Space):
 
     def __init__(self, scenario: Scenario, most: int) -> None:
         self._cabin = scenario.cabin
-        self._classes = scenario.passengers.called_classes
+        self._classes = crowd_of(scenario).called_classes
         seats = self._cabin.seats
-        layers = layer_count(scenario.passengers)
+        layers = layer_count(crowd_of(scenario))
         self._shape = len(seats.numbers), layers * seats.column_count
         first_columns = seats.column_count * np.arange(layers)[:, None]
         cell = (self._shape[1] * seats.row + seats.column + first_columns).ravel()

@@ -12,6 +12,7 @@ from optimizer.local_search.kernels.encoding import Rules
 from policies import Policy, Scenario
 from policies.arrays import Ints
 from policies.flight.passengers import layer_count
+from policies.scenario import crowd_of
 
 _BATCH = 32  # moves that are drawn at once
 
@@ -19,7 +20,7 @@ _BATCH = 32  # moves that are drawn at once
 def rules_for(scenario: Scenario, shape: int, counts: range, cell: Ints) -> Rules:
     """With a cell for each layer and seat, and none of the tables that only one shape needs."""
     cabin = scenario.cabin
-    layers = layer_count(scenario.passengers)
+    layers = layer_count(crowd_of(scenario))
     return Rules(
         shape=shape,
         fewest=counts.start,

@@ -24,6 +24,5 @@ def warm_up(settings: Settings) -> None:
         measure(settings, random, evaluator, "warm-up", replications=2)
     stressed = scenario.replace(passengers=scenario.passengers.replace(compliance=0.5))
     measure(settings, random, stress_evaluator(settings), "warm-up", 2, stressed)
-    for timed in (False, True):
-        one_boarding(random, scenario, timed=timed)
+    one_boarding(random, scenario, timed=True)
     import_module("optimizer.report.pages").warm_up()

@@ -88,7 +88,9 @@ def _published(objective: str, contenders: list[Contender], columns: _Columns) -
         for rank, (row, is_tied) in enumerate(zip(rows, tied, strict=True), 1)
     ]
     comparisons = rivals if sum(tied) > 1 else 1
-    simulated = [name for name in dict.fromkeys([objective, *SIMULATIONS]) if name in columns]
+    simulated = [
+        name for name in dict.fromkeys([objective, *SIMULATIONS]) if name in random.statistics
+    ]
 
     def savings_of(rank: int) -> list[Saving]:
         return [each for name in simulated for each in _savings(name, rows, rank, comparisons)]
@@ -155,6 +157,8 @@ def _entry(
             for name in evaluator_names()
         },
         passenger_s=timed.passenger.time if timed and timed.passenger else None,
+        bags_checked=timed.bags_checked if timed else None,
+        bags_displaced=timed.bags_displaced if timed else None,
         exhaustive=row.contender.exhaustive,
         file=f"policies/{policy.family}-{sha256(str(policy).encode()).hexdigest()[:10]}.json",
     )

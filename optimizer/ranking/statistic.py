@@ -27,6 +27,7 @@ class Statistic(NamedTuple):
     batches: the same statistic of consecutive boardings, or of each flight that was held out.
         Common random numbers pair them with another policy's. Empty without samples.
     passenger: the mean of a passenger's own time, where the evaluator gives one.
+    bags_checked, bags_displaced: as in `Estimate`.
     """
 
     time: float
@@ -34,6 +35,8 @@ class Statistic(NamedTuple):
     batches: Floats
     unit: str
     passenger: "Statistic | None" = None
+    bags_checked: float | None = None
+    bags_displaced: float | None = None
 
     def for_objective(self, objective: str) -> "Statistic":
         return self.passenger if objective == "passenger" and self.passenger else self
@@ -101,7 +104,10 @@ def measure(
     try:
         answer = estimate(evaluator, policy, scenario, sampling_for(settings, purpose, count))
         unit = answer.unit or scenario.delays.unit
-        return statistic_of(answer, settings.objective, unit, over_flights=unseen)
+        statistic = statistic_of(answer, settings.objective, unit, over_flights=unseen)
+        return statistic._replace(
+            bags_checked=answer.bags_checked, bags_displaced=answer.bags_displaced
+        )
     except NotApplicable as reason:
         return Missing(str(reason), fault=False)
     except EvaluatorError as error:

@@ -56,7 +56,8 @@ def stress(run: Run, executor: Executor) -> list[Stress]:
 
 
 def stress_evaluator(settings: Settings) -> str:
-    return "timed" if settings.evaluator == "timed" else "monte-carlo"
+    timed = settings.evaluator == "timed" or settings.scenario.passengers.bus
+    return "timed" if timed else "monte-carlo"
 
 
 def _cases(scenario: Scenario) -> dict[str, Scenario]:

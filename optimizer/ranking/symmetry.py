@@ -20,8 +20,9 @@ class Symmetry:
         self._seats = seats.grid(seats.depth).reshape(-1, 2, MAX_DEPTH + 1)  # [pair, side, depth]
         pins = np.where(self._seats == NO_SEAT, NO_SEAT, cabin.pins[self._seats])
         self._twins = (pins[:, 0] == pins[:, 1]).all(axis=1) & (passengers.party_size is None)
-        self._twins &= not scenario.manifest
-        alone = not (passengers.parties or scenario.manifest)
+        given = bool(scenario.manifest or passengers.party_sizes)
+        self._twins &= not given
+        alone = not (passengers.parties or given)
         self._any_order = scenario.delays.model == "constant" and alone
 
     def signature(self, policy: Policy) -> str:

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from evaluators import Sampling, one_boarding
+from evaluators import Boarding, Sampling, one_boarding
 from evaluators.simulation.boarding import ways_of
 from evaluators.simulation.monte_carlo import MonteCarlo
-from policies import Cabin, Policy, Scenario
+from policies import Bins, Cabin, Policy, Scenario
 from policies.arrays import Floats
+from policies.cabin.cabin import bin_lines
 from policies.cabin.plan import Plan, plan_of
 from policies.cabin.seats import AFT
+from policies.scenario import has_bags
 
 MAX_SEATS = 600  # the densest widebodies; more would make the page heavy, and the dots too small
 _BOARDINGS = 640  # among so many, one is within about 0.5% of both means
@@ -54,6 +56,7 @@ def race_data(
                 boarding.queue, np.asarray(boarding.group), boarding.seated, ways, strict=True
             )
         ]
+        _add_bags_and_buses(passengers, boarding)
         boardings.append(
             {"label": label, "time": round(boarding.time, 2), "passengers": passengers}
         )
@@ -64,8 +67,32 @@ def race_data(
         "doors": [row_x[row] - 1 if row < len(row_x) else row_x[-1] + 1 for row in seats.doors],
         "lines": len(plan.labels),
         "routes": [_route(cabin, plan, row_x, stream) for stream in range(seats.stream_count)],
+        "bins": _bins(cabin, row_x) if has_bags(scenario) else None,
         "boardings": boardings,
     }
+
+
+def _add_bags_and_buses(passengers: list[dict[str, Any]], boarding: Boarding) -> None:
+    """`bins` begins with those of the `displaced` bags. `off` is when they leave their bus."""
+    for place, passenger in enumerate(passengers):
+        if boarding.bus is not None:
+            passenger |= {"bus": int(boarding.bus[place]), "off": boarding.gate[place].round(2)}
+        if boarding.bins is not None:
+            passenger["bins"] = [each for each in boarding.bins[place].tolist() if each >= 0]
+            passenger["displaced"] = int(np.asarray(boarding.displaced)[place])
+            passenger["checked"] = int(np.asarray(boarding.checked)[place])
+
+
+def _bins(cabin: Cabin, row_x: Floats) -> list[dict[str, float]]:
+    """Each one's aisle, where it starts and ends, and the bags that it holds."""
+    lines = bin_lines(cabin)
+    rows = (cabin.bins or Bins()).rows
+    served = [row_x[first : first + rows].round(2) for first in range(0, len(row_x), rows)]
+    return [
+        {"aisle": aisle, "from": own[0] - 0.4, "to": own[-1] + 0.4, "holds": int(holds)}
+        for aisle, holds in enumerate(lines.holds)
+        for own in served
+    ]
 
 
 def _row_places(cabin: Cabin) -> Floats:

@@ -14,7 +14,8 @@ def repeating_command(run: Run) -> str:
     """A cabin, flight or delays of the user's own are named by their copies in the run folder."""
     settings = run.settings
     scenario = run.settings.scenario
-    own_flight = scenario.flight or scenario.passengers.classes
+    crowd = scenario.passengers
+    own_flight = scenario.flight or crowd.classes or crowd.bags or crowd.party_sizes or crowd.bus
     defaults = Settings(scenario=Scenario(flight=Flight()) if own_flight else Scenario())
     options: dict[str, object] = {
         "cabin": name_of_cabin(scenario.cabin) or CABIN,

@@ -10,6 +10,8 @@ from matplotlib.axes import Axes
 from optimizer import palette, wording
 from optimizer.report.canvas import render
 from optimizer.version import __version__
+from policies.flight import classes
+from policies.scenario import crowd_of
 
 
 def page(template: str, **context: object) -> str:
@@ -29,6 +31,8 @@ def templates() -> Environment:
         "wording": wording,
         "duration": wording.duration,
         "palette": palette,
+        "crowd_of": crowd_of,
+        "class_in_words": classes.in_words,
         "version": __version__,
     }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

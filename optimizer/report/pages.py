@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from optimizer import wording
 from optimizer.held_out import split
-from optimizer.report import animation, policy_figures, run_figures
+from optimizer.report import animation, bag_figures, policy_figures, run_figures
 from optimizer.report.command import repeating_command
 from optimizer.report.frontier_chart import frontier_chart, title_of
 from optimizer.report.html import colours, data_address, page, picture, templates
@@ -18,6 +18,7 @@ from optimizer.storage.metadata import SweepMetadata
 from optimizer.storage.run_folder import GATE_CARD, REPORT, SEAT_LIST
 from policies import Policy, Scenario, seat_list_csv
 from policies.cabin.plan import plan_of
+from policies.scenario import has_bags
 
 _MOST_CHARTS = 12  # on a sweep's page; each takes the driver a tenth of a second
 
@@ -73,6 +74,11 @@ def drawings(run: Run) -> dict[str, Any]:
     }
     if len(scenario.cabin.seats) <= animation.MAX_SEATS:
         draw["standing"] = partial(policy_figures.standing, policies=compared, **sample)
+    bags = {}
+    if has_bags(scenario):
+        both = list(compared.items())[:2]
+        bags = {label: bag_figures.whose_bags(policy, scenario, seed) for label, policy in both}
+        draw["bags"] = partial(bag_figures.by_row, bags=bags, scenario=scenario)
     pictures = {name: picture(each) for name, each in draw.items()}
     square = partial(policy_figures.square, policy=run.winner.policy, timed=timed, **sample)
     racing = {"The fastest policy": run.winner.policy, "Random boarding": random.policy}
@@ -85,7 +91,11 @@ def drawings(run: Run) -> dict[str, Any]:
         },
         "race": animation.race_data(racing, scenario, seed),
     }
-    return {"pictures": pictures | {"square": picture(square, height=4.9)}, "data": data}
+    return {
+        "pictures": pictures | {"square": picture(square, height=4.9)},
+        "data": data,
+        "bags": bags,
+    }
 
 
 def sweep_page(runs: list[Run], metadata: SweepMetadata) -> str:

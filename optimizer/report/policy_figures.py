@@ -17,7 +17,8 @@ from optimizer.report import time_use
 from policies import Policy, Scenario
 from policies.arrays import Floats
 from policies.cabin.plan import plan_of
-from policies.scenario import has_late_passengers
+from policies.flight.classes import in_words
+from policies.scenario import crowd_of, has_late_passengers
 
 _PATHS = 5
 _MAX_NUMBERED_ROWS = 70
@@ -41,7 +42,7 @@ def seat_map(axes: Axes, policy: Policy, layer: int = 0) -> None:
     seats = policy.cabin.seats
     groups = policy.layers[layer] + 1
     if policy.classes:
-        axes.set_title(f"class '{policy.classes[layer]}'", loc="left")
+        axes.set_title(in_words(policy.classes[layer]), loc="left")
     plan = plan_of(seats)
     rows = len(seats.numbers)
     boxes = _boxes(seats.row - 0.46, seats.row + 0.46, plan.line - 0.46, plan.line + 0.46)
@@ -72,7 +73,7 @@ def square(axes: Axes, policy: Policy, scenario: Scenario, timed: bool, seed: in
     groups = scenario.group_map(policy)
     edges = np.concatenate([[0], np.cumsum(seats.pitches)]) / seats.pitches.sum()
     counts = np.zeros((policy.group_count, len(seats.numbers)))
-    np.add.at(counts, (groups, seats.row), np.array(layer_shares(scenario.passengers))[:, None])
+    np.add.at(counts, (groups, seats.row), np.array(layer_shares(crowd_of(scenario)))[:, None])
     called = np.concatenate([[0], np.cumsum(counts.sum(axis=1))]) / len(seats)
     (group, row) = np.nonzero(counts)
     heads = counts[counts > 0]
@@ -133,7 +134,7 @@ def causes(axes: Axes, policies: Mapping[str, Policy], scenario: Scenario, seed:
             list(policies),
             minutes[:, index],
             left=starts[:, index],
-            label=cause,
+            label=f"{cause} and for buses" if scenario.passengers.bus and not index else cause,
             color=palette.fill(group),
         )
         labels = [

@@ -1,9 +1,10 @@
 """Where the time goes in the timed process: along the critical path, and along the aisle."""
 
+from itertools import islice
+
 import numpy as np
 
-from evaluators import one_boarding
-from evaluators.simulation.boarding import ways_of
+from evaluators.simulation.boarding import boardings_of, ways_of
 from evaluators.simulation.monte_carlo import affordable
 from policies import Policy, Scenario
 from policies.arrays import Floats
@@ -21,14 +22,14 @@ def critical_causes(policy: Policy, scenario: Scenario, seed: int) -> Floats:
     first came late, the time since the last punctual one is put down to that.
     """
     seconds = []
-    for replication in range(affordable(_PATHS, len(scenario.cabin.seats))):
-        boarding = one_boarding(policy, scenario, seed=seed, replication=replication, timed=True)
+    count = affordable(_PATHS, len(scenario.cabin.seats))
+    for boarding in islice(boardings_of(policy, scenario, seed, timed=True), count):
         path = boarding.critical_path
         gate = boarding.gate[path[0]]
         delay = boarding.delay[path].sum()
         stowing = np.asarray(boarding.stowing)[path].sum()
         late = np.asarray(boarding.late)
-        waited = gate - boarding.gate[~late].max(initial=0) if late[path[0]] else 0
+        waited = max(gate - boarding.gate[~late].max(initial=0), 0) if late[path[0]] else 0
         walking = boarding.time - gate - delay
         seconds.append([gate - waited, walking, stowing, delay - stowing, waited])
     return np.asarray(np.mean(seconds, axis=0))
@@ -45,8 +46,7 @@ def standing_by_row(policy: Policy, scenario: Scenario, seed: int) -> Floats:
     along = seats.along / cabin.main_pitch
     halfway = (along[1:] + along[:-1]) / 2
     standing = np.zeros(len(along))
-    for replication in range(_WALKS):
-        boarding = one_boarding(policy, scenario, seed=seed, replication=replication, timed=True)
+    for boarding in islice(boardings_of(policy, scenario, seed, timed=True), _WALKS):
         ways = ways_of(boarding, scenario)
         times, gone = (np.concatenate(column) for column in zip(*ways, strict=True))
         points = [len(own) for own, _ in ways]

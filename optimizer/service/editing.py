@@ -33,7 +33,7 @@ from policies.errors import reading
 from policies.flight.passengers import layer_count
 from policies.io.scenario_files import name_of_cabin, preset_cabin
 from policies.named import offered_names
-from policies.scenario import whole_flight
+from policies.scenario import crowd_of, whole_flight
 from policies.setting import settings_of
 
 _ROUGH_BOARDINGS = 960  # a millisecond, and good to a few seconds
@@ -113,7 +113,7 @@ def scored(body: ScoreBody) -> dict[str, Any]:
         "saved": saved._asdict(),
         "minutes": f"{wording.amount(time.value, 's')} ± {time.high - time.value:.1f} s",
         "verdict": wording.against_current(policy == current, own.time, *saved),
-        "gate": _on_the_gate(current, scenario),
+        "gate": " ".join([_on_the_gate(current, scenario), *wording.assumptions(scenario)]).strip(),
         "command": evaluating_command([str(policy), body.current], scenario),
     }
 
@@ -126,12 +126,10 @@ def _on_the_gate(current: Policy, scenario: Scenario) -> str:
 
 
 def _painted_policy(painted: Painted, scenario: Scenario) -> Policy:
-    if len(painted.groups) != (
-        size := layer_count(scenario.passengers) * len(scenario.cabin.seats)
-    ):
+    if len(painted.groups) != (size := layer_count(crowd_of(scenario)) * len(scenario.cabin.seats)):
         raise InputError(f"Give a group for each class and seat, which makes {size}.")
     delays = [painted.delays.get(number) for number in sorted(set(painted.groups))]
-    classes = scenario.passengers.called_classes
+    classes = crowd_of(scenario).called_classes
     return Policy.of(scenario.cabin, np.array(painted.groups), delays, classes)
 
 

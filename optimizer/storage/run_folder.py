@@ -50,7 +50,8 @@ OFFERED = (
 )  # by the service
 _POLICY_FILE = re.compile(rf"policies/({'|'.join(FAMILIES)})-[0-9a-f]{{10}}\.(json|csv)")
 _FIRST = "rank policy family groups source time ci_low ci_high ratio tied_with_best"
-_LAST = "k file name unit ratio_low ratio_high exhaustive parts partial passenger_s"
+_LAST = "k file name unit ratio_low ratio_high exhaustive parts partial"
+_MAY_BE_EMPTY = ("passenger_s", "bags_checked", "bags_displaced")
 _Row = TypeVar("_Row", bound=Row)
 
 
@@ -162,12 +163,10 @@ def _board(folder: Path, metadata: RunMetadata) -> list[Entry]:
                 raise ValueError(text)
             policy = scenario.policy(text)
             ratios = {name: line.get(_ratio_column(name)) or None for name in metadata.evaluators}
-            read = {
-                "policy": policy,
-                "ratios": ratios,
-                "passenger_s": line.get("passenger_s") or None,
-            }
-            board.append(Entry.model_validate(line | read))
+            figures = {name: line.get(name) or None for name in _MAY_BE_EMPTY}
+            board.append(
+                Entry.model_validate(line | figures | {"policy": policy, "ratios": ratios})
+            )
     except (ValueError, csv.Error):
         raise Edited(f"{folder / LEADERBOARD} was edited or deleted.") from None
     board.sort(key=lambda entry: entry.rank)
@@ -180,7 +179,7 @@ def _board(folder: Path, metadata: RunMetadata) -> list[Entry]:
 
 
 def board_columns(run: Run) -> list[str]:
-    return [*_FIRST.split(), *map(_ratio_column, run.winner.ratios), *_LAST.split()]
+    return [*_FIRST.split(), *map(_ratio_column, run.winner.ratios), *_LAST.split(), *_MAY_BE_EMPTY]
 
 
 def board_line(run: Run, entry: Entry) -> dict[str, object]:

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from policies.arrays import Ints
+from policies.cabin.bins import BinLines, Bins
 from policies.cabin.doors import Door, as_listed, at_the_ends, routes_from
 from policies.cabin.seats import Seating, Seats
 from policies.cabin.section import Section
@@ -22,6 +23,7 @@ SHORTHAND = re.compile(r"(-?\d+)\s*[x×]\s*(\d+(?:-\d+)*|[a-z0]+(?:-[a-z0]+)+)",
 _MAX_DOORS = 12  # more than any airliner has on one side
 _FINEST_PITCH = 100_000  # units in a pitch; keeps every aisle position within 64 bits
 _CROSSING = 3  # pitches: about the width of a centre block and an aisle
+_BAGS_A_SEAT = 2 / 3  # a 737-800's usual bins hold 118 bags for about 180 seats (second-hand)
 _END_DOORS = ("front", "rear", "both")
 
 
@@ -53,6 +55,7 @@ class Cabin(Schema):
         sections: From front to back, all with as many aisles. Their rows may alternate, as
             staggered seats do.
         pinned: Seats that board first under every policy.
+        bins: Their size, for flights with bags. By default one serves two rows.
     """
 
     name: str = Field(default="", max_length=200)
@@ -64,6 +67,7 @@ class Cabin(Schema):
     blocked: tuple[str, ...] = ()
     sections: tuple[Section, ...] = Field(min_length=1, max_length=100)
     pinned: tuple[Pin, ...] = ()
+    bins: Bins | None = unless_default(None)
 
     @classmethod
     def of(cls, shorthand: str) -> Self:
@@ -179,6 +183,17 @@ class Cabin(Schema):
 
     def __str__(self) -> str:
         return self.name or f"{len(self.seats)}-seat cabin"
+
+
+def bin_lines(cabin: Cabin) -> BinLines:
+    bins = cabin.bins or Bins()
+    seats = cabin.seats
+    length = -(-len(seats.numbers) // bins.rows)
+    aisle_of_each_place = [place.half_row // 2 for place in cabin.main_section.places()]
+    seats_under = bins.rows * np.bincount(aisle_of_each_place, minlength=cabin.aisles)
+    usual = np.maximum(np.rint(_BAGS_A_SEAT * seats_under), 1).astype(np.int64)
+    holds = usual if bins.bags is None else np.full(cabin.aisles, bins.bags)
+    return BinLines(seats.aisle * length + seats.row // bins.rows, length, holds)
 
 
 def _pitch(section: Section) -> Fraction:

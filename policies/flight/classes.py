@@ -11,6 +11,7 @@ from policies.named import SPELLINGS
 from policies.schema import STORED, Schema, lower_case
 
 MAX_CLASSES = 8  # each is a seat map of its own to search and to call
+WITH_BAGS, WITHOUT_BAGS = BAG_CLASSES = ("bags", "no-bags")  # on a flight with bags for the bins
 
 
 class PassengerClass(Schema):
@@ -50,3 +51,15 @@ class PassengerClass(Schema):
     def can_be_called(self) -> bool:
         """Whether a policy may name it."""
         return self.known and self.boards is None
+
+
+def covers(named: str, layer: str) -> bool:
+    """Whether a class's name calls those of a layer, whose name may add one of BAG_CLASSES."""
+    return set(named.split()) <= set(layer.split())
+
+
+def in_words(name: str) -> str:
+    """Who they are, such as `'business' passengers without bags`."""
+    luggage = {WITH_BAGS: "with bags", WITHOUT_BAGS: "without bags"}
+    own = [f"'{word}'" for word in name.split() if word not in luggage]
+    return " ".join([*own, "passengers", *(luggage[w] for w in name.split() if w in luggage)])

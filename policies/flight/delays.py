@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 from functools import partial
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -15,13 +15,18 @@ DELAY_MODELS = ("seat-interference", "constant")
 Count = Annotated[int, Field(ge=0, le=100)]
 _delay = partial(setting, always_stored=True)
 _seconds = partial(_delay, unit=SECONDS, ge=0, le=MAX_DELAY)
+BIN_DELAYS = ("empty_handed_s", "bag_s", "crowding", "search_s")
+
+
+def _with_bins(default: float, label: str, help: str, plausible: tuple[float, float]) -> Any:
+    return setting(default, label, help, unit=SECONDS, ge=0, le=MAX_DELAY, plausible=plausible)
 
 
 class Delays(Schema):
     """Every parameter of the delay models.
 
     The defaults are the figures that public reimplementations attribute to Schultz (2018,
-    Aerospace 5(1):27). That paper itself was not consulted.
+    Aerospace 5(1):27). That paper itself was not consulted. Those for bags are assumed.
     """
 
     model: Annotated[Literal["seat-interference", "constant"], BeforeValidator(lower_case)] = (
@@ -90,6 +95,21 @@ class Delays(Schema):
         "Slowest movement",
         "The greatest time of a movement.",
         default_in_words="a quarter over movement_s",
+    )
+    empty_handed_s: float = _with_bins(
+        2.0, "Without a bag", "With bins, the time to settle, apart from any bag.", (1, 4)
+    )
+    bag_s: float = _with_bins(7.0, "A bag", "The time to put a bag into an empty bin.", (5, 10))
+    crowding: float = setting(
+        1.0,
+        "Crowding",
+        "A bag takes this many times bag_s more in a bin that is nearly full.",
+        ge=0,
+        le=100,
+        plausible=(0.5, 2),
+    )
+    search_s: float = _with_bins(
+        4.0, "Finding room", "The time for each bin between a seat and its furthest bag.", (2, 8)
     )
 
     @model_validator(mode="after")

@@ -16,7 +16,7 @@ MAX_FLIGHTS = 20_000
 MAX_CELLS = 10_000_000  # flights times seats, which bounds the kernels' tables at 150 MB
 MILLISECONDS = 1000  # in a second: `gate_ms` is whole, so that it is stored and read exactly
 NO_GROUP = -1
-_LETTERS = 26
+LETTERS = 26  # a gate log's code for a seat is its row times this, plus its letter from 0 for A
 # Each column's type. All but the first four may be missing.
 _COLUMNS: dict[str, Any] = {
     "flight": np.int16,
@@ -25,6 +25,7 @@ _COLUMNS: dict[str, Any] = {
     "party": np.int32,
     "priority": np.int8,
     "class": np.int8,
+    "bags": np.int8,
     "late": np.int8,
     "gate_ms": np.int32,
     "group": np.int32,
@@ -92,7 +93,7 @@ class Manifest:
         return Manifest(columns, self.classes, self.lines[kept], self.source)
 
     def without(self, *columns: str) -> "Manifest":
-        """A manifest that lacks any of `priority`, `class`, `late`, `gate_ms` and `group`."""
+        """A manifest without any of `priority`, `class`, `bags`, `late`, `gate_ms` and `group`."""
         kept = {name: column for name, column in self.columns.items() if name not in columns}
         return Manifest(kept, self.classes, self.lines, self.source)
 
@@ -175,7 +176,7 @@ def seat_name(manifest: Manifest, passenger: int) -> str:
 def seats_at(cabin: Cabin, number: Ints, letter: Ints) -> Ints:
     """The cabin's seats with these rows and letters, from 0 for A. NO_SEAT where it has none."""
     seats = cabin.seats
-    grid = np.full((len(seats.numbers), _LETTERS), NO_SEAT, np.int32)
+    grid = np.full((len(seats.numbers), LETTERS), NO_SEAT, np.int32)
     grid[seats.row, _letters(cabin)] = np.arange(len(seats))
     row = np.minimum(np.searchsorted(seats.numbers, number), len(seats.numbers) - 1)
     return np.where(seats.numbers[row] == number, grid[row, letter], NO_SEAT)

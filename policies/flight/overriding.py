@@ -8,10 +8,10 @@ from pydantic import BaseModel
 
 from policies.cabin import Cabin
 from policies.errors import InputError, note
-from policies.flight.delays import Delays
+from policies.flight.delays import BIN_DELAYS, Delays
 from policies.flight.flight import Flight
 from policies.flight.manifest import Manifest, fault_at, seats_taken
-from policies.flight.passengers import Passengers
+from policies.flight.passengers import Passengers, as_bus
 from policies.io.scenario_files import load_delays, load_flight, read_flight
 from policies.io.stored_manifests import as_manifest
 from policies.schema import tidy_key
@@ -19,9 +19,10 @@ from policies.schema import tidy_key
 # The settings that a manifest's column takes the place of.
 _REPLACES = {
     "row": ("load",),
-    "party": ("parties", "party_size"),
+    "party": ("parties", "party_size", "party_sizes"),
     "priority": ("priority",),
     "class": ("classes",),  # their shares
+    "bags": ("bags",),
     "late": ("late",),
     "gate_ms": ("gate_gap_s", "late_s"),
 }
@@ -45,6 +46,8 @@ def filled_in_from_the_flight(given: dict[str, Any], context: Any) -> dict[str, 
         return given | {"flight": None, "manifest": None}
     delays = _overridden(flight.delays, as_delays(given.get("delays", {})))
     passengers = _overridden(flight.passengers, given.get("passengers", {}))
+    if isinstance(passengers, dict):
+        passengers["bus"] = as_bus(passengers["bus"], like=flight.bus)
     if manifest and isinstance(passengers, dict) and isinstance(delays, dict):
         _refuse_what_has_no_effect(flight, manifest, passengers, delays, context)
     return given | {
@@ -81,6 +84,20 @@ def fitted_to_the_manifest(
             "leave the column out with --column class=none.",
         )
     return changes
+
+
+def note_idle_stowing(delays: Delays, cabin: Cabin, has_bags: bool) -> None:
+    """Cabins, flights and delays serve with and without bags, so none of this is refused."""
+    usual = Delays()
+    idle = [name for name in BIN_DELAYS if getattr(delays, name) != getattr(usual, name)]
+    idle += ["the cabin's bins"] if cabin.bins else []
+    own_stowing = delays.stow_s not in (usual.stow_s, load_flight("typical").delays.stow_s)
+    if not has_bags and idle:
+        note(f"The flight has no bags, so these are not used: {', '.join(idle)}.")
+    elif has_bags and delays.model == "constant":
+        note("Delays are constant, so the bags are counted and take no time.")
+    elif has_bags and (own_stowing or delays.stow_scale_s is not None):
+        note("The bags set the stowing times, so stow_s and stow_scale_s are not used. See bag_s.")
 
 
 def as_delays(given: Any) -> Any:

@@ -1,16 +1,43 @@
 """Who turns up, and how they queue."""
 
 import math
+import re
 from collections.abc import Collection
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from policies.errors import InputError, unknown
-from policies.flight.classes import MAX_CLASSES, PassengerClass
+from policies.flight.bus import Bus
+from policies.flight.classes import BAG_CLASSES, MAX_CLASSES, PassengerClass
 from policies.flight.delays import MAX_DELAY
+from policies.io.tables import read_share
 from policies.schema import Schema
-from policies.setting import SECONDS, SHARE, setting
+from policies.setting import SECONDS, SHARE, SHARES, setting
+
+MAX_BAGS = 9  # of one passenger; airlines allow two
+_LARGEST_PARTY = 9  # the most that one booking usually takes
+
+
+def _listed(shares: Any) -> Any:
+    """From a flag's `0.45,0.4,0.15`, or its `none`."""
+    if not isinstance(shares, str):
+        return shares
+    if shares.strip().lower() in ("", "none"):
+        return ()
+    return tuple(read_share(share.strip()) for share in re.split("[,;]", shares))
+
+
+Shares = Annotated[tuple[Annotated[float, Field(ge=0, le=1)], ...], BeforeValidator(_listed)]
+
+
+def as_bus(given: Any, like: Bus | None = None) -> Any:
+    """A number alone is what a bus holds, and leaves the rest of it as it was."""
+    if isinstance(given, str) and given.strip().lower() == "none":
+        return None
+    if isinstance(given, int | float | str):
+        return dict(like or {}) | {"holds": given}
+    return given
 
 
 class Passengers(Schema):
@@ -108,6 +135,54 @@ class Passengers(Schema):
         "Logged gate",
         "Whether the gate keeps the times in a manifest's gate_s. If not, its gaps are drawn.",
     )
+    party_sizes: Shares = setting(
+        (),
+        "Sizes of parties",
+        "The shares of the bookings for 1, 2, 3, ... people, in place of parties. They are seated "
+        "together, and middle seats are the last to be taken.",
+        unit=SHARES,
+        max_length=_LARGEST_PARTY,
+    )
+    bags: Shares = setting(
+        (),
+        "Bags for the bins",
+        "The shares of the passengers with 0, 1, 2, ... bags. The bins then fill, and the bags "
+        "set the stowing times.",
+        unit=SHARES,
+        max_length=MAX_BAGS + 1,
+    )
+    bags_known: bool = setting(
+        True,
+        "Call by bags",
+        "Whether a policy may call passengers with and without bags apart.",
+    )
+    bus: Bus | None = setting(
+        None,
+        "Buses",
+        "At a remote stand, the passengers that a bus holds. A flight file has the table [bus].",
+        unit="N|none",
+    )
+
+    @field_validator("bus", mode="before", json_schema_input_type=Bus | int | None)
+    @classmethod
+    def _bus_from_its_size(cls, bus: Any) -> Any:
+        return as_bus(bus)
+
+    @field_validator("bags", "party_sizes")
+    @classmethod
+    def _shares_cover_everyone(cls, shares: Shares, info: ValidationInfo) -> Shares:
+        if shares and not math.isclose(sum(shares), 1):
+            raise InputError(
+                f"The shares of {info.field_name} sum to {sum(shares):.9g}. Make that 1, like "
+                "0.45, 0.4, 0.15."
+            )
+        return shares
+
+    @model_validator(mode="after")
+    def _parties_are_given_once(self) -> Self:
+        if self.party_sizes and self.parties:
+            raise InputError("party_sizes takes the place of parties. Set parties to 0.")
+        return self
 
     @model_validator(mode="after")
     def _a_party_size_needs_parties(self) -> Self:
@@ -143,8 +218,11 @@ class Passengers(Schema):
 
     @property
     def called_classes(self) -> tuple[str, ...]:
-        """The names of the classes that a policy may name."""
-        return tuple(each.name for each in self.classes if each.can_be_called)
+        """The names of the classes that a policy may name. With bags, each comes in two."""
+        names = [each.name for each in self.classes if each.can_be_called]
+        if not is_called_by_bags(self):
+            return tuple(names)
+        return tuple(f"{name} {bags}".strip() for name in names or [""] for bags in BAG_CLASSES)
 
     def require_called(self, name: str) -> None:
         """Refuse a class that a policy may not name.
@@ -156,6 +234,13 @@ class Passengers(Schema):
             InputError: There is no such class, or it is unknown or outside the policy.
         """
         found = next((each for each in self.classes if each.name == name), None)
+        if found is None and name in BAG_CLASSES and self.bags:
+            if not is_called_by_bags(self):
+                raise InputError(
+                    f"No policy may name '{name}' here. That needs bags_known, passengers both "
+                    "with and without bags, and no class of that name."
+                )
+            return
         if found is None and self.called_classes:
             raise unknown("class", name, self.called_classes)
         if found is None:
@@ -174,8 +259,16 @@ class Passengers(Schema):
         phrases = {
             name: f"{name.replace('_', ' ')} {value:g}"
             for name, value in active.items()
-            if name not in ("classes", "late_s", "logged_gate")
+            if isinstance(value, float | int)
+            and name not in ("late_s", "logged_gate", "bags_known")
         }
+        for name, first in (("party_sizes", 1), ("bags", 0)):
+            if name in active:
+                mean = sum(count * share for count, share in enumerate(active[name], first))
+                phrases[name] = f"parties of {mean:.2g}" if first else f"{mean:.2g} bags each"
+                phrases[name] += " on average"
+        if self.bus:
+            phrases["bus"] = f"buses of {self.bus.holds}"
         if "late_s" in active:
             phrases["late"] = f"{phrases.get('late', 'late')} by {self.late_s:g} s"
         shares = {each.name: f"{100 * each.share:.4g}% " for each in self.classes}
@@ -183,6 +276,13 @@ class Passengers(Schema):
             name if "classes" in leaving_out else share + name for name, share in shares.items()
         ]
         return [*phrases.values(), *classes]
+
+
+def is_called_by_bags(passengers: Passengers) -> bool:
+    """A class that the user has named `bags` keeps that name."""
+    mixed = bool(passengers.bags) and 0 < passengers.bags[0] < 1
+    taken = any(each.name in BAG_CLASSES for each in passengers.classes)
+    return mixed and passengers.bags_known and not taken
 
 
 def layer_count(passengers: Passengers) -> int:

@@ -5,7 +5,8 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from policies.errors import InputError
-from policies.schema import Schema
+from policies.flight.passengers import MAX_BAGS
+from policies.schema import Schema, unless_default
 
 TIMES = ("clear_s", "walk_s", "gate_s")
 MAX_TIME = 1e9
@@ -20,16 +21,18 @@ class Queue(Schema):
         clear_s: How long each blocks the aisle; without it, the delay model decides.
         walk_s: Seconds to walk one row; without it, walking takes no time.
         gate_s: When each can enter at the earliest; without it, all are there at the start.
+        bags: How many each has for the bins, which then set the stowing times.
     """
 
     seats: tuple[str, ...] = Field(min_length=1)
     clear_s: Times | None = None
     walk_s: Times | None = None
     gate_s: Times | None = None
+    bags: tuple[Annotated[int, Field(ge=0, le=MAX_BAGS)], ...] | None = unless_default(None)
 
     @model_validator(mode="after")
     def _one_time_each(self) -> Self:
-        for name in TIMES:
+        for name in (*TIMES, "bags"):
             times = getattr(self, name)
             if times is not None and len(times) != len(self.seats):
                 raise InputError(f"Give {name} for each of the {len(self.seats)} passengers.")

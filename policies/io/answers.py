@@ -1,9 +1,10 @@
-"""Yes and no, and whether a passenger flew, as people and departure systems write them."""
+"""Yes and no, bags, and whether a passenger flew, as people and departure systems write them."""
 
 import numpy as np
 
 from policies.arrays import Ints, Mask
 from policies.errors import InputError, note
+from policies.flight.passengers import MAX_BAGS
 from policies.io.columns import Column
 from policies.io.headings import words_of
 from policies.io.tables import lines_named
@@ -38,6 +39,19 @@ def yes_or_no(meaning: str, cell: str) -> bool:
             f"with --column {meaning}=none."
         )
     return word in _YES
+
+
+def read_bags(cell: str) -> int:
+    """A number, or yes for one and no for none."""
+    number = cell.replace(",", ".").removesuffix(".00").removesuffix(".0")
+    if number.isascii() and number.isdecimal() and int(number[:9]) <= MAX_BAGS:
+        return int(number)
+    if cell.lower() in _YES | _NO:
+        return int(cell.lower() in _YES)
+    raise InputError(
+        f"Its bags must be a whole number from 0 to {MAX_BAGS}, or yes or no. Write one of those, "
+        "or leave the column out with --column bags=none."
+    )
 
 
 def who_flew(status: Column) -> Mask:

@@ -15,8 +15,8 @@ _MAX_BYTES = 4 * 2**20
 _DECIMAL_COMMA = re.compile(r"""(?m)^([^#=\n"']+=\s*\d+),(\d{1,2})(?=\s*(#|$))""")
 _QUOTED_DECIMAL_COMMA = re.compile(r"\s*\d+,\d{1,2}\s*")
 # The endings of the keys that take decimals.
-_SHARES = ("load", "compliance", "parties", "priority", "late", "share", "spread")
-_MEASURES = ("_s", "_m", "pitch", "crossing", "shape", "delay", "stow", *_SHARES)
+_SHARES = ("load", "compliance", "parties", "priority", "late", "share", "spread", "bags", "sizes")
+_MEASURES = ("_s", "_m", "pitch", "crossing", "shape", "crowding", "delay", "stow", *_SHARES)
 _BOOLEAN = re.compile(r"""(?mi)^([^#=\n"']+=\s*)(true|false)\b""")
 
 
@@ -58,7 +58,7 @@ def _with_decimal_points(value: Any, key: str = "") -> Any:
     if isinstance(value, dict):
         return {name: _with_decimal_points(item, name.lower()) for name, item in value.items()}
     if isinstance(value, list):
-        return [_with_decimal_points(item) for item in value]
+        return [_with_decimal_points(item, key) for item in value]
     measured = key.strip().endswith(_MEASURES)
     if measured and isinstance(value, str) and _QUOTED_DECIMAL_COMMA.fullmatch(value):
         return value.replace(",", ".")

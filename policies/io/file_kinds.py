@@ -11,9 +11,8 @@ from policies.io.archives import unpacked
 from policies.io.headings import Headings
 from policies.io.seat_lists import SEAT_MEANINGS
 from policies.io.sheets import is_workbook, read_sheets
-from policies.io.text import Limits, decode, read_input
+from policies.io.text import LOG_LIMITS, decode, read_input
 
-_LIMITS = Limits(file_bytes=100 * 2**20, unpacked_bytes=500 * 2**20, rows=2**20)  # a gate log's
 _BEGINNING = 100_000  # bytes, which hold all of a settings file's keys
 
 
@@ -33,8 +32,8 @@ GATE_LOG = Kind("a gate log", "Give it to calibrate, which writes a flight file.
 _KEYS = {  # a stored policy holds a cabin, and a flight its delays, so those come first
     POLICY: "groups",
     CABIN: "sections",
-    FLIGHT: "load|compliance|parties|priority|space_m|manifest",
-    DELAYS: "stow_s|gate_gap_s|walk_s|movement_s|constant_s",
+    FLIGHT: "load|compliance|parties|priority|space_m|manifest|party_sizes|bags|bus",
+    DELAYS: "stow_s|gate_gap_s|walk_s|movement_s|constant_s|bag_s|search_s",
 }
 _HEADINGS = Headings(
     (*SEAT_MEANINGS, "time", "barcode", "group", "flight", "party"), qualified=True
@@ -43,13 +42,13 @@ _HEADINGS = Headings(
 
 def kind_of(content: bytes) -> Kind | None:
     with collecting_notes(), suppress(InputError):
-        content = unpacked(content, _LIMITS)[0].content
+        content = unpacked(content, LOG_LIMITS)[0].content
         if not is_workbook(content):
             content = content[:_BEGINNING]
             if kind := _kind_of_settings(decode(content)):
                 return kind
             content = content if len(content) < _BEGINNING else content.rpartition(b"\n")[0]
-        lines = (cells for sheet in read_sheets(content, _LIMITS) for _, cells in sheet.head)
+        lines = (cells for sheet in read_sheets(content, LOG_LIMITS) for _, cells in sheet.head)
         return next(filter(None, map(_kind_of_table, lines)), None)
     return None
 
@@ -81,7 +80,7 @@ def expecting(kind: Kind, path: Path) -> Iterator[None]:
     except InputError as error:
         found = None
         with suppress(InputError):
-            found = kind_of(read_input(path, _LIMITS.file_bytes))
+            found = kind_of(read_input(path, LOG_LIMITS.file_bytes))
         if found is None or found.use == kind.use or (kind, found) == (MANIFEST, POLICY_TABLE):
             raise
         if (kind.is_a_table and found.is_a_table) or {kind, found} == {FLIGHT, DELAYS}:

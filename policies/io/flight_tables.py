@@ -19,6 +19,7 @@ from policies.io.manifest_files import (
     MEANINGS,
     find_manifest,
     flights_in,
+    lines_of_each,
     manifest_of_table,
     passenger_table,
 )
@@ -51,8 +52,7 @@ class FlightTable:
             with collecting_notes():  # they have been given
                 found = find_manifest(headings, read_sheets(parts[0].content, LIMITS))
             self.grouped = GroupedTable(parts[0].content, *found, headings)
-        by_flight = np.argsort(flight, kind="stable")
-        self._rows = np.split(by_flight, np.cumsum(np.bincount(flight))[:-1])
+        self._rows = lines_of_each(flight)
         self._has_times = bool({"clear_s", "walk_s"} & self._table.keys())
 
     def __len__(self) -> int:

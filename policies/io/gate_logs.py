@@ -14,6 +14,7 @@ from policies.arrays import Floats, Ints, Mask
 from policies.cabin.seats import NO_SEAT
 from policies.cabin.selection import looks_like_a_seat, row_and_letter
 from policies.errors import InputError, note
+from policies.flight.manifest import LETTERS
 from policies.io import answers, barcodes
 from policies.io.archives import parts_of
 from policies.io.clock_times import DAY_S
@@ -25,11 +26,10 @@ from policies.io.scan_times import TimeReader
 from policies.io.seat_lists import SEAT_MEANINGS, headings_seen, is_about_a_passenger, seat_names
 from policies.io.sheets import Sheet
 from policies.io.tables import find_header
-from policies.io.text import Limits
+from policies.io.text import LOG_LIMITS
 
 MAX_SCANS = 1_000_000
-LIMITS = Limits(file_bytes=100 * 2**20, unpacked_bytes=500 * 2**20, rows=2**20)  # a full sheet
-LETTERS = 26  # a seat's code is its row times this, plus its letter from 0 for A
+
 NO_BOOKING = -1
 _MEANINGS = (
     *("flight", "date", "time", *SEAT_MEANINGS, "all_seated"),
@@ -78,9 +78,9 @@ def read_gate_log(
     """`progress` gets the number of lines read so far."""
     headings = Headings(_MEANINGS, columns, qualified=True)
     with expecting(GATE_LOG, path):
-        parts = parts_of(path, LIMITS)
+        parts = parts_of(path, LOG_LIMITS)
         read = read_columns(
-            parts, LIMITS, partial(_header, headings), headings, MAX_SCANS, progress
+            parts, LOG_LIMITS, partial(_header, headings), headings, MAX_SCANS, progress
         )
     table = read.by_meaning
     lines = table["time"].lines

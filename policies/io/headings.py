@@ -26,6 +26,10 @@ _USUAL = {
         *("record locator", "locator", "reservation", "family", "travel party"),
     ),
     "priority": ("priority", "priority boarding", "has priority", "is priority"),
+    "bags": (
+        *("bags", "cabin bags", "cabin bag", "carry on", "carry ons", "carry on bags"),
+        *("has carry on", "hand luggage", "hand baggage", "cabin baggage"),
+    ),
     "late": ("late", "is late"),
     "status": ("status", "boarding status", "scan status", "scan result", "result", "boarded"),
     "barcode": ("barcode", "bcbp", "barcode data", "boarding pass", "raw scan", "scan data"),

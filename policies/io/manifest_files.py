@@ -13,7 +13,7 @@ from policies.arrays import Ints
 from policies.cabin.selection import looks_like_a_seat, row_and_letter
 from policies.errors import InputError, note, reading
 from policies.flight.manifest import MAX_FLIGHTS, NO_GROUP, Manifest, in_milliseconds, seat_name
-from policies.io.answers import who_flew, yes_or_no
+from policies.io.answers import read_bags, who_flew, yes_or_no
 from policies.io.archives import Part, parts_of
 from policies.io.clock_times import DAY_S, is_clock_time, seconds_from_the_earliest
 from policies.io.columns import Column, read_columns
@@ -29,7 +29,7 @@ MAX_PASSENGERS = 5_000_000  # a season of 10,000 flights of the largest widebody
 LIMITS = Limits(file_bytes=500 * 2**20, unpacked_bytes=500 * 2**20, rows=2**20)  # a full sheet
 MEANINGS = (
     *(*SEAT_MEANINGS, "flight", "date", "party", "status"),
-    *("priority", "class", "late", "gate_s", "group"),
+    *("priority", "class", "bags", "late", "gate_s", "group"),
 )
 NO_VALUE = ("", "-", "–", "n/a", "na", "none", "null", "nan")
 _NO_SEAT = (*NO_VALUE, "inf", "inft", "infant", "lap", "sby", "standby", "gate")
@@ -42,8 +42,8 @@ def load_manifest(source: str | Path, columns: Mapping[str, str] | None = None) 
     Args:
         source: The path of a CSV, xlsx or JSON file, an archive or a folder.
         columns: The file's headings, where they are not the usual ones, for `seat`, `row`,
-            `letter`, `flight`, `date`, `party`, `status`, `priority`, `class`, `late`, `gate_s` or
-            `group`. The heading "none" leaves a column out.
+            `letter`, `flight`, `date`, `party`, `status`, `priority`, `class`, `bags`, `late`,
+            `gate_s` or `group`. The heading "none" leaves a column out.
 
     Raises:
         InputError: The file cannot be read, a line is wrong, or a flight has a seat twice.
@@ -64,6 +64,8 @@ def manifest_of_table(table: dict[str, Column], source: str) -> Manifest:
     for meaning in ("priority", "late"):
         if meaning in table:
             columns[meaning] = table[meaning].read(partial(yes_or_no, meaning))
+    if "bags" in table:
+        columns["bags"] = table["bags"].read(read_bags)
     if "gate_s" in table:
         columns["gate_ms"] = _gate_times(table["gate_s"], flight)
     if "group" in table:
@@ -110,7 +112,7 @@ def passenger_table(parts: list[Part], headings: Headings) -> dict[str, Column]:
         raise InputError("It lists no passenger. Add a line for each under the header.")
     if not kept.all():
         table = {meaning: column.only(kept) for meaning, column in table.items()}
-    for meaning in ("flight", "date", "class", "gate_s", "group", "clear_s", "walk_s"):
+    for meaning in ("flight", "date", "class", "bags", "gate_s", "group", "clear_s", "walk_s"):
         if meaning in table and not any(table[meaning].cells):
             note(f"The column of the {meaning} is empty, so it is not used.")
             del table[meaning]
@@ -144,6 +146,11 @@ def flights_in(table: dict[str, Column]) -> Ints:
     return flight
 
 
+def lines_of_each(flight: Ints) -> list[Ints]:
+    """For each flight, which of the table's lines are its own."""
+    return np.split(np.argsort(flight, kind="stable"), np.cumsum(np.bincount(flight))[:-1])
+
+
 def _parties(table: dict[str, Column]) -> Ints:
     """Whoever has no label travels alone."""
     alone = -table["seat"].lines
@@ -158,8 +165,7 @@ def _gate_times(column: Column, flight: Ints) -> Ints:
     """In milliseconds. Clock times count from each flight's first."""
     if any(map(is_clock_time, column.cells)):
         seconds = np.zeros(len(flight))
-        by_flight = np.argsort(flight, kind="stable")
-        for own in np.split(by_flight, np.cumsum(np.bincount(flight))[:-1]):
+        for own in lines_of_each(flight):
             cells = [(column.lines[n], column.cells[column.codes[n]], "") for n in own]
             seconds[own] = seconds_from_the_earliest(cells)
     else:

@@ -12,7 +12,7 @@ from policies.cabin import Cabin
 from policies.cabin.selection import seat_named
 from policies.errors import InputError, note, reading
 from policies.flight.queue import MAX_TIME, TIMES, Queue
-from policies.io.answers import who_flew
+from policies.io.answers import read_bags, who_flew
 from policies.io.clock_times import is_clock_time, seconds_from_the_earliest
 from policies.io.columns import Column
 from policies.io.headings import Headings, words_of
@@ -21,7 +21,7 @@ from policies.io.sheets import Line, read_sheets
 from policies.io.tables import Table, lines_named
 from policies.io.text import read_input
 
-_MEANINGS = (*SEAT_MEANINGS, *TIMES, "time", "date", "status")
+_MEANINGS = (*SEAT_MEANINGS, *TIMES, "time", "date", "status", "bags")
 _MISTYPED = 0.82  # likeness to one of TIMES: `claer_s` has it, and a manifest's `gate` has not
 _DURATION = re.compile(r"(\d{1,2}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 
@@ -33,8 +33,8 @@ def load_queue(source: str | Path, cabin: Cabin, columns: Mapping[str, str] | No
         source: The file's path.
         cabin: The cabin whose seats it names.
         columns: The file's headings, where they are not the usual ones, for `seat`, `row`,
-            `letter`, `clear_s`, `walk_s`, `gate_s`, `time` (of day, at the gate), `date` or
-            `status`.
+            `letter`, `clear_s`, `walk_s`, `gate_s`, `time` (of day, at the gate), `date`,
+            `status` or `bags`.
 
     Raises:
         InputError: The file cannot be read, or a line is wrong.
@@ -50,16 +50,17 @@ def load_queue(source: str | Path, cabin: Cabin, columns: Mapping[str, str] | No
         found = headings.columns(table.header)
         of_seats = seat_columns(table, found)
         of_times = _time_columns(table, found)
-        of_status = [found["status"]] if "status" in found else []
-        lines = table.read([*of_seats, *of_times.values(), *of_status])
-        if lines and of_status:
+        others = [found[name] for name in ("status", "bags") if name in found]
+        lines = table.read([*of_seats, *of_times.values(), *others])
+        if lines and "status" in found:
             lines = _who_flew(lines, found["status"])
         if not lines:
             raise InputError("It lists no passenger. Add a line for each under the header.")
         seats = _seats(cabin, lines, of_seats)
         times = _times(table, lines, of_times)
         _note_what_stands_in(table, times)
-        return Queue.model_validate({"seats": seats, **times})
+        bags = _bags(lines, found["bags"]) if "bags" in found else None
+        return Queue.model_validate({"seats": seats, "bags": bags, **times})
 
 
 def _time_columns(table: Table, found: dict[str, int]) -> dict[str, int]:
@@ -104,6 +105,16 @@ def _seats(cabin: Cabin, lines: list[Line], columns: list[int]) -> list[str]:
             if seen.setdefault(seat, line) != line:
                 raise InputError(f"Seat {name} is on line {seen[seat]} too. Keep one.")
     return [cabin.seats.name(seat) for seat in seen]
+
+
+def _bags(lines: list[Line], column: int) -> list[int] | None:
+    if not any(cells[column] for _, cells in lines):
+        return None
+    bags = []
+    for line, cells in lines:
+        with reading(f"line {line}"):
+            bags.append(read_bags(cells[column]))
+    return bags
 
 
 def _times(table: Table, lines: list[Line], columns: dict[str, int]) -> dict[str, list[float]]:

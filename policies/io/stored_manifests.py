@@ -32,6 +32,7 @@ def manifest_csv(manifest: Manifest) -> str:
     spellings = {
         "priority": ("no", "yes").__getitem__,
         "class": manifest.classes.__getitem__,
+        "bags": str,
         "late": ("no", "yes").__getitem__,
         "gate_ms": lambda time: f"{time / MILLISECONDS:.3f}".rstrip("0").rstrip("."),
         "group": lambda group: "" if group == NO_GROUP else str(group),

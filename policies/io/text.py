@@ -18,6 +18,7 @@ class Limits(NamedTuple):
 
 
 USUAL_LIMITS = Limits()
+LOG_LIMITS = Limits(file_bytes=100 * 2**20, unpacked_bytes=500 * 2**20, rows=2**20)  # a full sheet
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -5,7 +5,7 @@ import re
 from policies.blocks import MAX_GROUPS, EqualBlocks
 from policies.cabin import Cabin
 from policies.errors import InputError, reading
-from policies.flight.passengers import Passengers
+from policies.flight.passengers import Passengers, is_called_by_bags
 from policies.named import A_COUNT, CLASSES, NAMED, SPELLINGS
 from policies.policy import Policy
 
@@ -34,6 +34,8 @@ def named_policy(text: str, cabin: Cabin, passengers: Passengers) -> Policy | No
         raise InputError(f"'{name}' takes no number of groups. Drop ':{count}'.")
     if named.needs == CLASSES:
         stowing = [each.stow for each in passengers.classes if each.can_be_called]
+        if is_called_by_bags(passengers):  # without a bag, hardly anything is stowed
+            stowing = [own for stow in stowing or [1.0] for own in (stow, 0.0)]
         return Policy.of(cabin, named.groups(cabin, stowing), classes=passengers.called_classes)
     return Policy.of(cabin, named.groups(cabin))
 

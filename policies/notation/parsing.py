@@ -12,6 +12,7 @@ from policies.cabin import Cabin
 from policies.cabin.seats import KINDS
 from policies.cabin.selection import parts_of, select, select_part
 from policies.errors import InputError, note, unknown
+from policies.flight.classes import BAG_CLASSES, WITH_BAGS, WITHOUT_BAGS, covers
 from policies.flight.delays import MAX_DELAY
 from policies.flight.passengers import Passengers
 from policies.named import ASSIGNED, NAMED
@@ -22,6 +23,10 @@ _MARKS = re.compile(r"( \((baseline|current|exhaustive)\))+$")  # as on the prin
 _THEN = re.compile(r"[-=]?>|→|[,;]? then ", re.IGNORECASE)
 _LABEL = re.compile(r"\s*(?:group|zone)?\s*(\d{1,6})\s*:", re.IGNORECASE)
 _REST = re.compile(r"\s*(the |all )?(rest|others|remaining( seats| rows)?|everyone else)\s*", re.I)
+_WITH_BAGS = re.compile(r"(passengers )?with (a bag|bags)", re.IGNORECASE)
+_WITHOUT_BAGS = re.compile(
+    r"(passengers )?(without (a bag|bags)|(with )?no bags?)\b", re.IGNORECASE
+)
 
 
 def parse_policy(text: str, cabin: Cabin, passengers: Passengers | None = None) -> Policy:
@@ -33,7 +38,11 @@ def parse_policy(text: str, cabin: Cabin, passengers: Passengers | None = None) 
     if policy := named_policy(text, cabin, passengers):
         return policy
     word = text.lower().partition(":")[0]
-    named = [c.name for c in passengers.classes if c.name in re.split(r"[\s>+@]+", text.lower())]
+    names = [each.name for each in passengers.classes]
+    if passengers.bags:
+        names += BAG_CLASSES
+        text = _WITH_BAGS.sub(f" {WITH_BAGS} ", _WITHOUT_BAGS.sub(f" {WITHOUT_BAGS} ", text))
+    named = [name for name in names if name in re.split(r"[\s>+@]+", text.lower())]
     for name in named:
         passengers.require_called(name)
     if not named and word == ASSIGNED:
@@ -75,7 +84,7 @@ def policy_from_calls(
     """Pinned groups may be written out first; if they are not, they are put there."""
     seats = cabin.seats
     pinned = cabin.pinned_groups
-    written = pinned and len(calls) > pinned and not set(classes) & _words(calls[0])
+    written = pinned and len(calls) > pinned and not _classes_in(calls[0], classes)
     written = written and not any(map(_REST.fullmatch, calls[0].split("+")))
     if written and np.array_equal(select(seats, calls[0]), cabin.pins == 1):
         for group, call in enumerate(calls[:pinned], 1):
@@ -87,8 +96,9 @@ def policy_from_calls(
     return Policy.of(cabin, _groups(cabin, calls, classes), delays, classes)
 
 
-def _words(call: str) -> set[str]:
-    return set(call.lower().replace("+", " ").split())
+def _classes_in(call: str, classes: Sequence[str]) -> set[str]:
+    """Those of its words that are in a class's name."""
+    return set(call.lower().replace("+", " ").split()) & set(" ".join(classes).split())
 
 
 def _groups(cabin: Cabin, calls: list[str], classes: Sequence[str]) -> Ints:
@@ -98,7 +108,7 @@ def _groups(cabin: Cabin, calls: list[str], classes: Sequence[str]) -> Ints:
     for group, call in enumerate(calls, cabin.pinned_groups):
         written = parts_of(call)
         parts = [
-            part for part in written if set(classes) & _words(part) or not _REST.fullmatch(part)
+            part for part in written if _classes_in(part, classes) or not _REST.fullmatch(part)
         ]
         for _ in range(len(written) - len(parts)):
             if rest is not None:
@@ -123,12 +133,12 @@ def _groups(cabin: Cabin, calls: list[str], classes: Sequence[str]) -> Ints:
 def _free_seats(cabin: Cabin, parts: list[str], classes: Sequence[str]) -> Mask:
     chosen = np.zeros((max(len(classes), 1), len(cabin.seats)), dtype=bool)
     for part in parts:
-        named = [name for name in classes if name in _words(part)]
-        if len(named) > 1:
+        named = _classes_in(part, classes)
+        layers = np.array([covers(" ".join(named), name) for name in classes or [""]])
+        if not layers.any():
             raise InputError(f"'{part.strip()}' names two classes. Join a part for each with '+'.")
         seats = " ".join(word for word in part.split() if word.lower() not in named)
-        layer = classes.index(named[0]) if named else slice(None)
-        chosen[layer] |= True if named and not seats else select_part(cabin.seats, seats)
+        chosen[layers] |= True if named and not seats else select_part(cabin.seats, seats)
     chosen &= cabin.pins == 0
     if not chosen.any():
         text = "+".join(parts).strip()

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from policies.cabin.seats import KINDS
 from policies.cabin.selection import SIDES, Stride
+from policies.flight.classes import in_words
 
 
 class Part(NamedTuple):
@@ -26,7 +27,7 @@ class Part(NamedTuple):
 
     def in_words(self) -> str:
         """Such as `window seats, rows 1 to 23`."""
-        phrases = [f"'{self.passenger_class}' passengers" if self.passenger_class else ""]
+        phrases = [in_words(self.passenger_class) if self.passenger_class else ""]
         if self.seats in KINDS:
             phrases.append(f"{self.seats} seats")
         elif self.seats in SIDES:

@@ -34,10 +34,9 @@ def board_in_lanes(model: Model, work: Workspace, block: int) -> None:
     figures = work.figures
     for figure in range(_times_wanted(motion, figures)):
         store(figures, figure, 0)
+    narrow = motion.narrow and not work.scratch.too_slow[0]
     for door in range(len(motion.door_streams) - 1):
-        if not (
-            motion.narrow and lane_process.board_by_door(queue, motion, door, work.narrow, figures)
-        ):
+        if not (narrow and lane_process.board_by_door(queue, motion, door, work.narrow, figures)):
             lane_process.board_by_door(queue, motion, door, work.wide, figures)
     _from_ticks(motion, work, block)
 

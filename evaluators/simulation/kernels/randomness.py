@@ -13,6 +13,7 @@ from evaluators.simulation.kernels.lanes import convert, load
 
 # What is drawn for each passenger. Each purpose has counters of its own.
 RANK, PARTY, LOAD, HABIT, STRAY, TIMES, GAP, TIE, KIND, STRAY_LAYER, SIZE, LATENESS = range(12)
+BAGS, OFF_THE_BUS, BUS_GAP = range(12, 15)
 _PURPOSES = 16
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 

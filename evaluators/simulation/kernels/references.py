@@ -9,7 +9,7 @@ import struct
 from collections.abc import Callable
 from functools import cache
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
@@ -21,6 +21,7 @@ from numba.np.arrayobj import populate_array
 
 from evaluators.compiling import intrinsic
 
+_AnyTable = TypeVar("_AnyTable", bound=NamedTuple)
 _WORD = ir.IntType(64)
 _SCALARS = {bool: types.boolean, int: types.int64, float: types.float64}
 
@@ -76,6 +77,11 @@ class Reference:
         is_float = isinstance(number, float)
         self._words += struct.unpack("q", struct.pack("d" if is_float else "q", number))
         return _SCALARS[type(number)]
+
+
+def by_reference(table: _AnyTable) -> _AnyTable:
+    """For a kernel's argument, which stands for the table there."""
+    return cast(_AnyTable, Reference(table))
 
 
 @register_model(_Table)

@@ -23,8 +23,9 @@ CERTAIN = 2**31  # a chance of 1, on the scale of `randomness.chance`
 # their class, their layer, and one of the other calls if they always follow that, or else NOBODY.
 KIND_COLUMNS = UP_TO, UP_TO_IN_CLASS, CLASS, LAYER, ALWAYS = range(5)
 
-# The figures of a boarding: when the last one sits, and the mean time from the gate to the seat.
-FIGURES = BOARDING_TIME, PASSENGER_TIME = range(2)
+# The figures of a boarding: when the last one sits, the mean time from the gate to the seat, and
+# the bags that are checked at the gate or stowed in another bin than their owner's.
+FIGURES = BOARDING_TIME, PASSENGER_TIME, BAGS_CHECKED, BAGS_DISPLACED = range(4)
 
 FIRST_REPLICATION, STRIDE = range(2)  # that of the first lane, and the step to the next lane's
 
@@ -78,8 +79,34 @@ class ManifestTable(NamedTuple):
     party: Array  # the number of its first member
     late: Array  # 1 for every member of a party that is
     kind: Array  # the first of their class
+    bags: Array
     call: Array  # their seat, or their own group; or NOBODY if they have priority
     gate: Array  # [place, flight]
+
+
+class BinTable(NamedTuple):
+    """The bins, numbered aisle after aisle, and what bags cost.
+
+    Times are shares of the stowing that `FlightTable.stow` is drawn around.
+    """
+
+    most_bags: int  # of one passenger; 0 where no bins fill
+    shares: Array  # the running sum of the chances of 0, 1, 2, ... bags
+    called_by_bags: bool  # whether each class has a layer with bags, and then one without
+    own: Array  # [seat]: the bin above it
+    line: int  # the bins of one aisle
+    holds: Array  # [bin]
+    crowding: Array  # [bin]: what a bag costs for each one that is there before it
+    empty_handed: float
+    bag: float
+    search: float
+
+
+class BusTable(NamedTuple):
+    holds: int  # 0 at a jet bridge
+    bits: int  # that a bus's number takes in a ticket, with one to spare for those who are absent
+    gap: Array  # between passengers who get off
+    ride: Any
 
 
 class Motion(NamedTuple):
@@ -92,7 +119,8 @@ class Motion(NamedTuple):
     step_time: Any  # to walk one step of the model's lattice
     timed: bool
     in_rounds: bool  # whether every delay is one tick, and 16-bit rounds can be counted
-    narrow: bool  # whether positions, and one passenger's times, fit in 16 bits
+    narrow: bool  # whether positions, and one passenger's usual times, fit in 16 bits
+    narrow_delay: Any  # the longest that does
     tick: tuple[float, float]  # a tick, as a fraction of the result's unit
 
 
@@ -102,6 +130,8 @@ class Model(NamedTuple):
     seats: SeatTable
     flight: FlightTable
     manifest: ManifestTable
+    bins: BinTable
+    bus: BusTable
     motion: Motion
 
 
@@ -122,6 +152,9 @@ class PassengerTable(NamedTuple):
     movement: Array  # the time of one
     size: Array
     gate: Array  # by place in the queue, so that every policy meets the same gate
+    bags: Array
+    excess: Array  # [block, aisle, lane]: the bags that its bins cannot hold
+    bus_gap: Array  # by place in the queue
     tie_break: Array  # [block, 1, lane]: random bits that order equal ranks
 
 
@@ -145,14 +178,25 @@ class QueueTable(NamedTuple):
     size: Array
     gate: Array  # when each can enter at the earliest
     delay: Array
+    bus: Array  # its number, from 0
+    bags: Array  # that each takes on board
+    displaced: Array  # of those
+    other_bins: Array  # [place * most_bags + n]: where the displaced ones go
 
 
 class Scratch(NamedTuple):
-    """For forming a queue."""
+    """For forming a queue, and for filling buses and bins."""
 
     spare: Array  # the radix sort's second buffer
     counts: Array  # ... and its buckets
     group: Array  # [passenger, lane]
+    carried: Array  # [passenger, lane]: the bags that are not checked
+    party: Array  # [place, lane]
+    members_left: Array  # [place, lane]: of that party, from that place on
+    arrival: Array  # [place, lane]: when the last passenger of that bus is scanned
+    rows: Array  # [3, lane]: for handing values between lanes and plain loops
+    stowed: Array  # [bin, lane]: the bags in it
+    too_slow: Array  # [1]: whether bins have made a delay too long for 16 bits
 
 
 class Staircases(NamedTuple):

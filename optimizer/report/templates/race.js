@@ -1,14 +1,21 @@
-// Playing the two simulated boardings side by side.
-{
-  const { seats, doors, lines, routes, boardings } = data.race;
-  const [play, clock, now] = ["play", "clock", "now"].map((id) => document.getElementById(id));
-  const canvases = document.querySelectorAll("#race canvas");
-  const statuses = document.querySelectorAll("#race .status");
+// Playing simulated boardings side by side. `holder` has the controls, and a status and a canvas for each.
+const showRace = (holder, { seats, doors, lines, routes, bins, boardings }, colours) => {
+  const [play, clock, now] = [".controls button", ".controls input", ".controls output"].map((part) => holder.querySelector(part));
+  const canvases = holder.querySelectorAll("canvas");
+  const statuses = holder.querySelectorAll(".status");
   const end = Math.max(...boardings.map((boarding) => boarding.time));
   const length = Math.max(24, ...doors, ...seats.map(([x]) => x)) + 1.4;
-  const LINE = 0.72; // the width of a seat, in pitches
-  const downTo = (line) => LINE * (lines - 1 - line); // the left of the aircraft is at the bottom
+  // Lengths are in pitches.
+  const LINE = 0.72; // the width of a seat
+  const BIN = 0.5; // the height of a line of bins
+  const RIDER = 0.3; // the room for a dot in a bus
+  const BUS_ROWS = 4;
   const PLAYING_MS = 25000;
+  const binLines = bins ? bins.at(-1).aisle + 1 : 0;
+  const byBus = "bus" in boardings[0].passengers[0];
+  const downTo = (line) => BIN * binLines + LINE * (lines - 1 - line); // the left of the aircraft is at the bottom
+  const height = downTo(-1) + 0.2 + (byBus ? (BUS_ROWS + 1.5) * RIDER : 0);
+  const coloursOf = (group) => colours[(group - 1) % colours.length];
   let frame = null;
   let untouched = true;
 
@@ -21,17 +28,20 @@
   const interpolate = (points, value) => {
     const next = points.findIndex(([reached]) => reached > value);
     if (next <= 0) return points.at(next).slice(1);
-    const [[from, ...start], [to, ...end]] = [points[next - 1], points[next]];
-    return start.map((x, axis) => x + ((end[axis] - x) * (value - from)) / (to - from));
+    const [from, ...start] = points[next - 1];
+    const [to, ...finish] = points[next];
+    return start.map((x, axis) => x + ((finish[axis] - x) * (value - from)) / (to - from));
   };
 
-  // Draws in pitches. Gives the number of passengers seated.
-  const drawCabin = (canvas, passengers, time) => {
-    const scale = (canvas.clientWidth * Math.max(devicePixelRatio, 2)) / length;
-    [canvas.width, canvas.height] = [length * scale, (LINE * lines + 0.2) * scale];
-    const pen = canvas.getContext("2d");
-    pen.setTransform(scale, 0, 0, scale, 0.7 * scale, 0.46 * scale);
-    Object.assign(pen, { font: "48px system-ui", textAlign: "center", textBaseline: "middle" });
+  const drawDot = (pen, x, y, radius, fill, ring) => {
+    Object.assign(pen, { fillStyle: fill, lineWidth: ring });
+    pen.beginPath();
+    pen.arc(x, y, radius, 0, 2 * Math.PI);
+    pen.fill();
+    pen.stroke();
+  };
+
+  const drawPassengers = (pen, passengers, time) => {
     const drawSeat = ([x, line], fill) => {
       pen.fillStyle = fill;
       pen.fillRect(x - 0.4, downTo(line) - 0.32, 0.8, 0.64);
@@ -40,7 +50,7 @@
     pen.fillStyle = "#555";
     for (const x of doors) pen.fillRect(x - 0.4, downTo(0) + 0.24, 0.8, 0.12);
     for (const { seat, stream, group, seated, way } of passengers) {
-      const [fill, ink] = data.colours[(group - 1) % data.colours.length];
+      const [fill, ink] = coloursOf(group);
       if (seated <= time) {
         drawSeat(seats[seat], fill);
         pen.fillStyle = ink;
@@ -50,30 +60,70 @@
         pen.restore();
       } else if (way[0][0] <= time) {
         const stowing = way.at(-1)[0] <= time;
-        Object.assign(pen, { fillStyle: fill, lineWidth: stowing ? 0.1 : 0.02 });
-        pen.beginPath();
         const [x, line] = interpolate(routes[stream], ...interpolate(way, time));
-        pen.arc(x, downTo(line), 0.25, 0, 2 * Math.PI);
-        pen.fill();
-        pen.stroke();
+        drawDot(pen, x, downTo(line), 0.25, fill, stowing ? 0.1 : 0.02);
       }
     }
-    return passengers.filter(({ seated }) => seated <= time).length;
+  };
+
+  // The bags of those who have sat down.
+  const drawBins = (pen, seated) => {
+    const filled = bins.map(() => 0);
+    const draw = ({ aisle, from, to, holds }, first, count, fill) => {
+      const width = (to - from) / holds;
+      pen.fillStyle = fill;
+      pen.fillRect(from + first * width, BIN * (binLines - 1 - aisle) - 0.36, count * width, 0.6 * BIN);
+    };
+    for (const bin of bins) draw(bin, 0, bin.holds, "#e8e8e8");
+    for (const passenger of seated) {
+      passenger.bins.forEach((bin, bag) => draw(bins[bin], filled[bin]++, 1, bag < passenger.displaced ? "#d55e00" : "#555"));
+    }
+  };
+
+  // The next buses that fit beside one another. One is pale until its first passenger gets off.
+  const drawBuses = (pen, passengers, time) => {
+    let left = 0;
+    for (const riders of Map.groupBy(passengers, ({ bus }) => bus).values()) {
+      if (riders.at(-1).off <= time) continue;
+      const top = downTo(-1);
+      const width = RIDER * Math.ceil(riders.length / BUS_ROWS);
+      Object.assign(pen, { globalAlpha: riders[0].off <= time ? 1 : 0.35, lineWidth: 0.04 });
+      pen.strokeRect(left - RIDER, top - RIDER, width + RIDER, (BUS_ROWS + 1) * RIDER);
+      riders.forEach(({ group, off }, place) => {
+        const x = left + RIDER * Math.floor(place / BUS_ROWS);
+        if (off > time) drawDot(pen, x, top + RIDER * (place % BUS_ROWS), 0.4 * RIDER, coloursOf(group)[0], 0.02);
+      });
+      left += width + 2 * RIDER;
+    }
+  };
+
+  const drawBoarding = (canvas, { passengers, time: finish }, time) => {
+    const scale = (canvas.clientWidth * Math.max(devicePixelRatio, 2)) / length;
+    canvas.width = length * scale;
+    canvas.height = height * scale;
+    const pen = canvas.getContext("2d");
+    pen.setTransform(scale, 0, 0, scale, 0.7 * scale, 0.46 * scale);
+    Object.assign(pen, { font: "48px system-ui", textAlign: "center", textBaseline: "middle" });
+    const seated = passengers.filter((passenger) => passenger.seated <= time);
+    const total = (name) => seated.reduce((sum, passenger) => sum + passenger[name], 0);
+    drawPassengers(pen, passengers, time);
+    if (bins) drawBins(pen, seated);
+    if (byBus) drawBuses(pen, passengers, time);
+    const done = seated.length === passengers.length ? `, finished at ${minutes(finish)}` : "";
+    const bags = bins ? `; bags in another bin: ${total("displaced")}, checked: ${total("checked")}` : "";
+    return `${seated.length} of ${passengers.length} seated${done}${bags}`;
   };
 
   const draw = () => {
     const time = Number(clock.value);
     now.textContent = minutes(time);
-    boardings.forEach(({ passengers, time: finish }, index) => {
-      const seated = drawCabin(canvases[index], passengers, time);
-      const done = seated === passengers.length ? `, finished at ${minutes(finish)}` : "";
-      statuses[index].textContent = `${seated} of ${passengers.length} seated${done}`;
-    });
+    boardings.forEach((boarding, index) => (statuses[index].textContent = drawBoarding(canvases[index], boarding, time)));
   };
 
   const pause = () => {
     cancelAnimationFrame(frame);
-    [frame, play.textContent] = [null, "Play"];
+    frame = null;
+    play.textContent = "Play";
   };
 
   const start = () => {
@@ -85,18 +135,19 @@
       if (Number(clock.value) < end) frame = requestAnimationFrame(advance);
       else pause();
     };
-    [untouched, play.textContent] = [false, "Pause"];
+    untouched = false;
+    play.textContent = "Pause";
     advance();
   };
 
   clock.max = end;
-  clock.value = end / 3; // so that a still page, or a printed one, shows something
+  clock.value = end / 2; // so that a still page, or a printed one, shows something
   play.onclick = () => (frame === null ? start() : pause());
   clock.oninput = () => {
     untouched = false;
     pause();
     draw();
   };
-  addEventListener("resize", draw);
+  new ResizeObserver(draw).observe(clock.parentNode);
   draw();
-}
+};

@@ -1,12 +1,11 @@
-from random import Random
-
 import numpy as np
 import pytest
 
-from experiments.made_up_flights import seated_parties
+from experiments.made_up_flights import LEISURE
 from optimizer.calibration.cabin_guess import guessed_cabin
 from optimizer.calibration.layouts import layouts_of
 from policies import load_cabin, presets
+from policies.flight.seating import seated_parties
 
 B777 = load_cabin("b777")
 
@@ -18,8 +17,9 @@ def codes(cabin, taken):
 
 
 def flights_of(cabin, count, loads=(0.7, 0.98)):
-    rng = Random(len(cabin.seats))
-    parties = (seated_parties(cabin, rng.uniform(*loads), rng) for _ in range(count))
+    rng = np.random.default_rng(len(cabin.seats))
+    headcounts = np.rint(rng.uniform(*loads, count) * len(cabin.seats)).astype(int)
+    parties = (seated_parties(cabin, headcount, LEISURE, rng) for headcount in headcounts)
     return [codes(cabin, np.concatenate(own)) for own in parties]
 
 
