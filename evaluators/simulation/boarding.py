@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from evaluators.simulation.kernels.process import trace
-from evaluators.simulation.kernels.queue import SITUATION
 from evaluators.simulation.kernels.references import by_reference
 from evaluators.simulation.kernels.scalar_process import OWNERS, SEATED, WAITED_FOR
 from evaluators.simulation.kernels.tables import (
@@ -161,10 +160,6 @@ def _described(
         flight = int(flight_order(manifest)[replication % manifest.flights])
         if policy.assigned:
             group = model.manifest.call[who, replication % manifest.flights].clip(0) + 1
-    movement = model.flight.movement[0] if model.flight.alike else passengers.movement[who]
-    shuffling = movement * np.array(model.flight.movements)[queue.ticket & SITUATION]
-    if len(own := model.flight.own_delay):
-        shuffling[own.reshape(groups.shape)[passengers.layer[who], boarding.queue] >= 0] = 0
     classes = model.flight.kinds[passengers.kind[who], CLASS]
     a_pitch = model.seats.pitch * scenario.cabin.main_pitch
     return replace(
@@ -172,7 +167,7 @@ def _described(
         group=group,
         passenger_class=classes if scenario.passengers.classes else None,
         size=queue.size / a_pitch if len(queue.size) else None,
-        stowing=in_units(queue.delay - shuffling, model),
+        stowing=in_units(queue.stow.astype(float), model),
         late=late,
         flight=flight,
     )

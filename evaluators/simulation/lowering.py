@@ -68,6 +68,10 @@ class _Lengths(NamedTuple):
     def largest_size(self) -> int:
         return max(self.size, math.ceil(self.least_size + self.size_range))
 
+    @property
+    def stretch(self) -> int:
+        return self.furthest + 2 * self.largest_size + 1
+
 
 class _Walking(NamedTuple):
     """The times of `Motion`, in seconds."""
@@ -163,6 +167,8 @@ def _lower(scenario: Scenario, timed: bool, own: Floats, assigned: bool) -> Mode
     furthest_round = lengths.furthest + (headcount + 1) * lengths.size
     motion = Motion(
         door_streams=np.searchsorted(stream_doors, range(len(seats.doors) + 1)),
+        furthest=lengths.furthest,
+        stretch=lengths.stretch,
         size=lengths.size,
         size_time=clock.ticks(walking.size_time),
         pace=clock.ticks(walking.pace),
@@ -176,7 +182,7 @@ def _lower(scenario: Scenario, timed: bool, own: Floats, assigned: bool) -> Mode
         ),
         narrow=(
             clock.dtype is np.int32
-            and lengths.furthest + 2 * lengths.largest_size < _NARROW_POSITIONS
+            and seats.stream_count * lengths.stretch < _NARROW_POSITIONS
             and stay < _NARROW_STAY * clock.tick
         ),
         narrow_delay=math.floor(_NARROW_STAY + _NARROW_STAY // 2 - walk / clock.tick),
@@ -245,7 +251,7 @@ def _seat_table(scenario: Scenario, lengths: _Lengths) -> SeatTable:
     number = np.argsort(seat)
     in_the_way = seats.in_the_way()[seat]
     position = seats.distance[seat] * lengths.scale
-    fits = lengths.furthest + 2 * lengths.largest_size < 2**31
+    fits = seats.stream_count * lengths.stretch < 2**31
     regular = cabin.is_plain and len(seats) < _MAX_REGULAR_SEATS
     return SeatTable(
         seat=seat.astype(np.int32),

@@ -6,7 +6,6 @@ import numpy as np
 
 from evaluators.compiling import Array
 from evaluators.simulation.kernels.grouping import LEAST_GROUP_BITS
-from evaluators.simulation.kernels.lane_process import FIRST_SLOT
 from evaluators.simulation.kernels.lanes import WIDTH, aligned_zeros
 from evaluators.simulation.kernels.queue import SITUATION_BITS
 from evaluators.simulation.kernels.sorting import RADIX_BUCKETS
@@ -21,6 +20,7 @@ from evaluators.simulation.kernels.tables import (
     Workspace,
 )
 
+_SPARE_STEPS = 3  # beside one for each passenger: the door's, the end, and a free one
 _LEAST_RANK_BITS = 16  # with fewer, equal ranks would be common enough to shift a mean
 
 
@@ -54,11 +54,10 @@ def make_workspace(
         column[:] = values[:, None] if in_lanes else values
         return column
 
-    varied = 0 if flight.alike else seats
-    anonymous = figures and flight.alike and not (len(flight.own_delay) or model.bus.holds)
     with_bags = model.bins.most_bags > 0
     by_bus = heads if model.bus.holds else 0
     sized = flight.size_range > 0
+    anonymous = figures and flight.alike and not (sized or by_bus or len(flight.own_delay))
     position, delay = (np.int32, times) if in_lanes else (np.int64, np.float64)
     if in_lanes:
         narrow = staircases(model, np.int16, np.uint16, lanes)
@@ -78,9 +77,6 @@ def make_workspace(
             layer=zeros(np.int32, blocks, seats),
             call=zeros(np.int32, blocks, seats),
             follows=zeros(np.int32, blocks, seats if manifest.flights else 0),
-            stow=zeros(times, blocks, varied),
-            movement=zeros(times, blocks, varied),
-            size=zeros(np.int32, blocks, seats if sized else 0),
             gate=in_every_block(even_gate, times),
             bags=zeros(np.int32, blocks, seats if with_bags else 0),
             excess=zeros(np.int32, blocks, len(model.bins.holds) // model.bins.line),
@@ -114,6 +110,7 @@ def make_workspace(
             size=zeros(np.int32, heads if sized else 0),
             gate=zeros(delay, heads if motion.timed else 0),
             delay=zeros(delay, 0 if in_lanes and figures and motion.in_rounds else heads),
+            stow=zeros(times, heads if with_bags or not figures else 0),
             bus=zeros(np.int32, by_bus),
             bags=zeros(np.int32, heads if with_bags else 0),
             displaced=zeros(np.int32, heads if with_bags else 0),
@@ -128,10 +125,11 @@ def make_workspace(
 def staircases(model: Model, positions: Any, clock: Any, lanes: tuple[int, ...] = ()) -> Staircases:
     """With these types for `stop` and `until`."""
     streams = int(model.motion.door_streams[-1])
-    shape = streams, model.flight.headcount + FIRST_SLOT + 1, *lanes
+    shape = 1 if lanes else streams, model.flight.headcount + _SPARE_STEPS, *lanes
     return Staircases(
         stop=aligned_zeros(shape, positions),
         until=aligned_zeros(shape, clock),
-        steps=np.zeros(streams if lanes else (streams, 2), np.int64),
+        steps=np.zeros((streams, 2), np.int64),
+        opens=aligned_zeros((streams, *lanes), clock),
         ceiling=int(np.iinfo(clock).max) if np.issubdtype(clock, np.integer) else np.inf,
     )

@@ -107,7 +107,6 @@ def stow_bags(model: Model, work: Workspace, block: int) -> None:
     bins = model.bins
     queue = work.queue
     seat = work.passengers.seat[block]
-    stow = work.passengers.stow[block]
     rows = work.scratch.rows
     for each in range(len(work.scratch.stowed)):
         store(work.scratch.stowed, each, 0)
@@ -122,9 +121,10 @@ def stow_bags(model: Model, work: Workspace, block: int) -> None:
         store(rows, _FURTHEST, 0)
         _put_away(bins, work, place)
         share = _stowing(bins, bags, own, rows)
-        usual = gather_own(stow, passenger)
-        more = _rounded(convert(usual, share) * share, usual) - usual
-        delay = load(queue.delay, place) + convert(more, queue.delay)
+        drawn = load(queue.stow, place)
+        stow = _rounded(convert(drawn, share) * share, drawn)
+        delay = load(queue.delay, place) + convert(stow - drawn, queue.delay)
+        store(queue.stow, place, stow)
         store(queue.delay, place, delay)
         longest = max(longest, delay)
     work.scratch.too_slow[0] = some(longest > model.motion.narrow_delay)

@@ -1,10 +1,11 @@
-"""The third stage: when each in the queue passes the gate, and how long they block the aisle."""
+"""The third stage: when each in the queue passes the gate, and how they block the aisle."""
 
 from typing import Any
 
 import numpy as np
 
 from evaluators.compiling import inlined, stage
+from evaluators.simulation.kernels import randomness as rng
 from evaluators.simulation.kernels.grouping import GROUP_BITS
 from evaluators.simulation.kernels.lanes import (
     convert,
@@ -16,8 +17,11 @@ from evaluators.simulation.kernels.lanes import (
     store,
     where,
 )
+from evaluators.simulation.kernels.passengers import look_up
 from evaluators.simulation.kernels.queue import SITUATION
+from evaluators.simulation.kernels.randomness import draw, fraction
 from evaluators.simulation.kernels.tables import (
+    CLASS,
     LATE,
     OTHER_CALLS,
     QUANTILE_BITS,
@@ -59,25 +63,54 @@ def wait_for_the_late(model: Model, work: Workspace, block: int) -> None:
 
 
 @stage
-def find_delays(model: Model, work: Workspace, block: int) -> None:
-    """Stowing, and the movements that it takes to get past the seats in the way."""
+def fix_delays(model: Model, work: Workspace, block: int) -> None:
+    """Stowing, and the movements to get past the seats in the way, where all are alike."""
     flight = model.flight
     queue = work.queue
-    own_stow = work.passengers.stow[block]
-    own_movement = work.passengers.movement[block]
-    stow = spread(flight.stow[0], own_stow)
-    movement = spread(flight.movement[0], own_movement)
-    if flight.alike:  # a loop of its own, so that the four delays are worked out only once
-        for place in range(queue.length[0]):
-            delay = _delay(load(queue.ticket, place), flight.movements, stow, movement)
-            store(queue.delay, place, convert(delay, queue.delay))
-        return
+    stow = spread(flight.stow[0], queue.delay)
+    movement = spread(flight.movement[0], queue.delay)
+    for place in range(queue.length[0]):
+        store(
+            queue.delay, place, _delay(load(queue.ticket, place), flight.movements, stow, movement)
+        )
+    for place in range(len(queue.stow)):
+        store(queue.stow, place, flight.stow[0])
+
+
+@stage
+def draw_delays(model: Model, work: Workspace, block: int) -> None:
+    """By inverse transform sampling, from the tables of quantiles. A fixed time is a table of one.
+
+    A passenger has the same draw wherever they stand. To hash it again is quicker than to fetch it.
+    """
+    flight = model.flight
+    queue = work.queue
+    keys = work.passengers.keys[block]
+    quantiles = len(flight.movement)
     for place in range(queue.length[0]):
         passenger = load(queue.passenger, place)
-        stow = gather_own(own_stow, passenger)
-        movement = gather_own(own_movement, passenger)
+        random = convert(draw(keys, rng.TIMES, convert(passenger, keys)), np.int32)
+        quantile = random & (quantiles - 1)
+        if len(flight.stow) > quantiles:
+            kind = gather_own(work.passengers.kind[block], passenger)
+            quantile = quantile + look_up(flight.kinds, kind, np.int64(CLASS)) * quantiles
+        stow = gather(flight.stow, quantile)
+        movement = gather(flight.movement, (random >> QUANTILE_BITS) & (quantiles - 1))
         delay = _delay(load(queue.ticket, place), flight.movements, stow, movement)
         store(queue.delay, place, convert(delay, queue.delay))
+        if queue.stow.size:
+            store(queue.stow, place, stow)
+
+
+@stage
+def draw_sizes(model: Model, work: Workspace, block: int) -> None:
+    flight = model.flight
+    queue = work.queue
+    keys = work.passengers.keys[block]
+    for place in range(queue.length[0]):
+        random = draw(keys, rng.SIZE, convert(load(queue.passenger, place), keys))
+        size = fraction(random, flight.size_range) + flight.least_size
+        store(queue.size, place, convert(size, queue.size))
 
 
 @inlined
@@ -98,5 +131,9 @@ def take_own_delays(model: Model, work: Workspace, block: int) -> None:
         passenger = load(queue.passenger, place)
         seat = gather_own(own_seat, passenger) if len(own_seat) else passenger
         call = gather_own(layer, passenger) * len(layer) + gather(model.seats.seat, seat)
-        own = convert(gather(model.flight.own_delay, call), queue.delay)
-        store(queue.delay, place, where(own < 0, load(queue.delay, place), own))
+        own = gather(model.flight.own_delay, call)
+        store(
+            queue.delay, place, where(own < 0, load(queue.delay, place), convert(own, queue.delay))
+        )
+        if queue.stow.size:
+            store(queue.stow, place, where(own < 0, load(queue.stow, place), own))

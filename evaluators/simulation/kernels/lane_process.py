@@ -1,9 +1,21 @@
-"""The last stage: the process for `WIDTH` queues at once, without a branch on any one of them."""
+"""The last stage for many queues at once, without a branch on any one of them.
+
+This is `scalar_process.board` with the steps in slots, in no order. All streams of a door share
+the slots: each has a stretch of positions to itself, `Motion.stretch` after the one before.
+"""
 
 from typing import Any
 
 from evaluators.compiling import Array, inlined, inner
-from evaluators.simulation.kernels.lanes import convert, load, some, spread, store, where
+from evaluators.simulation.kernels.lanes import (
+    PARTS,
+    convert,
+    load_part,
+    some,
+    spread,
+    store,
+    where,
+)
 from evaluators.simulation.kernels.tables import (
     BOARDING_TIME,
     NOBODY,
@@ -13,164 +25,149 @@ from evaluators.simulation.kernels.tables import (
     Staircases,
 )
 
-_FAR = 2**15 - 1  # behind every row
-# The first two steps of a staircase hold the step that the passenger before left, which has no
-# slot yet, and the time from which the next one may enter.
-_NEWEST, _DOOR, FIRST_SLOT = range(3)
-
-
-@inner
-def count_rounds(queue: QueueTable, stream: int, size: int, reach: Array) -> Any:
-    """A stream's boarding time when every delay is one round, and it has a door to itself.
-
-    `reach[t]` is the furthest position that the next passenger can get to in round `t`; it never
-    falls as `t` grows. A passenger for `r` sits in the first round with `reach[t] >= r`, so
-    `reach[t]` becomes `min(reach[t], r) - size` wherever the old `reach[t - 1] < r`. Rounds that
-    end outside the door (`reach < 0`) are over for everyone.
-
-    Each pass over the rounds serves two passengers, which halves the stores and the branches.
-    """
-    first = end = 0
-    outside = spread(-1, reach)
-    headcount = queue.length[0]
-    for place in range(0, headcount, 2):
-        r = _position(queue, place, stream, reach)
-        s = _position(queue, place + 1, stream, reach) if place + 1 < headcount else outside
-        r = where(r < 0, -_FAR, r)
-        s = where(s < 0, -_FAR, s)  # an empty place never waits
-        for_r = for_s = outside  # the round before, as each of the two found it
-        for t in range(first, end):
-            for_r, for_s = _pass(reach, t, load(reach, t), r, s, for_r, for_s, size)
-        while some((for_r < r) | (for_s < s)):
-            for_r, for_s = _pass(reach, end, spread(_FAR, reach), r, s, for_r, for_s, size)
-            end += 1
-        while first < end and not some(load(reach, first) >= 0):
-            first += 1
-    rounds = spread(0, reach)
-    for t in range(end):
-        rounds = where(load(reach, t) < _FAR, t + 1, rounds)
-    return rounds
-
-
-@inlined
-def _pass(reach: Array, t: int, old: Any, r: Any, s: Any, for_r: Any, for_s: Any, size: int) -> Any:
-    """Take round `t` past both passengers. Its reach as each of them found it."""
-    between = where(for_r < r, min(old, r) - size, old)
-    store(reach, t, where(for_s < s, min(between, s) - size, between))
-    return old, between
-
-
-@inlined
-def _position(queue: QueueTable, place: int, stream: int, like: Array) -> Any:
-    """NOBODY in the lanes where that place belongs to another stream."""
-    position = convert(load(queue.position, place), like)
-    if queue.stream.size:
-        return where(load(queue.stream, place) == stream, position, NOBODY)
-    return position
-
 
 @inner
 def board_by_door(
-    queue: QueueTable, motion: Motion, door: int, stairs: Staircases, figures: Array
+    queue: QueueTable, motion: Motion, door: int, part: int, stairs: Staircases, figures: Array
 ) -> bool:
-    """Add one door's passengers to the `figures`. False on an overflow, and then nothing is added.
+    """Add one door's passengers to a part of the `figures`. On an overflow: False, and no change.
 
-    This is `scalar_process.board` with the steps in slots, in no order. Times count from `origin`,
-    which follows the door's clock, so that 16 bits need only hold the time spent in the cabin.
+    Times count from `origin`, which follows the door's clock, so that 16 bits need only hold the
+    time spent in the cabin. `stairs.opens` is when the next passenger of each stream may enter.
     """
-    streams = range(motion.door_streams[door], motion.door_streams[door + 1])
-    for stream in streams:
-        stairs.steps[stream] = FIRST_SLOT + 1
-        for step in range(FIRST_SLOT + 1):
-            store(stairs.stop[stream], step, 0)
-            store(stairs.until[stream], step, 0)
+    first_stream = motion.door_streams[door]
+    streams = motion.door_streams[door + 1] - first_stream
+    stop = stairs.stop[0]
+    until = stairs.until[0]
+    opens = stairs.opens
     ceiling = stairs.ceiling
-    origin = spread(0, queue.delay)
-    clock = last = spread(0, stairs.until)  # when the passenger before entered, and the last sat
-    size = spread(motion.size, stairs.stop)
-    size_time = spread(motion.size_time, stairs.until)
+    no_time = spread(0, load_part(until, 0))
+    nowhere = spread(0, load_part(stop, 0))
+    for stream in range(streams):
+        store(opens, stream, no_time)
+    store(stop, 0, nowhere)
+    store(until, 0, no_time)
+    slots = 1
+    newest = nowhere, no_time, nowhere  # the step that has no slot yet, and its stretch's end
+    origin = spread(0, load_part(queue.delay, 0))
+    clock = last = no_time  # when the passenger before entered, and when the last one sat
+    size = nowhere + motion.size
+    size_time = no_time + motion.size_time
     for_passengers = motion.timed and len(figures) > PASSENGER_TIME
-    spent = spread(0, figures)  # by all, from the gate to their seats
+    spent = spread(0, load_part(figures, 0))  # by all, from the gate to their seats
     for place in range(queue.length[0]):
-        delay = convert(load(queue.delay, place), stairs.until)
+        cell = place * PARTS + part
+        r = convert(load_part(queue.position, cell), stop)
+        stream = nowhere
+        if queue.stream.size:
+            stream = convert(load_part(queue.stream, cell), stop) - first_stream
+            r = where((stream >= 0) & (stream < streams), r, NOBODY)
         if queue.size.size:
-            size = convert(load(queue.size, place), size)
+            size = convert(load_part(queue.size, cell), size)
             size_time = convert(size, size_time) * motion.pace
         if motion.timed:
-            gate = load(queue.gate, place)
+            gate = load_part(queue.gate, cell)
             origin = max(origin, gate - convert(last, origin))  # skips the time when all are seated
-            at_the_gate = max(gate - origin, 0)
-            clock = max(clock, convert(at_the_gate, stairs.until))
-        for stream in streams:
-            stop = stairs.stop[stream]
-            until = stairs.until[stream]
-            r = _position(queue, place, stream, stop)
-            walk = convert(max(r, 0), until) * motion.pace
-            push = min(walk, size_time)
-            entry = max(clock, load(until, _DOOR))
-            clock = where(r >= 0, entry, clock)
-            arrival, opens, stairs.steps[stream] = _push_steps(
-                stop, until, stairs.steps[stream], r, size, push, entry, motion.timed
-            )
-            seated = where(r >= 0, min(arrival, ceiling - delay - walk) + delay + walk, 0)
-            blocked_from = max(walk + motion.step_time, size_time) - size_time
-            free = where(r >= 0, seated - blocked_from, 0)
-            store(stop, _NEWEST, r - size)
-            store(until, _NEWEST, free)
-            store(until, _DOOR, where(r < size, max(opens, free), opens))
-            last = max(last, seated)
-            if for_passengers:
-                own = origin + convert(seated, origin) - load(queue.gate, place)
-                spent = spent + convert(where(r >= 0, own, 0), spent)
+            clock = max(clock, convert(max(gate - origin, 0), until))
+        there = r >= 0
+        entry = max(clock, _of_stream(opens, stream, streams))
+        clock = where(there, entry, clock) if streams > 1 else entry  # alone, it is the next one's
+        walk = convert(max(r, 0), until) * motion.pace
+        start = stream * motion.stretch if streams > 1 else nowhere
+        passenger = start, r, size, min(walk, size_time)
+        arrival, clear = _push_steps(stop, until, slots, newest, passenger, clock, streams > 1)
+        slots = _with_one_free(stop, until, slots, clear if streams == 1 else clock)
+
+        delay = convert(load_part(queue.delay, cell), until)
+        seated = where(there, min(arrival, ceiling - delay - walk) + delay + walk, 0)
+        blocked_from = max(walk + motion.step_time, size_time) - size_time
+        free = where(there, seated - blocked_from, 0)
+        newest = start + r - size, free, start + motion.furthest
+        clear = where(r < size, max(clear, free), clear)
+        for each in range(streams):
+            store(opens, each, where(there & (stream == each), clear, load_part(opens, each)))
+        last = max(last, seated)
+        if for_passengers:
+            own = origin + convert(seated, origin) - load_part(queue.gate, cell)
+            spent = spent + convert(where(there, own, 0), spent)
+
         if some(last > ceiling * 3 // 4):
             if some(last >= ceiling):
                 return False
-            for stream in streams:
-                for step in range(stairs.steps[stream]):
-                    until = stairs.until[stream]
-                    store(until, step, max(load(until, step), clock) - clock)
+            _count_from(clock, until, slots)
+            _count_from(clock, opens, streams)
+            newest = newest[0], max(free, clock) - clock, newest[2]
             origin = origin + convert(clock, origin)
             last = max(last, clock) - clock
-            clock = spread(0, clock)
+            clock = no_time
     finish = convert(origin + convert(last, origin), figures)
-    store(figures, BOARDING_TIME, max(load(figures, BOARDING_TIME), finish))
+    cell = BOARDING_TIME * PARTS + part
+    store(figures, cell, max(load_part(figures, cell), finish))
     if for_passengers:
-        store(figures, PASSENGER_TIME, load(figures, PASSENGER_TIME) + spent)
+        cell = PASSENGER_TIME * PARTS + part
+        store(figures, cell, load_part(figures, cell) + spent)
     return True
 
 
 @inlined
 def _push_steps(
-    stop: Array, until: Array, steps: int, r: Any, size: Any, push: Any, entry: Any, walking: bool
-) -> tuple[Any, Any, int]:
-    """When a passenger for `r` is past all steps, when they clear the door, and the steps' number.
+    stop: Array, until: Array, slots: int, newest: Any, passenger: Any, entry: Any, shared: bool
+) -> tuple[Any, Any]:
+    """When a passenger is past all steps before their row, and when they clear the door.
 
     The same pass puts the newest step into the first slot that is spent. A step is spent once it
     ends no later than this passenger enters, or the newest step covers it.
+
+    passenger: where their stream's stretch starts, their row in it, their size, and its time.
+    shared: whether several streams share the slots.
     """
-    new_stop = load(stop, _NEWEST)
-    new_until = load(until, _NEWEST)
-    covered_until = max(new_until, entry)
-    homeless = new_until  # until it has a slot
+    new_stop, homeless, new_end = newest  # its time is homeless until it has a slot
+    start, r, size, push = passenger
+    covered_until = max(homeless, entry)
     arrival = entry
-    opens = entry + push
-    for slot in range(FIRST_SLOT, steps):
-        place = load(stop, slot)
-        time = load(until, slot)
-        spent = time <= where(place >= new_stop, covered_until, entry)
+    clear = entry + push
+    row = start + r
+    for slot in range(slots):
+        place = load_part(stop, slot)
+        time = load_part(until, slot)
+        covered = (place >= new_stop) & (place <= new_end) if shared else place >= new_stop
+        spent = time <= where(covered, covered_until, entry)
         place = where(spent, new_stop, place)
         time = where(spent, homeless, time)
         homeless = where(spent, 0, homeless)
-        ahead = place < r
-        arrival = where(ahead, max(arrival, time), arrival)
-        place = where(ahead, place - size, place)
-        if walking:
-            time = where(ahead, time + push, time)
-        opens = where(place < 0, max(opens, time), opens)
+        ahead = (place < row) & (place >= start) if shared else place < row
+        arrival = max(arrival, where(ahead, time, 0))
+        place = place - where(ahead, size, 0)
+        time = time + where(ahead, push, 0)
+        outside = ahead & (place < start) if shared else place < 0
+        clear = max(clear, where(outside, time, 0))
         store(stop, slot, place)
         store(until, slot, time)
-    if some(load(until, steps - 1) > opens):  # keep one slot free for the next step
-        store(stop, steps, 0)
-        store(until, steps, 0)
-        steps += 1
-    return arrival, opens, steps
+    return arrival, clear
+
+
+@inlined
+def _with_one_free(stop: Array, until: Array, slots: int, next_entry: Any) -> int:
+    """How many slots to go through, so that the last is spent in every lane."""
+    last = load_part(until, slots - 1)
+    if some(last > next_entry):
+        store(stop, slots, spread(0, load_part(stop, 0)))
+        store(until, slots, spread(0, last))
+        return slots + 1
+    if slots > 1 and not some(load_part(until, slots - 2) > next_entry):
+        return slots - 1
+    return slots
+
+
+@inlined
+def _of_stream(opens: Array, stream: Any, streams: int) -> Any:
+    time = load_part(opens, 0)
+    for each in range(1, streams):
+        time = where(stream == each, load_part(opens, each), time)
+    return time
+
+
+@inlined
+def _count_from(clock: Any, times: Array, count: int) -> None:
+    for index in range(count):
+        store(times, index, max(load_part(times, index), clock) - clock)

@@ -18,11 +18,14 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from evaluators.compiling import Array, intrinsic
 
 WIDTH = 32  # 16-bit numbers fill the widest register
+# A loop with many values at hand runs in parts, each as wide as one of this processor's registers.
+PARTS = 1 if "+avx512bw" in cpu_target.target_context.codegen().magic_tuple()[2] else 2
 _ALIGNMENT = 64  # bytes: a cache line, and the widest register
 _I1 = ir.IntType(1)
 _I32 = ir.IntType(32)
@@ -90,19 +93,23 @@ class _Emitter:
         return self.builder.gep(rows, [index])
 
     def gather(self, offsets: Any) -> Any:
-        """The elements of the first argument at a vector of 32-bit offsets."""
-        dtype = self.types[0].dtype
+        """The elements of the first argument at a vector of 32-bit offsets.
+
+        Plain loads by way of the stack are about twice as quick as LLVM's own gather. The empty
+        assembly keeps it from turning them back into that.
+        """
+        build = self.builder
+        stacked = cgutils.alloca_once(build, offsets.type)
+        build.store(offsets, stacked)
+        barrier = ir.FunctionType(ir.VoidType(), [stacked.type])
+        build.asm(barrier, "", "r,~{memory}", [stacked], side_effect=True)
+        first = build.bitcast(stacked, _I32.as_pointer())
         data = self.data()
-        result = self.vector_type(dtype)
-        offsets = self.builder.sext(offsets, ir.VectorType(_I64, self.width))
-        pointers = self.builder.gep(data, [offsets], source_etype=result.element)
-        pointers.type = ir.VectorType(data.type, self.width)  # llvmlite assumes a scalar index
-        arguments = [pointers, _I32(1), self.spread(_I1(1)), ir.Constant(result, None)]
-        signature = ir.FunctionType(result, [argument.type for argument in arguments])
-        element = f"{'f' if isinstance(dtype, types.Float) else 'i'}{dtype.bitwidth}"
-        name = f"llvm.masked.gather.v{self.width}{element}.v{self.width}p0"
-        function = cgutils.get_or_insert_function(self.builder.module, signature, name)
-        return self.builder.call(function, arguments)
+        result = ir.Constant(self.vector_type(self.types[0].dtype), ir.Undefined)
+        for lane in map(_I32, range(self.width)):
+            offset = build.zext(build.load(build.gep(first, [lane])), _I64)
+            result = build.insert_element(result, build.load(build.gep(data, [offset])), lane)
+        return result
 
     def compare(self, symbol: str, dtype: Any, a: Any, b: Any) -> Any:
         if isinstance(dtype, types.Float):
@@ -144,6 +151,13 @@ def load_half(_: Any, array: Any, half: Any) -> Any:
 
 
 @intrinsic
+def load_part(_: Any, array: Any, part: Any) -> Any:
+    """One of a row's PARTS, with the parts counted through the array."""
+    lanes = Lanes(array.dtype, WIDTH // PARTS)
+    return lanes(array, part), _code(lambda e: e.builder.load(e.row(), align=1))
+
+
+@intrinsic
 def load_from(_: Any, values: Any, start: Any, like: Any) -> Any:
     """The elements of a one-dimensional array from `start` on, one for each lane of `like`."""
     lanes = Lanes(values.dtype, _width(like))
@@ -158,7 +172,7 @@ def load_from(_: Any, values: Any, start: Any, like: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, row: Any, value: Any) -> Any:
-    """The inverse of `load`, or for half a row of `load_half`."""
+    """The inverse of `load`, `load_half` or `load_part`: the value has their width."""
 
     def write(e: _Emitter) -> Any:
         e.builder.store(e.lanes(2, array.dtype), e.row(), align=1)

@@ -18,11 +18,10 @@ from evaluators.simulation.kernels.lanes import (
     store,
     where,
 )
-from evaluators.simulation.kernels.randomness import below, chance, draw
+from evaluators.simulation.kernels.randomness import chance, draw, fraction
 from evaluators.simulation.kernels.tables import (
     ABSENT,
     ALWAYS,
-    CLASS,
     FIRST,
     FIRST_REPLICATION,
     LATE,
@@ -37,7 +36,6 @@ from evaluators.simulation.kernels.tables import (
 )
 
 _QUANTILE = 2**QUANTILE_BITS - 1
-_FLOAT_BITS = 24  # that a 32-bit float holds exactly
 Flights = tuple[int, int]  # of the manifest: that of the first lane, and the stride to the next
 
 
@@ -147,7 +145,7 @@ def draw_calls(model: Model, work: Workspace, block: int) -> None:
         leader = load(party, passenger)
         own = load(layer, passenger) * seats + model.seats.seat[passenger]
         if flight.priority_or_stray:
-            astray = below(draw(keys, rng.STRAY, leader), seats)
+            astray = convert(fraction(draw(keys, rng.STRAY, leader), seats), call)
             for before in range(len(flight.layers) - 1):
                 further = chance(draw(keys, rng.STRAY_LAYER, leader)) >= flight.layers[before]
                 astray = where(further, astray + seats, astray)
@@ -158,7 +156,9 @@ def draw_calls(model: Model, work: Workspace, block: int) -> None:
         if flight.late:
             own = where(chance(draw(keys, rng.LATENESS, leader)) < flight.late, others + LATE, own)
         if flight.headcount < seats:
-            there = below(draw(keys, rng.LOAD, passenger), seats - passenger) < wanted
+            there = (
+                convert(fraction(draw(keys, rng.LOAD, passenger), seats - passenger), call) < wanted
+            )
             own = where(there, own, others + ABSENT)
             wanted = where(there, wanted - 1, wanted)
         store(call, passenger, own)
@@ -190,8 +190,9 @@ def give_calls(model: Model, work: Workspace, block: int) -> None:
         own = _unless_called_apart(flight.kinds, load(kind, passenger), others, own)
         store(call, passenger, where(there, own, others + ABSENT))
 
-        lot = _uniform(draw(keys, rng.STRAY, leader), 2.0**-_FLOAT_BITS)
-        anyone = convert(lot * convert(headcount, lot), follows)
+        anyone = convert(
+            fraction(draw(keys, rng.STRAY, leader), convert(headcount, np.float32)), call
+        )
         followed = where(habit < flight.priority_or_stray, anyone, passenger)
         if len(manifest.late):
             is_late = given(manifest.late[passenger], flights, call) > 0
@@ -200,42 +201,6 @@ def give_calls(model: Model, work: Workspace, block: int) -> None:
         store(follows, passenger, where(is_late, NOBODY, followed))
         if len(manifest.gate):  # parties are numbered as they were scanned, and the late keep that
             store(rank, passenger, where(is_late, 0, load(rank, passenger)))
-
-
-@stage
-def draw_times(model: Model, work: Workspace, block: int) -> None:
-    """Inverse transform sampling, from the tables of quantiles. A fixed time is a table of one."""
-    flight = model.flight
-    keys = work.passengers.keys[block]
-    kind = work.passengers.kind[block]
-    stow = work.passengers.stow[block]
-    movement = work.passengers.movement[block]
-    quantiles = len(flight.movement)
-    for passenger in range(len(stow)):
-        random = convert(draw(keys, rng.TIMES, passenger), np.int32)
-        table = look_up(flight.kinds, load(kind, passenger), np.int64(CLASS)) * quantiles
-        stowing = gather(flight.stow, table + (random & (quantiles - 1)))
-        moving = spread(flight.movement[0], stowing)
-        if quantiles > 1:
-            moving = gather(flight.movement, random >> (32 - QUANTILE_BITS))
-        store(stow, passenger, stowing)
-        store(movement, passenger, moving)
-
-
-@stage
-def draw_sizes(model: Model, work: Workspace, block: int) -> None:
-    keys = work.passengers.keys[block]
-    size = work.passengers.size[block]
-    scale = model.flight.size_range / 2**_FLOAT_BITS
-    for passenger in range(len(size)):
-        drawn = _uniform(draw(keys, rng.SIZE, passenger), scale) + model.flight.least_size
-        store(size, passenger, convert(drawn, size))
-
-
-@inlined
-def _uniform(random: Any, step: float) -> Any:
-    """32 random bits as a float, from 0 up to `2**_FLOAT_BITS` steps."""
-    return convert(convert(random >> (32 - _FLOAT_BITS), np.int32), np.float32) * step
 
 
 @stage

@@ -1,8 +1,9 @@
 """The last stage, in each of its forms. It leaves a boarding's times in `work.figures`."""
 
 from evaluators.compiling import Array, inner, kernel, stage
-from evaluators.simulation.kernels import lane_process, scalar_process
-from evaluators.simulation.kernels.lanes import convert, load, store
+from evaluators.simulation.kernels import round_process, scalar_process
+from evaluators.simulation.kernels.lane_process import board_by_door
+from evaluators.simulation.kernels.lanes import PARTS, convert, load, store
 from evaluators.simulation.kernels.tables import (
     BOARDING_TIME,
     PASSENGER_TIME,
@@ -21,7 +22,7 @@ def board_in_rounds(model: Model, work: Workspace, block: int) -> None:
     figures = work.figures
     store(figures, BOARDING_TIME, 0)
     for stream in range(motion.door_streams[-1]):
-        rounds = lane_process.count_rounds(work.queue, stream, motion.size, work.narrow.stop[0])
+        rounds = round_process.count_rounds(work.queue, stream, motion.size, work.narrow.stop[0])
         store(figures, BOARDING_TIME, max(load(figures, BOARDING_TIME), convert(rounds, figures)))
     _from_ticks(motion, work, block)
 
@@ -36,8 +37,9 @@ def board_in_lanes(model: Model, work: Workspace, block: int) -> None:
         store(figures, figure, 0)
     narrow = motion.narrow and not work.scratch.too_slow[0]
     for door in range(len(motion.door_streams) - 1):
-        if not (narrow and lane_process.board_by_door(queue, motion, door, work.narrow, figures)):
-            lane_process.board_by_door(queue, motion, door, work.wide, figures)
+        for part in range(PARTS):
+            if not (narrow and board_by_door(queue, motion, door, part, work.narrow, figures)):
+                board_by_door(queue, motion, door, part, work.wide, figures)
     _from_ticks(motion, work, block)
 
 

@@ -153,13 +153,12 @@ def sort_queue(model: Model, work: Workspace, block: int) -> None:
 
 @stage
 def line_up(model: Model, work: Workspace, block: int) -> None:
-    """From the sorted tickets, who stands at each place, where they go, and how large they are."""
+    """From the sorted tickets, who stands at each place and where they go."""
     code = code_bits(model)
     lot = lot_of(work, block, code)
     seats = model.seats
     queue = work.queue
     own_seat = work.passengers.seat[block]
-    size = work.passengers.size[block]
     headcount = work.passengers.headcount[block]
     queue.length[0] = 0
     for lane in range(headcount.size):
@@ -179,5 +178,3 @@ def line_up(model: Model, work: Workspace, block: int) -> None:
             store(queue.passenger, place, passenger)
         if queue.stream.size:
             store(queue.stream, place, gather(seats.stream, seat))
-        if queue.size.size:
-            store(queue.size, place, gather_own(size, passenger))

@@ -15,6 +15,7 @@ from evaluators.simulation.kernels.lanes import convert, load
 RANK, PARTY, LOAD, HABIT, STRAY, TIMES, GAP, TIE, KIND, STRAY_LAYER, SIZE, LATENESS = range(12)
 BAGS, OFF_THE_BUS, BUS_GAP = range(12, 15)
 _PURPOSES = 16
+_FLOAT_BITS = 24  # that a 32-bit float holds exactly
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -65,6 +66,7 @@ def chance(random: Any) -> Any:
 
 
 @inlined
-def below(random: Any, bound: int) -> Any:
-    """32 random bits as a number from 0 to `bound - 1`."""
-    return convert((convert(random, np.uint64) * bound) >> 32, np.int32)
+def fraction(random: Any, scale: Any) -> Any:
+    """32 random bits as a float from 0 up to `scale`, which it never reaches."""
+    whole = convert(random >> (32 - _FLOAT_BITS), np.int32)
+    return convert(whole, np.float32) * 2.0**-_FLOAT_BITS * scale

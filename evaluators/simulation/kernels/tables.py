@@ -113,6 +113,8 @@ class Motion(NamedTuple):
     """How passengers move along the aisles. Without walking, the three times are 0."""
 
     door_streams: Array  # door `d` has the streams from `door_streams[d]` up to the next door's
+    furthest: int  # the position of the furthest row
+    stretch: int  # of positions that a stream needs, with room for steps outside its door
     size: int  # the aisle that a passenger takes, unless sizes vary
     size_time: Any  # to walk that far
     pace: Any  # to walk from one position to the next
@@ -148,9 +150,6 @@ class PassengerTable(NamedTuple):
     call: Array  # whose call they follow: their own seat's, another's, or one of OTHER_CALLS
     # With a manifest: whose group they take, which is their own unless they stray. NOBODY if late.
     follows: Array
-    stow: Array
-    movement: Array  # the time of one
-    size: Array
     gate: Array  # by place in the queue, so that every policy meets the same gate
     bags: Array
     excess: Array  # [block, aisle, lane]: the bags that its bins cannot hold
@@ -178,6 +177,7 @@ class QueueTable(NamedTuple):
     size: Array
     gate: Array  # when each can enter at the earliest
     delay: Array
+    stow: Array  # the part of it that is not movements
     bus: Array  # its number, from 0
     bags: Array  # that each takes on board
     displaced: Array  # of those
@@ -200,11 +200,12 @@ class Scratch(NamedTuple):
 
 
 class Staircases(NamedTuple):
-    """`[stream, step, lane]`: nobody gets past `stop` before `until`."""
+    """`[stream, step, lane]`: nobody gets past `stop` before `until`. Lanes use one stream."""
 
     stop: Array
     until: Array
-    steps: Array  # how many each stream has
+    steps: Array  # [stream, 2]: without lanes, the first step inside the door, and the end
+    opens: Array  # [stream, lane]: in lanes, when the next passenger may enter
     ceiling: Any  # the largest time that `until` holds
 
 
