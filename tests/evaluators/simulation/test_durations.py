@@ -21,7 +21,7 @@ def test_random_times_have_the_documented_distributions():
 def test_fixed_times_are_seconds_only_in_the_timed_process():
     delays = Delays(model="constant", random=False)
     fixed = [
-        (stow_and_movement(delays, timed)[0].fixed, gate_gap(delays, timed).fixed)
+        (stow_and_movement(delays, timed)[0].fixed, gaps(delays.gate_gap_s * timed, delays).fixed)
         for timed in (False, True)
     ]
     assert fixed == [(1, 0), (Fraction("16.7"), Fraction("3.7"))]

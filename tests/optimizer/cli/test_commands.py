@@ -125,7 +125,13 @@ def test_a_piped_search_prints_plain_lines_and_prices_the_gain(cli, tmp_path):
 
 
 def test_a_printed_flight_is_the_preset_and_a_flag_overrides_it(cli, tmp_path):
-    assert [line.split()[0] for line in cli("flights")[1].splitlines()] == ["paper", "typical"]
+    assert [line.split()[0] for line in cli("flights")[1].splitlines()] == [
+        "business",
+        "holiday",
+        "paper",
+        "remote-stand",
+        "typical",
+    ]
     (tmp_path / "mine.toml").write_text(cli("flights", "typical")[1])
     flags = ["evaluate", "random", "--evaluator", "timed", "--replications", 64, "--flight"]
     assert cli(*flags, "mine.toml")[1] == cli(*flags, "typical")[1]
