@@ -1,7 +1,7 @@
 """How every kernel is compiled and cached."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
@@ -10,6 +10,8 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 from filelock import FileLock
 from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.sigutils import normalize_signature
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
@@ -20,22 +22,39 @@ _INNER = {"_nrt": False, "no_cpython_wrapper": True, **_OPTIONS}
 
 
 class _SharedCache(FunctionCache):  # type: ignore[misc]
-    """Numba's cache, made safe for processes that compile at once, a full disk and damage.
-
-    Without the lock, two that save different signatures can both claim the same file.
-    """
+    """Numba's cache, made safe for processes that compile at once, a full disk and damage."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
-        except Exception:  # whatever unpickling a damaged file raises: compile again
-            with suppress(OSError):
-                self.flush()
-            return None
+            loaded = super().load_overload(signature, context)
+            # An index that was written without its data points at another signature's code.
+            if loaded is None or loaded.signature.args == normalize_signature(signature)[0]:
+                return loaded
+        except Exception:  # whatever unpickling a damaged file raises
+            pass
+        with suppress(OSError), self._lock("index"):
+            self.flush()
+        return None
 
     def save_overload(self, signature: Any, data: Any) -> None:
-        with suppress(OSError), FileLock(Path(self.cache_path) / "kernels.lock"):
+        """Without the lock, two that save different signatures can both claim the same file."""
+        with suppress(OSError), self._lock("index"):
             super().save_overload(signature, data)
+
+    def once_among_processes(self, compile: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        """Whoever comes second waits for the first, and then finds the code in the cache."""
+
+        def compile_once(signature: Any) -> Any:
+            name = sha256(f"{self._name}{signature}".encode()).hexdigest()[:16]
+            with global_compiler_lock, ExitStack() as held:
+                with suppress(OSError):
+                    held.enter_context(self._lock(name))
+                return compile(signature)
+
+        return compile_once
+
+    def _lock(self, name: str) -> FileLock:
+        return FileLock(Path(self.cache_path) / f"{name}.lock")
 
 
 @cache
@@ -69,6 +88,7 @@ def _cached(function: _Function, options: dict[str, Any]) -> _Function:
     compiled = numba.njit(function, **options)
     with suppress(RuntimeError):  # nowhere to write
         compiled._cache = _SharedCache(function)
+        compiled.compile = compiled._cache.once_among_processes(compiled.compile)
     return cast(_Function, compiled)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from policies import Passengers, Policy, Scenario
 from policies.arrays import Floats
-from policies.flight.passengers import is_called_by_bags
+from policies.flight.passengers import class_shares
 
 
 class Kind(NamedTuple):
@@ -22,20 +22,6 @@ class Kind(NamedTuple):
     boards: str | None
 
 
-def layer_shares(passengers: Passengers) -> list[float]:
-    """Among those who follow the policy. A class that is called by its bags has two layers."""
-    shares = _class_shares(passengers)
-    if not is_called_by_bags(passengers):
-        return shares
-    without = passengers.bags[0]
-    return [share * part for share in shares for part in (1 - without, without)]
-
-
-def _class_shares(passengers: Passengers) -> list[float]:
-    shares = [each.share for each in passengers.classes if each.can_be_called] or [1.0]
-    return [share / sum(shares) for share in shares]
-
-
 def kinds_of(passengers: Passengers) -> list[Kind]:
     called = [each for each in passengers.classes if each.can_be_called]
     kinds = []
@@ -43,7 +29,7 @@ def kinds_of(passengers: Passengers) -> list[Kind]:
         if each.can_be_called:
             spread = {called.index(each): 1.0}
         else:
-            spread = {0: 1.0} if each.boards else dict(enumerate(_class_shares(passengers)))
+            spread = {0: 1.0} if each.boards else dict(enumerate(class_shares(passengers)))
         kinds += [Kind(each.share * p, index, each.stow, n, each.boards) for n, p in spread.items()]
     return kinds or [Kind(1.0, 0, 1.0, 0, None)]
 

@@ -5,8 +5,9 @@ from pydantic import BaseModel
 from experiments.manual import Manual
 from optimizer import Settings
 from optimizer.assignment.aims import Aims
-from policies import Bins, Bus, Delays, Flight, Passengers
-from policies.setting import default_in_words, settings_of
+from policies import Bins, Bus, Delays, Flight, Passengers, load_flight
+from policies.flight.flight import VARIED
+from policies.setting import default_in_words, plausible_settings, settings_of
 
 
 def write(manual: Manual) -> None:
@@ -15,8 +16,19 @@ def write(manual: Manual) -> None:
     manual.table("delay-settings", heading, _rows(Delays))
     manual.table("bin-settings", heading, _rows(Bins))
     manual.table("bus-settings", heading, _rows(Bus))
+    manual.table("plausible", ["setting", "least", "typical", "greatest"], _plausible())
     manual.table("search-settings", heading, _rows(Settings, flagged=Settings))
     manual.table("assign-settings", heading, _rows(Aims, flagged=Aims))
+
+
+def _plausible() -> list[list[str]]:
+    flight = load_flight("typical")
+    typical = {**dict(flight), **dict(flight.delays), **dict(Bus())}
+    spans = {name: each for schema in VARIED for name, each in plausible_settings(schema).items()}
+    return [
+        [f"`{name}`: {about}", *(f"{value:g}" for value in (low, typical[name], high))]
+        for name, (low, high, about) in spans.items()
+    ]
 
 
 def _rows(schema: type[BaseModel], flagged: type[BaseModel] | None = None) -> list[list[str]]:

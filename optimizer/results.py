@@ -2,14 +2,19 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, field_validator
 
+from optimizer.limits import is_allowed
 from optimizer.settings import Settings
 from policies import Policy
 
 PASSENGER = "passenger"  # in place of an evaluator's name: a passenger's time in the timed process
+# The levers that are the two answers, and what their names gain with a logged gate at its best.
+CALLED = "the policy to call"
+PRINTED = "the policy to print on passes"
+AT_BEST_PACE = ", with the gate at its best pace"
 
 
 class Row(BaseModel):
@@ -50,6 +55,7 @@ class Entry(Row):
             in the runs of releases up to 0.3.0.
         bags_checked: With bins, the mean number of bags that are checked at the gate.
         bags_displaced: The same for those that go into another bin than their owner's.
+        announced: Whether each group is one short call for a gate agent, and none is too small.
     """
 
     rank: int
@@ -72,10 +78,11 @@ class Entry(Row):
     passenger_s: float | None = None
     bags_checked: float | None = None
     bags_displaced: float | None = None
+    announced: bool = False
 
     @property
     def parts(self) -> int:
-        """How many terms the policy's text has."""
+        """How many rules the policy has."""
         return self.policy.parts
 
 
@@ -154,19 +161,50 @@ class FlightSaving(Row):
     passenger_saved: float
 
 
+class Lever(Row):
+    """What one change saves in the timed process, against the flight and the policy of today.
+
+    Attributes:
+        lever: The change, in words.
+        time: The mean boarding time with it.
+        saved: Seconds of that.
+        saved_stderr: The standard error that the simulation leaves.
+        passenger_saved: Seconds of a passenger's own time.
+        saved_with_the_calls: Seconds of the boarding time, together with the policy to call.
+    """
+
+    lever: str
+    time: float
+    saved: float
+    saved_stderr: float
+    passenger_saved: float
+    saved_with_the_calls: float | None = None
+
+
+class PlausibleSaving(Row):
+    """What the policy at `rank` saves in the timed process, on one flight that may be the real one.
+
+    Attributes:
+        flight: Its number, from 1.
+        rank: The policy's, on the leaderboard.
+        saved: Seconds of the boarding time, or of a passenger's own if that is the objective.
+        faster: The share of its single boardings on which the policy is the faster.
+        settings: The values that the flight has of the settings that were varied.
+    """
+
+    flight: int
+    rank: int
+    saved: float
+    faster: float
+    settings: dict[str, float]
+
+
 class Improvement(Row):
     """A trial that beat all earlier ones of its family, by the search's own rough ratio."""
 
     trial: int
     family: str
     ratio: float
-
-
-def chief_saving(savings: list[Saving], entry: Entry) -> Saving | None:
-    """That against the current policy, or else the best baseline; none against the entry itself."""
-    others = [saving for saving in savings if saving.against != entry.name]
-    current = [saving for saving in others if saving.against == "current"]
-    return next(iter(current or reversed(others)), None)
 
 
 @dataclass(frozen=True)
@@ -184,10 +222,14 @@ class Run:
         partial: Whether the search was interrupted. It can be resumed.
         notes: What was left out or passed over, in sentences.
         gate: The `time`, the `gate_alone` and what is `saved` by a gate twice as fast, where the
-            gate sets the recommended policy's time.
+            gate sets the time of the policy to call.
         recommendation: What the recommended policy saves: the lines of `recommendation.csv`.
         by_flight: With a manifest, what it saves on each flight that the figures come from: the
             lines of `by-flight.csv`.
+        announcement: What the best policy that can be announced saves: the lines of
+            `announced.csv`.
+        levers: What the advised policies save, beside other changes: the lines of `levers.csv`.
+        plausible: What they save on flights like the searched one: the lines of `plausible.csv`.
     """
 
     folder: Path
@@ -202,6 +244,9 @@ class Run:
     gate: GateLimit | None = None
     recommendation: list[Saving] = field(default_factory=list)
     by_flight: list[FlightSaving] = field(default_factory=list)
+    announcement: list[Saving] = field(default_factory=list)
+    levers: list[Lever] = field(default_factory=list)
+    plausible: list[PlausibleSaving] = field(default_factory=list)
 
     @property
     def winner(self) -> Entry:
@@ -210,19 +255,30 @@ class Run:
 
     @property
     def recommended(self) -> Entry:
-        """The simplest policy within 1% of the best; in a run of release 0.2.0, the winner."""
+        """The policy to print on passes: the simplest within 1% of the best that keeps the limits.
+
+        It is the current one unless it is clearly faster. In a run of 0.2.0 it is the winner.
+        """
         return self.leaderboard[self.recommendation[0].rank - 1 if self.recommendation else 0]
 
     @property
+    def announced(self) -> Entry:
+        """The best policy within the limits that a gate agent can call."""
+        if self.announcement:
+            return self.leaderboard[self.announcement[0].rank - 1]
+        return next(
+            e for e in self.leaderboard if e.announced and is_allowed(e.policy, self.settings)
+        )
+
+    @property
     def opponent(self) -> Entry:
-        """What the recommended policy is set against: the current one, or the best baseline."""
-        timed = [each for each in self.recommendation or self.savings if each.evaluator == "timed"]
-        chief = chief_saving(timed, self.recommended)
-        return next(e for e in self.leaderboard if e.name == (chief.against if chief else "random"))
+        """What savings are quoted against: the current policy, or else random boarding."""
+        named = {entry.name: entry for entry in self.leaderboard}
+        return named.get("current", named["random"])
 
     @property
     def frontier(self) -> list[Entry]:
-        """The simplest first: each line that is faster than all with as few parts."""
+        """The simplest first: each line that is faster than all with as few rules."""
         found: list[Entry] = []
         for entry in self.leaderboard:
             if not found or entry.parts < found[-1].parts:
@@ -231,6 +287,24 @@ class Run:
 
     def __str__(self) -> str:
         return "\n".join(f"{e.rank:>3}  {e.ratio:.4f}  {e.policy}" for e in self.leaderboard)
+
+
+class Answers(NamedTuple):
+    """What to do if an agent calls the groups, and if they are printed on passes."""
+
+    called: Entry
+    printed: Entry
+
+
+def answers_of(run: Run) -> Answers:
+    """A current policy within the limits is called today, so it stays unless it is beaten."""
+    today = run.opponent
+    against = [each for each in run.announcement if each.against == today.name]
+    is_beaten = against[0].saved_low > 0 if against else run.announced.ci_high < today.ci_low
+    stays = not is_beaten and is_allowed(today.policy, run.settings)
+    printed = run.recommended
+    called = today if stays else run.announced
+    return Answers(called, today if printed.policy == today.policy else printed)
 
 
 @dataclass(frozen=True)

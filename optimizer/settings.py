@@ -14,7 +14,7 @@ from policies.io.scenario_files import names_a_file
 from policies.notation.parsing import parse_policy
 from policies.scenario import crowd_of
 from policies.schema import Schema, lower_case
-from policies.setting import SECONDS, setting
+from policies.setting import SECONDS, SHARE, setting
 
 DEFAULT_TRIALS = 160
 MAX_SEATS = 20_000
@@ -51,6 +51,19 @@ class Settings(Schema):
         default_in_words="any",
         ge=1,
         le=10_000,
+    )
+    announced: bool = setting(
+        False,
+        "An agent must be able to call it",
+        "Search only policies in which each group is one short call, such as 'Window seats'.",
+    )
+    min_group: float = setting(
+        0.08,  # about two rows and a half of a narrow body: fewer are not worth a call
+        "Smallest call",
+        "The least share of the seats that are not pinned which an announced group may have.",
+        unit=SHARE,
+        ge=0,
+        le=1,
     )
     current: str | None = setting(
         None,
@@ -161,8 +174,8 @@ class Settings(Schema):
             )
         if self.max_parts and self.max_parts <= self.pinned_parts:
             raise InputError(
-                "The cabin's pinned groups count toward the parts, which leaves none for the other "
-                f"seats. Allow at least {self.pinned_parts + 1} parts."
+                "The cabin's pinned groups count toward the rules, which leaves none for the other "
+                f"seats. Allow at least {self.pinned_parts + 1} rules."
             )
         with reading("current"):
             _ = self.current_policy
@@ -176,6 +189,11 @@ class Settings(Schema):
         if self.scenario.passengers.bus and self.evaluator == "monte-carlo":
             raise InputError(
                 "The paper's process has no gate and no buses. Use the evaluator timed."
+            )
+        if self.announced and (self.families or self.uniform or self.evaluator == "closed-form"):
+            raise InputError(
+                "Announced policies have a shape of their own. Drop announced, or else the "
+                "families, uniform and closed-form."
             )
         return self
 
@@ -196,7 +214,7 @@ class Settings(Schema):
 
     @property
     def pinned_parts(self) -> int:
-        """The parts that the cabin's pinned groups add to every policy."""
+        """The rules that the cabin's pinned groups add to every policy."""
         cabin = self.scenario.cabin
         return parse_policy("random", cabin).parts - 1 if cabin.pinned else 0
 

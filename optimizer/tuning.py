@@ -7,7 +7,13 @@ of 180 seats, and temperatures and prices are shares of the boarding time.
 
 from typing import NamedTuple
 
-from optimizer.local_search.kernels.encoding import Ascent, BandMoves, BlockMoves, Cooling
+from optimizer.local_search.kernels.encoding import (
+    Ascent,
+    BandMoves,
+    BlockMoves,
+    CallMoves,
+    Cooling,
+)
 
 
 class Spending(NamedTuple):
@@ -31,6 +37,9 @@ FAMILY = Spending(weight=1.9, patience=0.8, elite_chance=0.2, elite_effort=1)
 # On the frontier, a neighbour's finds count too, and are the best starts.
 FEWER_PARTS = Spending(weight=1.0, patience=0.85, elite_chance=0.5, elite_effort=2)
 FEWER_GROUPS = FEWER_PARTS._replace(weight=0.45, patience=0.8)
+# Calls have few shapes, with deep valleys between them. Asked for alone, they get every trial.
+ANNOUNCED = Spending(weight=2.0, patience=0.92, elite_chance=0.3, elite_effort=1)
+FEWER_CALLS = ANNOUNCED._replace(weight=0.3, patience=0.7)
 FRONTIER_PARTS = 12  # up to here each number of parts is a target; more buy a tenth of a per cent
 FRONTIER_GROUPS = 8  # so many smaller numbers of groups are targets, evenly spread
 LEAST_GAIN = 0.0005  # an improvement, and not the noise of a score
@@ -73,12 +82,16 @@ FRESH_MAP = FRESH_BLOCKS._replace(hot=0.002, cold=0.0003, price=0.0003)  # a ban
 FRESH_FRONTIER = FRESH_MAP._replace(
     hot=0.005, cold=0.0007, last_blocks=3, excess_price=0.002, last_excess_price=0.2
 )
+FRESH_CALLS = FRESH_BLOCKS._replace(hot=0.005, cold=0.0007, last_blocks=4)  # as on the frontier
 REFINE_BLOCKS = FRESH_BLOCKS._replace(hot=0.002, cold=0.0001, last_blocks=16)
 REFINE_MAP = FRESH_MAP._replace(hot=0.0007, cold=0.00005, last_blocks=32, price=0.00015)
+PRICE_OF_NAMING_ROWS = 0.0005  # in a call: half a second is not worth the further words
+PLAINER_EFFORT = 768  # boardings, which tell that much between such like policies
 WINNER_PRICE = 0.00003  # its last parts gain little each, but a tenth of a per cent together
 ELITE_HEAT = 0.5, 3.0  # times the refining temperature: some keep their shape, and some leave it
 BUDGET_A_CUBED_GROUP = 250  # more groups have more orders, and deeper valleys between them
 BUDGET_A_PART = 5_000  # a map's moves grow with its parts
+BUDGET_A_CALL = 10_000  # ... and an announced policy's with its calls
 BUDGET_A_GROUP = 14_000  # ... and, without a limit below the user's, with its groups
 LEAST_BUDGET = 25_000  # about 500 moves
 MOST_BUDGETED_GROUPS = 12  # beyond, more trials pay better than longer ones
@@ -86,6 +99,7 @@ SLOW_EVALUATOR_EFFORT = 64  # boardings that judge a move, where the annealing i
 # Most good moves shift a cut or an edge. The others are there to leave a valley.
 BLOCK_MOVES = BlockMoves(cut=0.35, slide=0.13, reorder=0.17, swap=0.07)
 BAND_MOVES = BandMoves(edge=0.3, regroup=0.3, widen=0.2, trade=0.08, reorder=0.04)
+CALL_MOVES = CallMoves(edge=0.45, kinds=0.17, reorder=0.13)
 
 # Gradient ascent on a seat map's odds, by the score-function (REINFORCE) estimator. It weighs all
 # seats at once, and so finds the last tenth of a per cent sooner than annealing does.

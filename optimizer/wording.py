@@ -1,6 +1,7 @@
 """Results in words, for the terminal and the report alike."""
 
-from optimizer.results import PASSENGER, Entry, GateLimit, Run, Saving, chief_saving
+from optimizer.limits import is_allowed
+from optimizer.results import CALLED, PASSENGER, Entry, GateLimit, Run, Saving, answers_of
 from optimizer.settings import Settings
 from policies import Bus, Delays, Policy, Scenario
 from policies.flight.delays import BIN_DELAYS
@@ -13,6 +14,10 @@ _PROCESSES = {
     "closed-form": "By the paper's formulas",
     PASSENGER: "For the average passenger, from the gate to the seat",
 }
+PAPERS_MINUTES = (
+    "Do not quote these minutes. They start from the paper's flight, a full cabin of obedient "
+    "passengers who travel alone. A real one boards sooner and saves less: try the typical flight."
+)
 MONEY = tuple(f"per_{span}{end}" for end in ("", "_low", "_high") for span in ("departure", "year"))
 
 
@@ -31,18 +36,6 @@ def objective(settings: Settings) -> str:
     return f"{statistic} boarding time under {settings.evaluator}"
 
 
-def passenger_time(run: Run) -> list[str]:
-    """What the recommended policy does to it, unless that is the objective and said already."""
-    own = run.recommended.passenger_s
-    other = run.opponent.passenger_s
-    if own is None or other is None or run.settings.objective == "passenger":
-        return []
-    sentence = f"A passenger then takes {amount(own, 's')} from the gate to their seat"
-    if run.opponent is run.recommended:
-        return [f"{sentence}."]
-    return [f"{sentence}, against {amount(other, 's')} under {opponent(run.opponent.name)}."]
-
-
 def bags(checked: float, displaced: float) -> str:
     return (
         f"On average {checked:.1f} bags are checked at the gate, and {displaced:.1f} go into "
@@ -50,9 +43,9 @@ def bags(checked: float, displaced: float) -> str:
     )
 
 
-def assumptions(scenario: Scenario) -> list[str]:
-    """What decides a result with bins or buses, unless the user has given figures of their own."""
-    sentences = []
+def caveats(scenario: Scenario) -> list[str]:
+    """What every figure for that flight has to carry. Figures of the user's own need none."""
+    sentences = [PAPERS_MINUTES] if scenario.flight_name == "paper" else []
     delays = scenario.delays
     usual = any(getattr(delays, name) == getattr(Delays(), name) for name in BIN_DELAYS)
     if has_bags(scenario) and usual and delays.model != "constant":
@@ -119,52 +112,32 @@ def money(saving: Saving, settings: Settings) -> dict[str, float]:
     return worth
 
 
-def advice(run: Run) -> str:
-    """What to do, in a few words."""
-    entry = run.recommended
-    if entry.source == "current":
-        return "Keep the current policy"
-    if entry.name == "random":
-        return "Board at random"
-    if entry.name:
-        return f"Board {entry.name}, in {counted(entry.groups, 'group')}"
-    return f"Call {counted(entry.groups, 'group')} by {counted(entry.parts, 'rule')}"
-
-
-def recommendation(run: Run) -> list[str]:
-    """What the recommended policy saves against the current one, or else the best baseline."""
-    entry = run.recommended
-    sentences = []
-    for savings in _by_evaluator(run.recommendation or run.savings):
-        chief = _chief(savings, entry)
-        sentences += [_sentence(savings[0], chief, run.settings), *_prices(chief, run.settings)]
-    sentences += passenger_time(run)
-    if entry.bags_checked is not None and entry.bags_displaced is not None:
-        sentences.append(bags(entry.bags_checked, entry.bags_displaced))
-    sentences += [gate_sentence(run.gate)] if run.gate else []
-    return sentences + assumptions(run.settings.scenario)
-
-
 def in_brief(run: Run) -> str:
-    """The recommended policy's rules and its timed saving, for a cell of a table."""
-    rules = counted(run.recommended.parts, "rule")
-    timed = [saving for saving in run.recommendation or run.savings if saving.evaluator == "timed"]
-    for saving in _chief(timed, run.recommended):
-        if saving.is_clear:
-            return f"{rules}, {saving.saved:.0f} s against {saving.against}"
-    return rules
+    """The answer to call and its timed saving, for a cell of a table."""
+    called = answers_of(run).called
+    if called is run.opponent:
+        return f"stay with {opponent(called.name)}"
+    saved = [lever.saved for lever in run.levers if lever.lever == CALLED]
+    calls = counted(called.groups, "call")
+    return f"{calls}, {roughly(saved[0])} against {opponent(run.opponent.name)}" if saved else calls
 
 
-def _chief(savings: list[Saving], entry: Entry) -> list[Saving]:
-    return [chief] if (chief := chief_saving(savings, entry)) else []
+def roughly(seconds: float) -> str:
+    """As a person would quote it: to a second, to five from twenty on, and then to ten."""
+    step = 1 if abs(seconds) < 20 else 5 if abs(seconds) < 180 else 10
+    minutes, left = divmod(round(abs(seconds) / step) * step, 60)
+    sign = "-" if seconds < 0 and (minutes or left) else ""
+    return sign + (f"{minutes} min {left:02} s".removesuffix(" 00 s") if minutes else f"{left} s")
 
 
 def further_rules(run: Run) -> str:
-    """What the fastest policy buys beyond the recommended one."""
+    """What the fastest policy buys beyond the one to print."""
     winner = run.winner
     advised = run.recommended
     if winner is advised:
-        return "The recommended policy is also the fastest one found."
+        return "The policy to print is also the fastest one found."
+    if not is_allowed(winner.policy, run.settings):
+        return "It is the current policy, which is beyond the limits."
     more = winner.parts - advised.parts
     rules = f"Its {counted(more, 'further rule')}" if more > 0 else "Its other rules"
     if advised.tied_with_best:
@@ -178,24 +151,20 @@ def further_rules(run: Run) -> str:
 
 def answer(run: Run) -> list[str]:
     """A sentence for each process on what the winner saves, and what that is worth."""
-    winner = run.winner
-    sentences = []
-    if winner.name == "random":
+    if run.winner.name == "random":
         return ["No policy that was tried beats random boarding."]
+    sentences = []
     for savings in _by_evaluator(run.savings):
-        said = (winner.name, "current") if winner is run.recommended else (winner.name,)
-        others = [saving for saving in savings if saving.against not in said]
+        others = [saving for saving in savings if saving.against != run.winner.name]
         sentences += [_sentence(savings[0], others, run.settings), *_prices(others, run.settings)]
     return sentences
 
 
 def gate_sentence(gate: GateLimit) -> str:
     return (
-        f"In the timed process the gate sets the time, and not the aisle: letting everyone "
-        f"through takes {amount(gate.gate_alone, 's')} of the {amount(gate.time, 's')} on "
-        f"average. {gate.change} would {'cost' if gate.saved < 0 else 'save'} "
-        f"{amount(abs(gate.saved), 's')} "
-        f"± {1.96 * gate.saved_stderr:.1f} s."
+        f"The gate sets the time, and not the aisle: letting everyone through takes "
+        f"{amount(gate.gate_alone, 's')} of the {amount(gate.time, 's')} on average. {gate.change} "
+        f"would {'cost' if gate.saved < 0 else 'save'} {amount(abs(gate.saved), 's')}."
     )
 
 
@@ -203,8 +172,10 @@ def label(entry: Entry, run: Run) -> str:
     """For a picture's legend or a table's heading."""
     if entry.name:
         return entry.name
+    if entry is run.announced:
+        return "to call"
     if entry is run.recommended:
-        return "recommended"
+        return "to print"
     return "fastest" if entry is run.winner else f"rank {entry.rank}"
 
 
@@ -228,11 +199,9 @@ def _sentence(own: Saving, savings: list[Saving], settings: Settings) -> str:
 def _clause(saving: Saving) -> str:
     if not saving.is_clear:
         return f"cannot be told from {opponent(saving.against)}"
-    margin = max(saving.saved_high - saving.saved, saving.saved - saving.saved_low)
-    interval = f" ± {margin:.{1 if saving.unit == 's' else 2}f} {saving.unit}" if margin else ""
     return (
-        f"{'loses' if saving.saved < 0 else 'saves'} {amount(abs(saving.saved), saving.unit)}"
-        f"{interval} ({abs(saving.share):.1%}) against {opponent(saving.against)}"
+        f"{'loses' if saving.saved < 0 else 'saves'} {amount(abs(saving.saved), saving.unit)} "
+        f"({abs(saving.share):.1%}) against {opponent(saving.against)}"
     )
 
 
@@ -240,22 +209,18 @@ def _prices(savings: list[Saving], settings: Settings) -> list[str]:
     sentences = []
     for saving in savings:
         if worth := money(saving, settings):
-            yearly = f", or {_sum(worth, 'year', 0)}" if "per_year" in worth else ""
+            yearly = f", or {worth['per_year']:,.0f} a year" if "per_year" in worth else ""
             sentences.append(
                 f"At {settings.cost_per_minute:,g} a minute, the timed gain against "
-                f"{opponent(saving.against)} is worth {_sum(worth, 'departure', 2)}{yearly}."
+                f"{opponent(saving.against)} is worth {worth['per_departure']:,.2f} a departure"
+                f"{yearly}."
             )
     return sentences
 
 
-def _sum(worth: dict[str, float], span: str, digits: int) -> str:
-    value, low, high = (f"{worth[f'per_{span}{e}']:,.{digits}f}" for e in ("", "_low", "_high"))
-    return f"{value} a {span} ({low} to {high})"
-
-
 def opponent(name: str) -> str:
     known = {"random": "random boarding", "current": "the current policy"}
-    return known.get(name, f"the best baseline, {name}")
+    return known.get(name, f"the best textbook policy, {name}")
 
 
 def amount(time: float, unit: str) -> str:

@@ -151,7 +151,7 @@ class Policy(Schema):
 
     @property
     def parts(self) -> int:
-        """How many terms its written-out text has between `>` and `+`."""
+        """How many rules it has: the terms of its text between `>` and `+`."""
         return sum(map(len, self._terms()))
 
     def __str__(self) -> str:

@@ -35,7 +35,7 @@ from policies.flight.overriding import (
     replaced_by,
 )
 from policies.flight.passengers import Passengers, layer_count
-from policies.flight.seating import made_up_manifest
+from policies.flight.seating import FLIGHTS, made_up_manifest
 from policies.io.policy_files import load_policy
 from policies.io.scenario_files import load_cabin
 from policies.io.stored_manifests import GivenManifest
@@ -383,11 +383,11 @@ def has_bags(scenario: Scenario) -> bool:
     return bool(crowd_of(scenario).bags)
 
 
-def with_its_parties_seated(scenario: Scenario) -> Scenario:
+def with_its_parties_seated(scenario: Scenario, flights: int = FLIGHTS) -> Scenario:
     """For a simulation. Parties of given sizes are boarded from a manifest that is made up."""
     if scenario.manifest or not (sizes := scenario.passengers.party_sizes):
         return scenario
-    manifest = made_up_manifest(scenario.cabin, scenario.headcount, sizes)
+    manifest = made_up_manifest(scenario.cabin, scenario.headcount, sizes, flights)
     return scenario.model_copy(update={"manifest": manifest})
 
 

@@ -1,7 +1,8 @@
 """Declaring a setting once, for its flag, its field on the page, its messages and its docs."""
 
+import sys
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel, Field, ValidationError, ValidationInfo, WrapValidator
 
@@ -15,6 +16,17 @@ _BOUNDS = {"gt": "above {}", "ge": "from {}", "lt": "below {}", "le": "up to {}"
 _NOUNS = {SHARE: "a share", SECONDS: "seconds", METRES: "metres"}
 
 
+class Plausible(NamedTuple):
+    """The least and the greatest value that a real flight is likely to have.
+
+    about: what it says of a flight, to follow "depends on".
+    """
+
+    low: float
+    high: float
+    about: str
+
+
 @dataclass(frozen=True)
 class Setting:
     """label: a few words, as beside a field of a form.
@@ -22,7 +34,8 @@ class Setting:
     help: a sentence or two, for someone who has not read the manual.
     unit: SHARE, SECONDS or METRES; or how its value is written, like `NAME`; or nothing.
     range: the values that are accepted, in words.
-    plausible: the least and the greatest value that a real flight is likely to have.
+    most: the greatest of them, where that is a number that it may have.
+    plausible: its range on real flights, around the typical one's value.
     default: the default in words, where its value does not say it.
     flag: its name on the command line, if not its own. None if only a file can give it.
     """
@@ -31,7 +44,8 @@ class Setting:
     help: str
     unit: str
     range: str
-    plausible: tuple[float, float] | None
+    most: float
+    plausible: Plausible | None
     default: str
     flag: str | None
 
@@ -53,7 +67,7 @@ def setting(
     help: str,
     *,
     unit: str = "",
-    plausible: tuple[float, float] | None = None,
+    plausible: tuple[float, float, str] | None = None,
     default_in_words: str = "",
     flag: str | None = "",
     always_stored: bool = False,
@@ -65,10 +79,14 @@ def setting(
         the first release are stored at their defaults, or older runs would not be found.
     """
     bounds = [words.format(f"{limits[key]:,}") for key, words in _BOUNDS.items() if key in limits]
-    declared = Setting(label, help, unit, " and ".join(bounds), plausible, default_in_words, flag)
+    most = limits.get("le", sys.float_info.max)
+    likely = Plausible(*plausible) if plausible else None
+    declared = Setting(
+        label, help, unit, " and ".join(bounds), most, likely, default_in_words, flag
+    )
     extra: dict[str, Any] = {"unit": unit} if unit in _NOUNS else {}
     if plausible:
-        extra["plausible"] = list(plausible)
+        extra["plausible"] = list(plausible[:2])
     if not always_stored:
         limits["exclude_if"] = lambda value: value == default
     limits["default_factory" if callable(default) else "default"] = default
@@ -87,6 +105,11 @@ def settings_of(schema: type[BaseModel]) -> dict[str, Setting]:
         for declared in field.metadata
         if isinstance(declared, Setting)
     }
+
+
+def plausible_settings(schema: type[BaseModel]) -> dict[str, Plausible]:
+    declared = settings_of(schema).items()
+    return {name: each.plausible for name, each in declared if each.plausible}
 
 
 def default_in_words(schema: type[BaseModel], name: str) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evaluators.layers import kinds_of, layer_shares
+from evaluators.layers import kinds_of
 from evaluators.simulation import durations, geometry
 from evaluators.simulation.bin_table import bin_table, delays_to_draw, slowest_share, stowing_steps
 from evaluators.simulation.durations import Clock, Duration
@@ -28,6 +28,7 @@ from policies.arrays import Floats, Ints
 from policies.cabin.seats import NO_SEAT
 from policies.flight.manifest import MILLISECONDS
 from policies.flight.overriding import replaced_by
+from policies.flight.passengers import layer_shares
 from policies.scenario import crowd_of, with_its_parties_seated
 from policies.schema import exact
 

@@ -65,6 +65,13 @@ class Simulator:
         groups = np.minimum(np.arange(self.seats), max(self.model.manifest.call.max(), 0))
         return np.tile(groups, (len(self.model.flight.layers), 1)).astype(np.int32)
 
+    def delay_the_late(self, seconds: float) -> None:
+        """Before any boarding: those whom the gate waits for come so much later."""
+        flight = self.model.flight
+        ticks = seconds * self.model.motion.tick[1] / self.model.motion.tick[0]
+        lateness = flight.lateness + flight.lateness.dtype.type(ticks)
+        self.model = self.model._replace(flight=flight._replace(lateness=lateness))
+
     def figures(self, maps: Ints, seed: int, count: int, first: int = 0) -> Floats:
         """`[figure, map, replication]`, for maps like `Scenario.group_map`'s."""
         maps = np.ascontiguousarray(maps, dtype=np.int32).reshape(len(maps), -1)

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from optimizer import Settings
+from optimizer.limits import can_be_announced
 from policies import Policy, Scenario
 
 _BAGS = [
@@ -28,18 +29,23 @@ CASES = {
 
 
 class Line(NamedTuple):
-    """The best policy known in a case: of all, of one family, or within so many parts."""
+    """The best policy known in a case: of all, of a family, within so many rules, or announced."""
 
     case: str
     ratio: float
     family: str | None = None
     parts: int | None = None
+    announced: bool = False
 
     def admits(self, policy: Policy) -> bool:
+        if self.announced:
+            return can_be_announced(policy, CASES[self.case])
         return self.family in (None, policy.family) and policy.parts <= (self.parts or math.inf)
 
     def __str__(self) -> str:
-        return self.family or (f"{self.parts} parts" if self.parts else "winner")
+        if self.announced:
+            return "announced"
+        return self.family or (f"{self.parts} rules" if self.parts else "winner")
 
 
 BEST_KNOWN = [
@@ -51,6 +57,7 @@ BEST_KNOWN = [
     Line("paper", 0.6428, parts=6),
     Line("paper", 0.6285, parts=9),
     Line("paper", 0.6272, parts=10),
+    Line("paper", 0.6604, announced=True),
     Line("constant", 0.8257),
     Line("constant", 0.9446, "row"),
     Line("constant", 0.8845, "half-row"),
@@ -59,10 +66,12 @@ BEST_KNOWN = [
     Line("typical", 0.9110, parts=3),
     Line("typical", 0.8845, parts=6),
     Line("typical", 0.8765, parts=10),
+    Line("typical", 0.9008, announced=True),
     Line("bags", 0.8531),
     Line("bags", 0.8948, parts=4),
     Line("bags", 0.8531, parts=9),
     Line("wide", 0.8715),
     Line("wide", 0.8950, parts=4),
     Line("wide", 0.8715, parts=8),
+    Line("wide", 0.9012, announced=True),
 ]

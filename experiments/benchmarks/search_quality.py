@@ -46,7 +46,7 @@ class _Search(NamedTuple):
 
 def write_gaps(manual: Manual) -> None:
     """Whole searches with default settings, and how many boardings each way of proposing needs."""
-    winners = [line for line in BEST_KNOWN if not line.family and not line.parts]
+    winners = [line for line in BEST_KNOWN if str(line) == "winner"]
     guided = _each(winners, Study, True)
     blind = _each(winners, _RandomProposals, False)
     rows = [

@@ -25,7 +25,7 @@ from optimizer.executors.opening import await_cores, open_executor
 from optimizer.ranking.contenders import baselines
 from optimizer.settings import MAX_GROUPS, Settings
 from optimizer.study.stopping import Stop, listening
-from optimizer.wording import assumptions
+from optimizer.wording import caveats
 from policies import InputError, Manifest, Policy, Scenario
 from policies.errors import note, reading
 from policies.io.flight_tables import FlightTable
@@ -109,7 +109,7 @@ class Job:
         self._aims = aims
         self._given = {CURRENT: current, SEAT_MAP: seat_map}
         self._rivals: list[Rival] = []
-        self._assumptions: list[str] = []
+        self._caveats: list[str] = []
         self._done: dict[int, Assigned] = {}
         self._refused: dict[int, str] = {}
 
@@ -183,7 +183,7 @@ class Job:
             self._refuse(number, error)
             return None
         self._rivals = self._rivals or self._rivals_in(scenario)
-        self._assumptions = assumptions(scenario)
+        self._caveats = caveats(scenario)
         return partial(assign_flight, scenario, times, self._aims, self._rivals)
 
     def _refuse(self, number: int, error: InputError) -> None:
@@ -224,7 +224,7 @@ class Job:
             page=output.page if output else None,
             bags_checked=checked,
             bags_displaced=displaced,
-            assumptions=self._assumptions,
+            caveats=self._caveats,
         )
 
 

@@ -12,7 +12,7 @@ from optimizer.calibration.departures import departures_of
 from optimizer.calibration.endings import best_alternative
 from optimizer.calibration.files import Files
 from optimizer.calibration.fit import Fit
-from optimizer.calibration.flight_file import as_a_flight_file, flight_text
+from optimizer.calibration.flight_file import as_a_flight_file, flight_text, with_intervals
 from optimizer.calibration.result import Calibration
 from optimizer.storage.edits import replace_keeping_earlier
 from policies import Cabin, InputError, Policy, Scenario
@@ -82,7 +82,7 @@ def calibrate(
     name = files.flight.stem[:200] if files else "fitted"
     description = f"Fitted to {len(fit.manifest):,} scans of {len(fit.scans):,} flights."
     found_cabin = files.cabin if files and selection.cabin_text else None
-    flight = as_a_flight_file(fit.scenario, name, description)
+    flight = with_intervals(as_a_flight_file(fit.scenario, name, description), fit.fitted)
     result = Calibration(
         flight=flight.replace(bags=given.passengers.bags, bus=given.passengers.bus),
         fitted={key: fit.fitted[key] for key in findings.MEANINGS if key in fit.fitted},

@@ -7,13 +7,17 @@ from typing import TYPE_CHECKING
 
 from evaluators.evaluation import policies_in
 from optimizer.api.loading import load_run, rebuilt
+from optimizer.executors.opening import open_executor
+from optimizer.orchestration.conclusion import with_outlook
 from optimizer.report import policy_figures
 from optimizer.report.canvas import render
 from optimizer.report.pages import run_pages, sweep_page
+from optimizer.results import Run
 from optimizer.storage.atomic import holding, replace_all
 from optimizer.storage.edits import Edited
 from optimizer.storage.metadata import SweepMetadata
 from optimizer.storage.run_folder import LEADERBOARD, REPORT, read_run, run_files, write_files
+from optimizer.wording import caveats
 from policies import InputError, Policy, Scenario
 from policies.notation.parsing import parse_policy
 
@@ -52,8 +56,16 @@ def write_report(folder: str | Path) -> Path:
     with holding(folder):
         if results:
             write_files(folder, results)
-        replace_all(folder, run_pages(run))
+        replace_all(folder, run_pages(_with_an_outlook(run)))
     return folder / REPORT
+
+
+def _with_an_outlook(run: Run) -> Run:
+    """Releases up to 0.3.0 stored none."""
+    if run.levers:
+        return run
+    with open_executor() as executor:
+        return with_outlook(run, executor)
 
 
 def plot(
@@ -81,7 +93,10 @@ def plot(
     processes = [True] if scenario.passengers.bus else [False, True]  # whether each is timed
 
     def draw(figure: "Figure") -> None:
-        figure.suptitle(fill(str(scenario), 130))  # Matplotlib's own wrapping reads $ as maths
+        lines = [str(scenario), *caveats(scenario)]
+        figure.suptitle(
+            "\n".join(fill(line, 130) for line in lines)
+        )  # its own wrap reads $ as maths
         *panels, last = figure.subfigures(len(chosen) + 1, squeeze=False).flat
         for number, (panel, policy) in enumerate(zip(panels, chosen, strict=True), 1):
             panel.suptitle(f"Policy {number}: {shorten(str(policy), 120)}", x=0.01, ha="left")

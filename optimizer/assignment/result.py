@@ -32,7 +32,7 @@ class Assignment:
         page: The page beside it.
         bags_checked: With bins, the mean number of bags that are checked at the gate.
         bags_displaced: The same for those that go into another bin than their owner's.
-        assumptions: What is assumed about bins and buses, in sentences.
+        caveats: What is assumed about bins and buses, or the paper's flight, in sentences.
     """
 
     groups: dict[int, int]
@@ -46,7 +46,7 @@ class Assignment:
     page: Path | None
     bags_checked: float | None
     bags_displaced: float | None
-    assumptions: list[str]
+    caveats: list[str]
 
 
 def groups_by_line(flights: list[Assigned]) -> dict[int, int]:

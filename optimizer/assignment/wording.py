@@ -24,7 +24,7 @@ def summary(result: Assignment) -> list[str]:
         )
     if result.bags_checked is not None and result.bags_displaced is not None:
         sentences.append(bags(result.bags_checked, result.bags_displaced))
-    return sentences + result.assumptions
+    return sentences + result.caveats
 
 
 def _with_margin(figure: Interval) -> str:

@@ -14,6 +14,7 @@ from policies.schema import FORMAT_VERSION
 # The decimals that a file keeps of each fitted key: a tenth of any likely interval.
 DECIMALS = {"load": 4, "gate_gap_s": 2, "parties": 3, "priority": 3, "compliance": 3}
 DECIMALS |= {"late": 4, "late_s": 0, "stow_s": 1}
+_SHARES = ("load", "parties", "priority", "compliance", "late")
 _ALWAYS_WRITTEN = {*DECIMALS, "space_spread", "movement_s", "walk_s"}
 _ON_THE_MANIFEST = (
     "The log's own flights take the place of load, parties, late, late_s and gate_gap_s. Those "
@@ -53,6 +54,18 @@ def as_a_flight_file(scenario: Scenario, name: str, description: str) -> Flight:
     return flight
 
 
+def with_intervals(flight: Flight, fitted: Mapping[str, Interval]) -> Flight:
+    """As its `ranges`, beside those that it has for the settings that were kept."""
+    intervals = {
+        name: [
+            round(max(low, 0), DECIMALS[name]),
+            round(min(high, 1) if name in _SHARES else high, DECIMALS[name]),
+        ]
+        for name, (_, low, high) in fitted.items()
+    }
+    return flight.replace(ranges=dict(flight.ranges) | intervals)
+
+
 def flight_text(
     flight: Flight,
     fitted: Mapping[str, Interval],
@@ -82,7 +95,7 @@ def flight_text(
     def fill(table: Any, schema: Flight | Delays) -> None:
         changed = schema.model_dump(mode="json", exclude_defaults=True)
         for name, value in schema:
-            if name in ("name", "description", "manifest", "delays", "classes", "bus"):
+            if name in ("name", "description", "manifest", "delays", "classes", "bus", "ranges"):
                 continue
             if name in changed or name in _ALWAYS_WRITTEN:
                 item = tomlkit.item(changed.get(name, value))
@@ -91,6 +104,8 @@ def flight_text(
     fill(document, flight)
     fill(delays := tomlkit.table(), flight.delays)
     document["delays"] = delays
+    document.add(tomlkit.nl()).add(tomlkit.comment("A search varies these for a saving's range."))
+    document["ranges"] = {name: list(ends) for name, ends in flight.ranges}
     if flight.bus:
         document.add(tomlkit.nl()).add(tomlkit.comment("Kept: a log does not show the buses."))
         document["bus"] = flight.bus.model_dump()

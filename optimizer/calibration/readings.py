@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from evaluators.layers import layer_shares
 from policies import Policy, Scenario
 from policies.arrays import Floats, Ints
 from policies.cabin.seats import NO_SEAT, Seats
+from policies.flight.passengers import layer_shares
 
 _TOGETHER = 4  # places: a second lane may put so many strangers amid a party
 

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 from rich.console import Console
 from rich.table import Table
 
-from optimizer import wording
+from optimizer import advice, wording
 from optimizer.cli.seat_map import print_seat_map
 from optimizer.evaluation_json import EvaluationRecord, record_of
 from optimizer.ranking.gate import gate_limit
-from optimizer.results import Entry, Run
+from optimizer.results import Entry, Lever, Run
 from optimizer.wording import duration, gate_sentence
 from policies import Scenario
+from policies.notation.announcing import spoken
 
 if TYPE_CHECKING:
     from evaluators import Boarding, Evaluation, Sampling
@@ -26,44 +27,65 @@ _UNWRAPPED = 10_000  # columns: a line of a table stays one line, for those who 
 
 
 def run(result: Run) -> None:
-    winner = result.winner
-    advised = result.recommended
-    board = result.leaderboard
-    _paragraphs([str(result.settings.scenario)])
+    """The answers and the levers fit about one screen. The figures for analysts follow."""
+    settings = result.settings
+    scenario = settings.scenario
+    limit = wording.counted(settings.max_groups, "group")
+    print(f"{scenario.cabin}, {wording.flights(scenario)}, at most {limit}")
     if result.partial:
-        print(f"PARTIAL: interrupted after {result.trials_done} trials.\n")
-    print(f"{wording.advice(result)}: {advised.policy}\n")
-    print_seat_map(advised.policy)
-    for group, phrases in enumerate(advised.policy.calls_in_words, 1):
-        print(
-            fill("; ".join(phrases), 100, initial_indent=f"{group:>3}  ", subsequent_indent=" " * 5)
-        )
-    print()
-    _paragraphs(wording.recommendation(result))
-    fastest = [] if winner is advised else [f"The fastest policy: {winner.policy}"]
-    _paragraphs([*fastest, wording.further_rules(result), *wording.answer(result)])
+        print(f"PARTIAL: interrupted after {result.trials_done} trials.")
+    called = advice.if_called(result)
+    print(f"\nIf an agent calls the groups: {called.action}.")
+    for group, call in enumerate(spoken(called.entry.policy), 1):
+        print(fill(call, 100, initial_indent=f"{group:>3}  ", subsequent_indent=" " * 5))
+    _paragraphs([" ".join([called.lead, *called.details]), *advice.warnings_of(result)])
+    print_seat_map(called.entry.policy)
+    printed = advice.if_printed(result)
+    _paragraphs(
+        [
+            f"If groups are printed on passes: {printed.action}. {printed.lead} For a group on "
+            "each pass that suits the very flight, see the command assign."
+        ]
+    )
+    if others := [lever for lever in result.levers if lever.saved_with_the_calls is not None]:
+        _table(["What else would help", "alone", "with the calls"], map(_lever_line, others))
+        print()
+    _for_analysts(result)
+    print(f"\nReport:      {result.folder / 'report.html'}")
+    print(f"Gate card:   {result.folder / 'gate-card.html'}")
+    print(f"Seat list:   {result.folder / 'seat-groups.csv'}")
+    print(f"Leaderboard: {result.folder / 'leaderboard.csv'}")
+
+
+def _lever_line(lever: Lever) -> list[str]:
+    return [lever.lever, *map(wording.roughly, (lever.saved, lever.saved_with_the_calls or 0))]
+
+
+def _for_analysts(result: Run) -> None:
+    board = result.leaderboard
+    advised = result.announced, result.recommended
     firsts = {entry.family: entry for entry in reversed(board)}.values()
-    shown = [e for e in board if e.name or e in (*firsts, *result.frontier, advised)]
-    heading = ["rank", "time", "±95%", "ratio", "timed", "groups", "parts", "family", "policy"]
-    _table(heading, map(_line, shown))
+    shown = [e for e in board if e.name or e in (*firsts, *result.frontier, *advised)]
+    heading = ["rank", "time", "ratio", "timed", "groups", "rules", "family", "policy"]
+    _table(heading, (_line(entry, result) for entry in shown))
     if any(entry.tied_with_best for entry in shown[1:]):
         print("= tied with the best")
     print()
-    ranks = list(dict.fromkeys(row.rank for row in result.stress))
-    cases: dict[str, list[str]] = {}
-    for row in result.stress:
-        cases.setdefault(row.case, [row.case]).append(f"{row.ratio:.3f}")
-    _table(["ratio with", *(wording.label(board[r - 1], result) for r in ranks)], cases.values())
-    for note in result.notes:
-        print(f"Note: {note}")
-    print(f"\nLeaderboard: {result.folder / 'leaderboard.csv'}")
-    print(f"Report:      {result.folder / 'report.html'}")
-
-
-def _paragraphs(sentences: Iterable[str]) -> None:
-    print(
-        "\n".join(fill(sentence, 100, break_on_hyphens=False) for sentence in sentences), end="\n\n"
+    _paragraphs(
+        [
+            f"Scenario: {result.settings.scenario}",
+            f"The policy to print: {result.recommended.policy}",
+            f"The fastest policy: {result.winner.policy}",
+            wording.further_rules(result),
+            *wording.answer(result),
+            *(f"Note: {note}" for note in result.notes),
+        ],
+        end="\n",
     )
+
+
+def _paragraphs(sentences: Iterable[str], end: str = "\n\n") -> None:
+    print("\n".join(fill(sentence, 100, break_on_hyphens=False) for sentence in sentences), end=end)
 
 
 def sweep(runs: list[Run]) -> None:
@@ -71,12 +93,12 @@ def sweep(runs: list[Run]) -> None:
     for each in runs:
         settings = each.settings
         label = "partial: " if each.partial else ""
-        _, time, _, ratio, timed, _, _, family, policy = _line(each.winner)
+        _, time, ratio, timed, _, _, family, policy = _line(each.winner, each)
         searched = (
             str(settings.scenario.cabin),
             wording.flights(settings.scenario).removesuffix(" flight"),
             f"{settings.scenario.k:.4g}",
-            f"{settings.max_groups}, {settings.max_parts} parts"
+            f"{settings.max_groups}, {settings.max_parts} rules"
             if settings.max_parts
             else str(settings.max_groups),
         )
@@ -85,6 +107,9 @@ def sweep(runs: list[Run]) -> None:
         _table(
             ["cabin", "flight", "k", "limit", "time", "ratio", "timed", "family", "winner"], lines
         )
+        said = (text for each in runs for text in wording.caveats(each.settings.scenario))
+        for sentence in dict.fromkeys(said):
+            print(fill(sentence, 100))
         print(f"\nTable:  {runs[0].folder.parent / 'sweep.csv'}")
         print(f"Report: {runs[0].folder.parent / 'report.html'}")
 
@@ -154,7 +179,7 @@ def evaluations(
             gate := gate_limit(policy, scenario, sampling, own["timed"].estimate)
         ):
             print(fill(gate_sentence(gate), 100))
-    for sentence in wording.assumptions(scenario):
+    for sentence in wording.caveats(scenario):
         print("\n" + fill(sentence, 100))
 
 
@@ -191,8 +216,9 @@ def boarding(result: "Boarding", scenario: Scenario, as_json: bool) -> None:
     if bags:
         print("Bags checked at the gate: {}; put into another bin: {}".format(*bags.values()))
         scenario = scenario.model_copy(update={"passengers": scenario.passengers.replace(bags=[1])})
-    for sentence in wording.assumptions(scenario):
-        print(fill(sentence, 100))
+    for sentence in wording.caveats(scenario):
+        if sentence != wording.PAPERS_MINUTES:  # a queue has passengers of its own
+            print(fill(sentence, 100))
     print("\nThe chain that set it; each held up the next:")
     lines = [
         [f"{value:.7g}" if isinstance(value, float) else str(value) for value in link.values()]
@@ -214,24 +240,26 @@ def _evaluation_line(record: EvaluationRecord) -> list[str]:
     ]
 
 
-def _line(entry: Entry) -> list[str]:
+def _line(entry: Entry, result: Run) -> list[str]:
     timed = entry.ratios.get("timed")
+    marks = {
+        "baseline": entry.source == "baseline",
+        "exhaustive": entry.exhaustive,
+        "current": entry.source == "current",
+        "to call": entry is result.announced,
+        "to print": entry is result.recommended,
+    }
+    policy = shorten(str(entry.policy), _POLICY_WIDTH, placeholder=" ...")
     return [
         f"{entry.rank}=" if entry.tied_with_best and entry.rank > 1 else str(entry.rank),
         duration(entry.time, entry.unit),
-        f"{entry.ci_high - entry.time:.2g}{' s' if entry.unit == 's' else ''}",
         f"{entry.ratio:.4f}",
         f"{timed:.3f}" if timed else "",
         str(entry.groups),
         str(entry.parts),
         entry.family,
-        (
-            f"{entry.name} (baseline)"
-            if entry.source == "baseline"
-            else shorten(str(entry.policy), _POLICY_WIDTH, placeholder=" ...")
-        )
-        + (" (exhaustive)" if entry.exhaustive else "")
-        + (" (current)" if entry.source == "current" else ""),
+        (entry.name if marks["baseline"] else policy)
+        + "".join(f" ({mark})" for mark, applies in marks.items() if applies),
     ]
 
 

@@ -8,7 +8,6 @@ from policies import Policy
 from policies.arrays import Ints
 from policies.cabin.plan import Plan, plan_of
 from policies.cabin.seats import NO_SEAT
-from policies.flight.classes import in_words
 
 _MAX_ROWS = 120  # more would fill several screens
 _PIPED_WIDTH = 160  # holds the longest widebody in one piece
@@ -20,7 +19,7 @@ def print_seat_map(policy: Policy) -> None:
         return
     for index, layer in enumerate(policy.layers):
         if policy.classes:
-            print(f"For {in_words(policy.classes[index])}:")
+            print(f"For the class '{policy.classes[index]}':")
         _print_layer(policy, layer + 1)
 
 

@@ -6,6 +6,7 @@ from random import Random
 
 import numpy as np
 
+from evaluators.simulation.kernels.references import by_reference
 from optimizer.local_search.kernels.designs import paint_all
 from optimizer.local_search.space import Space, rules_for
 from policies import Policy, Scenario
@@ -49,7 +50,11 @@ class BlockSpace(Space):
 
     def maps(self, designs: Sequence[bytes]) -> Ints:
         maps = np.empty((len(designs), len(self.rules.cell)), np.int32)
-        paint_all(self.rules, self.array(b"".join(designs)).reshape(len(designs), -1, 2), maps)
+        paint_all(
+            by_reference(self.rules),
+            self.array(b"".join(designs)).reshape(len(designs), -1, 2),
+            maps,
+        )
         return maps
 
     def policy(self, design: bytes) -> Policy:

@@ -15,6 +15,7 @@ from evaluators.asymptotic.limit import groups_of_cells, lower_layout
 from evaluators.asymptotic.variational import search_grid
 from evaluators.evaluation import EvaluatorError, estimate
 from evaluators.simulation.kernels.lanes import WIDTH
+from evaluators.simulation.kernels.references import by_reference
 from evaluators.simulation.kernels.tables import BOARDING_TIME, PASSENGER_TIME
 from evaluators.simulation.simulator import Simulator, derived_seed
 from optimizer import tuning
@@ -137,7 +138,7 @@ class Simulated:
         draws = np.uint64(self.seed), self.spent, budget
         pipeline = self._simulator.pipeline(rules.pinned_groups + rules.most, cooling.last_blocks)
         design = start.copy()
-        anneal_design(pipeline.stages, rules, cooling, draws, design)
+        anneal_design(pipeline.stages, by_reference(rules), cooling, draws, design)
         self.spent += budget
         return design
 

@@ -28,6 +28,7 @@ class SeatMapSpace(Space):
         self.rules = rules_for(scenario, SEAT_MAP, range(1, most + 1), cell)._replace(
             mirror=(seats.mirror_columns + first_columns).ravel(),
             column_sets=_column_sets(seats, layers),
+            grid=self._shape,
         )
         self._free = self.rules.pins == 0
 

@@ -6,9 +6,10 @@ from random import Random
 
 import numpy as np
 
+from evaluators.simulation.kernels.references import by_reference
 from optimizer import tuning
 from optimizer.local_search.kernels.designs import move_all
-from optimizer.local_search.kernels.encoding import Rules
+from optimizer.local_search.kernels.encoding import Announcing, Rules
 from policies import Policy, Scenario
 from policies.arrays import Ints
 from policies.flight.passengers import layer_count
@@ -34,6 +35,15 @@ def rules_for(scenario: Scenario, shape: int, counts: range, cell: Ints) -> Rule
         layers=layers,
         block_moves=tuning.BLOCK_MOVES,
         band_moves=tuning.BAND_MOVES,
+        announcing=Announcing(
+            row=np.zeros(0, np.int64),
+            kind=np.zeros(0, np.int64),
+            share=np.zeros(0),
+            who=np.zeros((0, 0), bool),
+            least=0.0,
+            moves=tuning.CALL_MOVES,
+        ),
+        grid=(0, 0),
     )
 
 
@@ -67,5 +77,5 @@ class Space(ABC):
         state = np.array([rng.getrandbits(63), 0])
         moved = np.empty((_BATCH, *array.shape), np.int32)
         while True:
-            move_all(self.rules, array, state, moved)
+            move_all(by_reference(self.rules), array, state, moved)
             yield from map(self.from_array, moved)

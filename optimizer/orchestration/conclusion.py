@@ -11,13 +11,15 @@ from typing import Any, NamedTuple
 from optimizer.errors import RunError
 from optimizer.executors.executor import Executor
 from optimizer.held_out import split
+from optimizer.outlook.levers import levers
+from optimizer.outlook.spread import plausible_savings
 from optimizer.ranking.by_flight import savings_by_flight
 from optimizer.ranking.gate import gate_limit
 from optimizer.ranking.leaderboard import Published, publish
 from optimizer.ranking.race import race
 from optimizer.ranking.statistic import sampling_for
 from optimizer.ranking.stress import stress
-from optimizer.results import Improvement, Run
+from optimizer.results import Improvement, Run, answers_of
 from optimizer.storage.run_folder import run_files
 from optimizer.study.study import Study
 
@@ -116,17 +118,23 @@ def _run(study: Study, folder: Path, published: Published, stopped: bool) -> Run
         partial=stopped and findings.trials < study.size,
         notes=list(filter(None, notes)),
         recommendation=published.recommendation,
+        announcement=published.announcement,
     )
 
 
 def _stressed(run: Run, executor: Executor) -> Run:
-    """With its stress table, what the gate costs, and the savings flight by flight."""
+    """With its stress table, what the gate costs, its outlook, and the savings by flight."""
     sampling = sampling_for(run.settings, "publish")
     gate = executor.submit(
-        partial(gate_limit, run.recommended.policy, split(run.settings).published, sampling)
+        partial(gate_limit, answers_of(run).called.policy, split(run.settings).published, sampling)
     )
     by_flight = savings_by_flight(run, executor)
+    run = with_outlook(run, executor)
     return replace(run, stress=stress(run, executor), gate=gate.result(), by_flight=by_flight)
+
+
+def with_outlook(run: Run, executor: Executor) -> Run:
+    return replace(run, levers=levers(run, executor), plausible=plausible_savings(run, executor))
 
 
 def _notes_on_trials(study: Study) -> list[str]:

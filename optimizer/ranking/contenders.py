@@ -4,6 +4,7 @@ from collections import Counter
 from contextlib import suppress
 from typing import Literal, NamedTuple
 
+from optimizer.limits import can_be_announced, is_allowed
 from optimizer.local_search.objectives import SIMULATIONS
 from optimizer.ranking.symmetry import Symmetry
 from optimizer.settings import Settings
@@ -14,6 +15,7 @@ from policies.named import baseline_names
 
 # Rough ratios are good to about 0.05%, so the true best of a line is among its first few.
 _FINALISTS_OVERALL = 8
+_FINALISTS_ANNOUNCED = 4
 _FINALISTS_A_LINE = 2
 
 
@@ -40,30 +42,32 @@ def baselines(settings: Settings) -> list[Contender]:
             policy = scenario.policy(name)
             if settings.evaluator in SIMULATIONS:  # they cut at whole rows, so print those
                 policy = policy.replace(equal_blocks=None)
-            if policy.group_count <= settings.max_groups and (
-                not settings.max_parts or policy.parts <= settings.max_parts
-            ):
+            if is_allowed(policy, settings):
                 fitting.append(Contender(policy, name))
     return distinct(settings, fitting)
 
 
 def finalists(settings: Settings, findings: Findings) -> list[Contender]:
-    """By their rough ratio: the best of all, and of each family, number of groups and of parts."""
+    """By their rough ratio: the best of all, and of the announced, and of each other line."""
     scenario = settings.scenario
     symmetry = Symmetry(settings.scenario)
     places = Counter[object]()
     parts_ahead = list[int]()
     seen = set[object]()
     chosen = list[Contender]()
+    announced = 0
     for candidate in findings.candidates:
         lines = candidate.family, candidate.groups
         as_simple = sum(parts <= candidate.parts for parts in parts_ahead)
         if (
             len(chosen) < _FINALISTS_OVERALL
+            or (candidate.announced and announced < _FINALISTS_ANNOUNCED)
             or min(as_simple, *(places[line] for line in lines)) < _FINALISTS_A_LINE
         ):
             policy = scenario.policy(candidate.policy)
-            if (key := (candidate.family, candidate.parts, symmetry.signature(policy))) not in seen:
+            key = candidate.family, candidate.parts, candidate.announced, symmetry.signature(policy)
+            if key not in seen:
+                announced += candidate.announced
                 seen.add(key)
                 places.update(lines)
                 parts_ahead.append(candidate.parts)
@@ -72,10 +76,17 @@ def finalists(settings: Settings, findings: Findings) -> list[Contender]:
 
 
 def distinct(settings: Settings, contenders: list[Contender]) -> list[Contender]:
-    """One of each set of duplicates and mirror images: a named one, or else the simplest."""
+    """One of each set of duplicates and mirror images: named, announced, or else the simplest."""
+
+    def preference(contender: Contender) -> tuple[int, ...]:
+        policy = contender.policy
+        return (
+            () if contender.name else (not can_be_announced(policy, settings), *simplicity(policy))
+        )
+
     symmetry = Symmetry(settings.scenario)
     kept: dict[str, Contender] = {}
-    for contender in sorted(contenders, key=lambda c: () if c.name else simplicity(c.policy)):
+    for contender in sorted(contenders, key=preference):
         key = symmetry.signature(contender.policy)
         first = kept.setdefault(key, contender)
         kept[key] = first._replace(exhaustive=first.exhaustive or contender.exhaustive)

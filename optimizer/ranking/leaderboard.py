@@ -9,6 +9,7 @@ from evaluators import evaluator_names
 from evaluators.simulation.monte_carlo import affordable
 from optimizer.errors import RunError
 from optimizer.executors.executor import Executor, run_all
+from optimizer.limits import can_be_announced, is_allowed
 from optimizer.local_search.objectives import SIMULATIONS
 from optimizer.ranking.contenders import Contender
 from optimizer.ranking.statistic import Missing, Statistic, measure
@@ -20,11 +21,12 @@ _Columns = dict[str, list[Statistic | Missing]]  # each evaluator's answer for e
 
 
 class Published(NamedTuple):
-    """The winner's savings, and apart from them the recommended policy's."""
+    """The winner's savings, and apart from them the recommended and the announced policy's."""
 
     board: list[Entry]
     savings: list[Saving]
     recommendation: list[Saving]
+    announcement: list[Saving]
     notes: list[str]
 
 
@@ -64,16 +66,18 @@ def publish(
             for timed in first["timed"]
         ]
     if preview:
-        preview(_published(objective, contenders, first))
+        preview(_published(settings, objective, contenders, first))
     others = [
         name
         for name in (SIMULATIONS if rough_boardings else evaluator_names())
         if name not in first
     ]
-    return _published(objective, contenders, first | columns(others))
+    return _published(settings, objective, contenders, first | columns(others))
 
 
-def _published(objective: str, contenders: list[Contender], columns: _Columns) -> Published:
+def _published(
+    settings: Settings, objective: str, contenders: list[Contender], columns: _Columns
+) -> Published:
     rows, notes = _rows(objective, contenders, columns)
     random = next((row for row in rows if row.contender.name == "random"), None)
     if random is None:
@@ -84,7 +88,7 @@ def _published(objective: str, contenders: list[Contender], columns: _Columns) -
     rivals = max(len(rows) - 1, 1)
     tied = [not row.statistics[objective].is_slower_than(best, rivals) for row in rows]
     board = [
-        _entry(rank, row, random, objective, is_tied, sum(tied) if rank == 1 else 1)
+        _entry(rank, row, random, objective, is_tied, sum(tied) if rank == 1 else 1, settings)
         for rank, (row, is_tied) in enumerate(zip(rows, tied, strict=True), 1)
     ]
     comparisons = rivals if sum(tied) > 1 else 1
@@ -95,19 +99,33 @@ def _published(objective: str, contenders: list[Contender], columns: _Columns) -
     def savings_of(rank: int) -> list[Saving]:
         return [each for name in simulated for each in _savings(name, rows, rank, comparisons)]
 
-    return Published(board, savings_of(1), savings_of(_recommended(board).rank), notes)
+    def is_slower(one: Entry, other: Entry) -> bool:
+        own, others = (rows[entry.rank - 1].statistics[objective] for entry in (one, other))
+        return own.is_slower_than(others, rivals)
+
+    allowed = [entry for entry in board if is_allowed(entry.policy, settings)]
+    chosen = board[0], _recommended(allowed, is_slower), _announced(allowed, is_slower)
+    winner, recommended, announced = (savings_of(entry.rank) for entry in chosen)
+    return Published(board, winner, recommended, announced, notes)
 
 
 def _rules(row: _Measured) -> tuple[int, int]:
     return row.contender.policy.parts, row.contender.policy.group_count
 
 
-def _recommended(board: list[Entry]) -> Entry:
-    """The simplest policy near the best. Of two as simple, the current one if it is as fast."""
-    limit = (1 + RECOMMENDED_WITHIN) * board[0].time
-    near = [entry for entry in board if entry.time <= limit]
-    stays = next((e for e in near if e.source == "current" and e.tied_with_best), None)
-    return min(near, key=lambda entry: (entry.parts, entry is not stays, entry.rank))
+def _recommended(allowed: list[Entry], is_slower: Callable[[Entry, Entry], bool]) -> Entry:
+    """The simplest policy near the best. The current one stays unless that is clearly faster."""
+    limit = (1 + RECOMMENDED_WITHIN) * allowed[0].time
+    simplest = min((e for e in allowed if e.time <= limit), key=lambda entry: entry.parts)
+    current = [e for e in allowed if e.source == "current" and not is_slower(e, simplest)]
+    return next(iter(current), simplest)
+
+
+def _announced(allowed: list[Entry], is_slower: Callable[[Entry, Entry], bool]) -> Entry:
+    """The best that can be announced. Of several as fast, the current one, or the fewest calls."""
+    lines = [entry for entry in allowed if entry.announced]
+    tied = [entry for entry in lines if not is_slower(entry, lines[0])]
+    return min(tied, key=lambda entry: (entry.source != "current", entry.groups))
 
 
 def _rows(
@@ -129,7 +147,13 @@ def _rows(
 
 
 def _entry(
-    rank: int, row: _Measured, random: _Measured, objective: str, tied: bool, contenders: int
+    rank: int,
+    row: _Measured,
+    random: _Measured,
+    objective: str,
+    tied: bool,
+    contenders: int,
+    settings: Settings,
 ) -> Entry:
     policy = row.contender.policy
     statistic = row.statistics[objective]
@@ -159,6 +183,7 @@ def _entry(
         passenger_s=timed.passenger.time if timed and timed.passenger else None,
         bags_checked=timed.bags_checked if timed else None,
         bags_displaced=timed.bags_displaced if timed else None,
+        announced=can_be_announced(policy, settings),
         exhaustive=row.contender.exhaustive,
         file=f"policies/{policy.family}-{sha256(str(policy).encode()).hexdigest()[:10]}.json",
     )

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from evaluators.simulation.monte_carlo import affordable
 from optimizer.executors.executor import Executor, run_all
+from optimizer.limits import can_be_announced
 from optimizer.ranking.contenders import Contender, baselines, distinct, finalists, simplicity
 from optimizer.ranking.statistic import Statistic, measure
 from optimizer.settings import Settings
@@ -39,6 +40,9 @@ def race(
         if isinstance(found, Statistic)
     ]
     chosen = frontier(runners)
+    if announced := [each for each in runners if can_be_announced(each.contender.policy, settings)]:
+        announced.sort(key=lambda runner: runner.statistic.standing)
+        chosen.append(_simplest_of_the_best(announced).contender._replace(exhaustive=False))
     known = baselines(settings)
     if (current := settings.current_policy) is None:
         return distinct(settings, [*known, *chosen])

@@ -24,13 +24,13 @@ _LEAST_CHANGE = 0.1
 
 
 def stress(run: Run, executor: Executor) -> list[Stress]:
-    """The fastest, recommended and current policies, the best blocks and the best baseline."""
+    """The fastest, advised and current policies, the best blocks and the best baseline."""
     settings = run.settings
     board = run.leaderboard
     evaluator = stress_evaluator(settings)
     baseline = next(entry for entry in board if entry.source == "baseline")
     blocks = next(entry for entry in board if entry.family in BLOCK_FAMILIES)
-    chosen = board[0], run.recommended, blocks, baseline
+    chosen = board[0], run.recommended, run.announced, blocks, baseline
     tested = [entry for entry in board if entry in chosen or entry.source == "current"]
     policies = [next(e for e in board if e.name == "random").policy, *(e.policy for e in tested)]
     count = affordable(5_000, len(settings.scenario.cabin.seats))

@@ -36,10 +36,10 @@ class Chart(NamedTuple):
 
 
 def frontier_chart(run: Run) -> Chart:
-    """The objective's time against the parts, with the current policy and the best baseline."""
+    """The objective's time against the rules, with the current policy and the best baseline."""
     frontier = run.frontier
     baseline = next(entry for entry in run.leaderboard if entry.source == "baseline")
-    marked = [run.winner, run.recommended, baseline]
+    marked = [run.winner, run.recommended, run.announced, baseline]
     marked += [entry for entry in run.leaderboard if entry.source == "current"]
     entries = list({entry.rank: entry for entry in [*frontier, *marked]}.values())
     minutes = run.winner.unit == "s"

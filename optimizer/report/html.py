@@ -11,6 +11,7 @@ from optimizer import palette, wording
 from optimizer.report.canvas import render
 from optimizer.version import __version__
 from policies.flight import classes
+from policies.notation.announcing import spoken
 from policies.scenario import crowd_of
 
 
@@ -31,6 +32,7 @@ def templates() -> Environment:
         "wording": wording,
         "duration": wording.duration,
         "palette": palette,
+        "spoken": spoken,
         "crowd_of": crowd_of,
         "class_in_words": classes.in_words,
         "version": __version__,

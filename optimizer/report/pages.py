@@ -7,17 +7,21 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from optimizer import wording
+from optimizer import advice
 from optimizer.held_out import split
 from optimizer.report import animation, bag_figures, policy_figures, run_figures
 from optimizer.report.command import repeating_command
 from optimizer.report.frontier_chart import frontier_chart, title_of
 from optimizer.report.html import colours, data_address, page, picture, templates
-from optimizer.results import Run
+from optimizer.report.lever_chart import lever_bars
+from optimizer.results import Run, answers_of
 from optimizer.storage.metadata import SweepMetadata
 from optimizer.storage.run_folder import GATE_CARD, REPORT, SEAT_LIST
+from optimizer.wording import caveats
 from policies import Policy, Scenario, seat_list_csv
 from policies.cabin.plan import plan_of
+from policies.flight.classes import in_words
+from policies.notation.announcing import spoken
 from policies.scenario import has_bags
 
 _MOST_CHARTS = 12  # on a sweep's page; each takes the driver a tenth of a second
@@ -26,34 +30,44 @@ _MOST_CHARTS = 12  # on a sweep's page; each takes the driver a tenth of a secon
 def run_pages(run: Run, drawn: dict[str, Any] | None = None) -> dict[str, str]:
     """The report and the gate card. `drawn` is the run's `drawings`, where they were made ahead."""
     scenario = run.settings.scenario
-    policy = run.recommended.policy
-    plan = plan_of(scenario.cabin.seats)
-    crowd = scenario.passengers
-    first, last = (
-        [f"'{each.name}' passengers" for each in crowd.classes if each.boards == when]
-        for when in ("first", "last")
-    )
-    given = scenario.manifest.columns if scenario.manifest else {}
-    has_priority = given["priority"].any() if "priority" in given else crowd.priority
-    first += ["priority passengers"] if has_priority else []
-    card = page(
-        "gate-card.html", scenario=scenario, policy=policy, plan=plan, first=first, last=last
-    )
+    called = advice.if_called(run)
+    printed = advice.if_printed(run)
+    card = gate_card(called.entry.policy, scenario)
     report = page(
         "run.html",
         run=run,
-        plan=plan,
+        called=called,
+        printed=printed,
+        warnings=advice.warnings_of(run),
+        today=advice.today(run),
+        bars=lever_bars(run),
+        plan=plan_of(scenario.cabin.seats),
         chart=frontier_chart(run),
         command=repeating_command(run),
         flights_note=split(run.settings).note,
         by_flight=run.by_flight and picture(partial(run_figures.saving_by_load, run=run)),
         downloads={
             GATE_CARD: data_address("text/html", card.encode()),
-            SEAT_LIST: data_address("text/csv", seat_list_csv(policy).encode()),
+            SEAT_LIST: data_address("text/csv", seat_list_csv(printed.entry.policy).encode()),
         },
         **(drawn or drawings(run)),
     )
     return {REPORT: report, GATE_CARD: card}
+
+
+def gate_card(policy: Policy, scenario: Scenario) -> str:
+    crowd = scenario.passengers
+    first, last = (
+        [in_words(each.name) for each in crowd.classes if each.boards == when]
+        for when in ("first", "last")
+    )
+    given = scenario.manifest.columns if scenario.manifest else {}
+    has_priority = given["priority"].any() if "priority" in given else crowd.priority
+    first += ["priority passengers"] if has_priority else []
+    plan = plan_of(scenario.cabin.seats)
+    return page(
+        "gate-card.html", scenario=scenario, policy=policy, plan=plan, first=first, last=last
+    )
 
 
 def drawings(run: Run) -> dict[str, Any]:
@@ -61,10 +75,8 @@ def drawings(run: Run) -> dict[str, Any]:
     scenario = split(run.settings).published
     seed = run.settings.seed
     board = run.leaderboard
-    random = next(entry for entry in board if entry.name == "random")
-    opponents = [e for e in board if e.source == "current"] or [e for e in board if e.name][:1]
-    compared = {wording.label(e, run): e.policy for e in (run.recommended, *opponents, random)}
-    timed = run.settings.evaluator == "timed"
+    compared = _compared(run)
+    timed = run.settings.evaluator == "timed" or bool(scenario.passengers.bus)
     sample: dict[str, Any] = {"scenario": scenario, "seed": seed}
     draw: dict[str, Callable[[Axes], None]] = {
         "groups": partial(run_figures.gain_by_groups, run=run),
@@ -76,26 +88,33 @@ def drawings(run: Run) -> dict[str, Any]:
         draw["standing"] = partial(policy_figures.standing, policies=compared, **sample)
     bags = {}
     if has_bags(scenario):
-        both = list(compared.items())[:2]
-        bags = {label: bag_figures.whose_bags(policy, scenario, seed) for label, policy in both}
+        bags = {
+            name: bag_figures.whose_bags(each, scenario, seed) for name, each in compared.items()
+        }
         draw["bags"] = partial(bag_figures.by_row, bags=bags, scenario=scenario)
     pictures = {name: picture(each) for name, each in draw.items()}
     square = partial(policy_figures.square, policy=run.winner.policy, timed=timed, **sample)
-    racing = {"The fastest policy": run.winner.policy, "Random boarding": random.policy}
-    most = max(entry.groups for entry in board)
     data = {
-        "colours": colours(most),
+        "colours": colours(max(entry.groups for entry in board)),
         "policies": {
             entry.rank: {"title": title_of(entry), **shown(entry.policy, scenario)}
             for entry in board
         },
-        "race": animation.race_data(racing, scenario, seed),
+        "race": animation.race_data(compared, scenario, seed),
     }
-    return {
-        "pictures": pictures | {"square": picture(square, height=4.9)},
-        "data": data,
-        "bags": bags,
-    }
+    pictures["square"] = picture(square, height=4.9)
+    return {"pictures": pictures, "data": data, "bags": bags}
+
+
+def _compared(run: Run) -> dict[str, Policy]:
+    """The advised policy and today's. Where those are one, the best other answer or baseline."""
+    called, printed = answers_of(run)
+    today = run.opponent
+    name = "Your current policy" if today.name == "current" else "No groups"
+    others = {"The advised calls": called, "The printed groups": printed}
+    others |= {e.name: e for e in run.leaderboard if e.source == "baseline"}
+    differing = [(label, e.policy) for label, e in others.items() if e.policy != today.policy]
+    return dict([*differing[:1], (name, today.policy)])
 
 
 def sweep_page(runs: list[Run], metadata: SweepMetadata) -> str:
@@ -119,6 +138,9 @@ def sweep_page(runs: list[Run], metadata: SweepMetadata) -> str:
         ],
         uncharted=len(varied[_MOST_CHARTS:]),
         metadata=metadata,
+        caveats=list(
+            dict.fromkeys(text for run in runs for text in caveats(run.settings.scenario))
+        ),
         unfinished=len(metadata.runs) - sum(not run.partial for run in runs),
     )
 
@@ -133,6 +155,6 @@ def shown(policy: Policy, scenario: Scenario) -> dict[str, Any]:
     """What `policy.js` needs to draw it."""
     return {
         "groups": (scenario.group_map(policy).ravel() + 1).tolist(),
-        "calls": ["; ".join(phrases) for phrases in policy.calls_in_words],
+        "calls": spoken(policy),
         "byClass": bool(policy.classes),
     }

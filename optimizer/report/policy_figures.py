@@ -10,7 +10,6 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
 
 from evaluators import NotApplicable, Sampling, maximal_curve, one_boarding
-from evaluators.layers import layer_shares
 from evaluators.simulation.monte_carlo import MonteCarlo, affordable
 from optimizer import palette
 from optimizer.report import time_use
@@ -18,6 +17,7 @@ from policies import Policy, Scenario
 from policies.arrays import Floats
 from policies.cabin.plan import plan_of
 from policies.flight.classes import in_words
+from policies.flight.passengers import layer_shares
 from policies.scenario import crowd_of, has_late_passengers
 
 _PATHS = 5

@@ -111,9 +111,9 @@ def scored(body: ScoreBody) -> dict[str, Any]:
         "size": wording.size(policy),
         "time": time._asdict(),
         "saved": saved._asdict(),
-        "minutes": f"{wording.amount(time.value, 's')} ± {time.high - time.value:.1f} s",
+        "minutes": wording.amount(time.value, "s"),
         "verdict": wording.against_current(policy == current, own.time, *saved),
-        "gate": " ".join([_on_the_gate(current, scenario), *wording.assumptions(scenario)]).strip(),
+        "gate": " ".join([_on_the_gate(current, scenario), *wording.caveats(scenario)]).strip(),
         "command": evaluating_command([str(policy), body.current], scenario),
     }
 

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from evaluators import evaluate
 from evaluators.evaluation import policies_in
-from optimizer import wording
+from optimizer import advice, wording
 from optimizer.api.loading import load_run
 from optimizer.evaluation_json import EvaluationRecord, record_of
 from optimizer.report.command import repeating_command
@@ -157,20 +157,21 @@ def upload(request: Request) -> dict[str, Any]:
 def results(id: str, request: Request) -> dict[str, Any]:
     with reading_a_request():
         run = load_run(_searches(request).folder(id))
+    called = advice.if_called(run)
     lines = [
         {
             "rank": entry.rank,
             "policy": str(entry.policy),
-            "label": "recommended" if entry is run.recommended else wording.label(entry, run),
+            "label": wording.label(entry, run),
             "time": wording.amount(entry.time, entry.unit),
             "size": wording.size(entry.policy),
         }
         for entry in run.leaderboard
     ]
     return {
-        "advice": wording.advice(run),
-        "sentences": wording.recommendation(run),
-        "recommended": str(run.recommended.policy),
+        "advice": f"If an agent calls the groups: {called.action}",
+        "sentences": [called.lead, *called.details, *advice.warnings_of(run)],
+        "recommended": str(called.entry.policy),
         "lines": lines,
         "command": repeating_command(run),
     }

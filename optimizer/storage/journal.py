@@ -32,6 +32,8 @@ from policies.families import FAMILIES
 from policies.notation.parsing import parse_policy
 from policies.schema import FORMAT_VERSION, without_version
 
+_ADDED = ("parts", "effort", "origin", "ascends", "announced")  # to a proposal, since release 0.2.0
+
 
 class _Lines(BaseJournalBackend):
     """A journal in memory. Optuna's own file backend has a lock that outlives a killed run."""
@@ -101,6 +103,7 @@ class Parameters(NamedTuple):
                 "effort": proposal.effort,
                 "origin": proposal.origin,
                 "ascends": proposal.ascends,
+                "announced": proposal.announced,
                 "stopped": trial.stopped,
                 "boardings": trial.boardings,
             },
@@ -159,7 +162,7 @@ def _trial(frozen: FrozenTrial, settings: Settings) -> Trial:
         start=chosen["start"],
         places=tuple(chosen[n] for n in place_names(settings.free_groups) if n in chosen),
         elite=kept["elite"],
-        **{name: kept[name] for name in ("parts", "effort", "origin", "ascends") if name in kept},
+        **{name: kept[name] for name in _ADDED if name in kept},
     )
     return Trial(
         proposal=proposal,

@@ -6,7 +6,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
-from optimizer.results import Entry, FlightSaving, Improvement, Row, Run, Saving, Stress
+from optimizer.limits import can_be_announced
+from optimizer.results import (
+    Entry,
+    FlightSaving,
+    Improvement,
+    Lever,
+    PlausibleSaving,
+    Row,
+    Run,
+    Saving,
+    Stress,
+)
 from optimizer.settings import Settings
 from optimizer.storage.atomic import replace_all
 from optimizer.storage.edits import Edited, digests_of, is_edited, set_aside
@@ -33,10 +44,16 @@ _SAVINGS = "savings.csv"
 _STRESS = "stress.csv"
 _PROGRESS = "progress.csv"
 _BY_FLIGHT = "by-flight.csv"
-_TABLES = (LEADERBOARD, _SAVINGS, _RECOMMENDATION, _STRESS, _PROGRESS, _BY_FLIGHT)
+_ANNOUNCED = "announced.csv"
+_LEVERS = "levers.csv"
+_PLAUSIBLE = "plausible.csv"
+_TABLES = (
+    *(LEADERBOARD, _SAVINGS, _RECOMMENDATION, _ANNOUNCED, _LEVERS, _PLAUSIBLE),
+    *(_STRESS, _PROGRESS, _BY_FLIGHT),
+)
 _OURS = (
     *(JOURNAL, LEADERBOARD, REPORT, GATE_CARD, SEAT_LIST, CABIN, DELAYS, FLIGHT),
-    *(_SAVINGS, _RECOMMENDATION, _STRESS, _PROGRESS, "policies"),
+    *(*_TABLES[1:], "policies"),
 )
 OFFERED = (
     REPORT,
@@ -83,6 +100,9 @@ def run_files(run: Run) -> dict[str, str]:
         **scenario_files(scenario),
         _SAVINGS: _savings_csv(run.savings, run.settings),
         _RECOMMENDATION: _savings_csv(run.recommendation, run.settings),
+        _ANNOUNCED: _savings_csv(run.announcement, run.settings),
+        _LEVERS: csv_text(Lever.model_fields, map(dict, run.levers)),
+        _PLAUSIBLE: _plausible_csv(run.plausible),
         _STRESS: csv_text(Stress.model_fields, map(dict, run.stress)),
         _PROGRESS: csv_text(Improvement.model_fields, map(dict, run.progress)),
         SEAT_LIST: seat_list_csv(run.recommended.policy),
@@ -134,6 +154,11 @@ def read_run(folder: Path) -> Run:
     for name in (name for name in _TABLES if name in metadata.digests):
         if not (folder / name).exists() or is_edited(folder / name, metadata.digests[name]):
             raise Edited(f"{folder / name} was edited or deleted.")
+
+    def added(name: str, kind: type[_Row]) -> list[_Row]:
+        """A table that earlier releases did not write. One of that name may be the user's own."""
+        return _rows(folder / name, kind) if name in metadata.digests else []
+
     return Run(
         folder=folder,
         settings=metadata.settings,
@@ -146,9 +171,10 @@ def read_run(folder: Path) -> Run:
         notes=metadata.notes,
         gate=metadata.gate,
         recommendation=_rows_if_there(folder / _RECOMMENDATION, Saving),
-        by_flight=_rows(folder / _BY_FLIGHT, FlightSaving)
-        if _BY_FLIGHT in metadata.digests
-        else [],
+        by_flight=added(_BY_FLIGHT, FlightSaving),
+        announcement=added(_ANNOUNCED, Saving),
+        levers=added(_LEVERS, Lever),
+        plausible=added(_PLAUSIBLE, PlausibleSaving),
     )
 
 
@@ -163,7 +189,9 @@ def _board(folder: Path, metadata: RunMetadata) -> list[Entry]:
                 raise ValueError(text)
             policy = scenario.policy(text)
             ratios = {name: line.get(_ratio_column(name)) or None for name in metadata.evaluators}
-            figures = {name: line.get(name) or None for name in _MAY_BE_EMPTY}
+            figures: dict[str, object] = {name: line.get(name) or None for name in _MAY_BE_EMPTY}
+            announced = line.get("announced") or can_be_announced(policy, metadata.settings)
+            figures |= {"announced": announced}
             board.append(
                 Entry.model_validate(line | figures | {"policy": policy, "ratios": ratios})
             )
@@ -179,7 +207,13 @@ def _board(folder: Path, metadata: RunMetadata) -> list[Entry]:
 
 
 def board_columns(run: Run) -> list[str]:
-    return [*_FIRST.split(), *map(_ratio_column, run.winner.ratios), *_LAST.split(), *_MAY_BE_EMPTY]
+    return [
+        *_FIRST.split(),
+        *map(_ratio_column, run.winner.ratios),
+        *_LAST.split(),
+        *_MAY_BE_EMPTY,
+        "announced",
+    ]
 
 
 def board_line(run: Run, entry: Entry) -> dict[str, object]:
@@ -199,6 +233,13 @@ def _savings_csv(savings: list[Saving], settings: Settings) -> str:
     return csv_text([*columns, *MONEY, "rank"], lines)
 
 
+def _plausible_csv(savings: list[PlausibleSaving]) -> str:
+    """Each setting that was varied has a column."""
+    own = [name for name in PlausibleSaving.model_fields if name != "settings"]
+    varied = savings[0].settings if savings else {}
+    return csv_text([*own, *varied], [dict(each) | each.settings for each in savings])
+
+
 def _ratio_column(evaluator: str) -> str:
     return f"{evaluator.replace('-', '_')}_ratio"
 
@@ -206,7 +247,13 @@ def _ratio_column(evaluator: str) -> str:
 def _rows(path: Path, kind: type[_Row]) -> list[_Row]:
     lines = read_csv(path)
     with reading(path):
-        return [kind.model_validate(line) for line in lines]
+        return [kind.model_validate(_fields(line, kind)) for line in lines]
+
+
+def _fields(line: dict[str, str], kind: type[Row]) -> dict[str, object]:
+    """An empty cell is no value. Columns beyond the fields are a plausible flight's settings."""
+    given = {name: cell for name, cell in line.items() if cell}
+    return given | {"settings": {n: c for n, c in given.items() if n not in kind.model_fields}}
 
 
 def _rows_if_there(path: Path, kind: type[_Row]) -> list[_Row]:

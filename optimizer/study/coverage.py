@@ -8,7 +8,7 @@ from optimizer.local_search.equal_block_space import EqualBlockSpace
 from optimizer.local_search.free_block_space import FreeBlockSpace
 from optimizer.settings import Settings
 from policies import InputError
-from policies.families import FAMILIES, BlockFamily
+from policies.families import FAMILIES, SEAT_MAP, BlockFamily
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def coverage(settings: Settings) -> Coverage:
         covered.notes.append("The formulas are for equal blocks, so the search kept to those.")
     seats = len(settings.scenario.cabin.seats)
     few = min(tuning.MAX_ENUMERATED, tuning.MAX_ENUMERATED_SEATS // seats)
-    for name in settings.families or FAMILIES:
+    for name in [SEAT_MAP.name] if settings.announced else settings.families or FAMILIES:
         if isinstance(family := FAMILIES[name], BlockFamily):
             spaces = block_spaces(settings, family, 1, settings.free_groups)
             counts = sorted({count for space in spaces for count in space.counts})
@@ -58,8 +58,10 @@ def coverage(settings: Settings) -> Coverage:
             covered.counts[name] = tuple(counts)
         else:
             covered.notes.append(f"The {name} family needs more groups, so it was left out.")
+    if settings.announced and not covered.counts:
+        raise InputError("The limits leave one group, and so nothing to announce. Raise them.")
     if not covered.counts:
-        parts = f" and {settings.max_parts} parts" if settings.max_parts else ""
+        parts = f" and {settings.max_parts} rules" if settings.max_parts else ""
         raise InputError(
             f"No {' or '.join(settings.families or FAMILIES)} policy fits in "
             f"{settings.max_groups} groups{parts}. Raise the limit, or add the row family."

@@ -15,7 +15,7 @@ class Findings:
         self.best: Candidate | None = None
         self.faults = Counter[str]()
         self.exhaustive: set[str] = set()  # policies that were the best of all that were tried
-        self._shortlists: dict[tuple[str, int, int], list[Candidate]] = defaultdict(list)
+        self._shortlists: dict[tuple[object, ...], list[Candidate]] = defaultdict(list)
         self._records: dict[str, list[tuple[int, float]]] = defaultdict(list)
 
     def add(self, trial: Trial) -> None:
@@ -47,7 +47,8 @@ class Findings:
 
     def _shortlist(self, candidate: Candidate) -> None:
         self.best = min(candidate, self.best or candidate)
-        shortlist = self._shortlists[candidate.family, candidate.groups, candidate.parts]
+        line = candidate.family, candidate.groups, candidate.parts, candidate.announced
+        shortlist = self._shortlists[line]
         if candidate not in shortlist:
             insort(shortlist, candidate)
             del shortlist[tuning.SHORTLIST :]

@@ -18,6 +18,7 @@ class Proposal(NamedTuple):
     effort: its budget for refining, in first stages of a fresh start.
     ascends: whether it refines by gradient steps, if the evaluator allows, and not by annealing.
     origin: for an elite, the fresh trial that it descends from.
+    announced: whether it keeps to policies that can be announced.
     """
 
     number: int
@@ -30,6 +31,7 @@ class Proposal(NamedTuple):
     effort: int = 1
     origin: int | None = None
     ascends: bool = False
+    announced: bool = False
 
 
 class Candidate(NamedTuple):
@@ -40,6 +42,7 @@ class Candidate(NamedTuple):
     family: str
     groups: int
     parts: int
+    announced: bool = False
 
 
 class Trial(NamedTuple):

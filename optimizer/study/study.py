@@ -87,7 +87,14 @@ class Study:
             )
         target = self._target(number - len(enumerated))
         rng = Random(derived_seed(self.settings.seed, "brief", number))
-        first = Proposal(number, target.family, target.counts[-1], "proposed", parts=target.parts)
+        first = Proposal(
+            number,
+            target.family,
+            target.counts[-1],
+            "proposed",
+            parts=target.parts,
+            announced=target.announced,
+        )
         elites = target.elites
         spending = target.spending
         if elites and rng.random() < spending.elite_chance:

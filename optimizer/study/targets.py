@@ -21,8 +21,15 @@ class Target:
     """The best policy of a family, within some numbers of free groups and a limit on parts."""
 
     def __init__(
-        self, family: str, counts: tuple[int, ...], parts: int, spending: Spending, pinned: int
+        self,
+        family: str,
+        counts: tuple[int, ...],
+        parts: int,
+        spending: Spending,
+        pinned: int,
+        announced: bool = False,
     ) -> None:
+        self.announced = announced
         self.family = family
         self.counts = counts
         self.parts = parts
@@ -54,7 +61,8 @@ class Target:
 
     def owns(self, proposal: Proposal) -> bool:
         same_limits = proposal.parts == self.parts and proposal.groups in self.counts
-        return proposal.family == self.family and same_limits
+        same_shape = proposal.family == self.family and proposal.announced == self.announced
+        return same_shape and same_limits
 
     def learn(self, trial: Trial) -> None:
         """Any trial's candidates count, whichever target it was for."""
@@ -76,6 +84,8 @@ class Target:
     def _admits(self, candidate: Candidate, spare_parts: int) -> bool:
         if self.family in BLOCK_FAMILIES:
             return candidate.family == self.family
+        if self.announced and not candidate.announced:
+            return False
         few_parts = self.parts == NO_LIMIT or candidate.parts <= self.parts + spare_parts
         return few_parts and candidate.groups - self._pinned <= self.counts[-1]
 
@@ -99,7 +109,7 @@ class Target:
 
 
 def targets_of(settings: Settings, covered: Coverage) -> list[Target]:
-    """The winner, each other family that is not enumerated, and the seat maps' frontier."""
+    """The winner, each other family that is not enumerated, the calls, and the frontier."""
     pinned = settings.scenario.cabin.pinned_groups
     limit = settings.max_parts or NO_LIMIT
     targets = []
@@ -110,16 +120,22 @@ def targets_of(settings: Settings, covered: Coverage) -> list[Target]:
         if family in BLOCK_FAMILIES:
             targets.append(Target(family, counts, NO_LIMIT, tuning.FAMILY, pinned))
             continue
+        fewer = counts[:-1]
+        spread = np.linspace(0, len(fewer) - 1, min(len(fewer), tuning.FRONTIER_GROUPS)).round()
+        fewer = tuple(fewer[int(index)] for index in spread)
+        targets.append(Target(family, counts[-1:], limit, tuning.ANNOUNCED, pinned, announced=True))
+        if settings.announced:
+            frontier += [
+                Target(family, (n,), limit, tuning.FEWER_CALLS, pinned, True) for n in fewer
+            ]
+            continue
         winner = tuning.WINNER if _ascent_leads(settings) else tuning.ANNEALED_WINNER
         targets.insert(0, Target(family, counts[-1:], limit, winner, pinned))
         most = min(limit - 1 if limit else tuning.FRONTIER_PARTS, tuning.FRONTIER_PARTS)
         for parts in range(settings.pinned_parts + 2, most + 1):
             groups = min(counts[-1], parts - settings.pinned_parts)
             frontier.append(Target(family, (groups,), parts, tuning.FEWER_PARTS, pinned))
-        fewer = counts[:-1]
-        spread = np.linspace(0, len(fewer) - 1, min(len(fewer), tuning.FRONTIER_GROUPS)).round()
-        for groups in (fewer[int(index)] for index in spread):
-            frontier.append(Target(family, (groups,), limit, tuning.FEWER_GROUPS, pinned))
+        frontier += [Target(family, (n,), limit, tuning.FEWER_GROUPS, pinned) for n in fewer]
     return targets + frontier
 
 

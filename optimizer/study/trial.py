@@ -1,13 +1,16 @@
 """A trial: one start, improved by a worker. It depends on its arguments alone."""
 
 import math
+from itertools import compress
 from random import Random
 
 import numpy as np
 
 from optimizer import tuning
+from optimizer.limits import can_be_announced
 from optimizer.local_search.annealing import anneal
 from optimizer.local_search.block_space import BlockSpace
+from optimizer.local_search.call_space import CallSpace
 from optimizer.local_search.free_block_space import FreeBlockSpace
 from optimizer.local_search.gradient_ascent import ascend
 from optimizer.local_search.hill_climbing import climb
@@ -61,6 +64,9 @@ class _LocalSearch:
             held = self._rng.choice(self._block_spaces(self._proposal.groups))
             design = self._anneal(held, self._block_start(held), tuning.FRESH_BLOCKS)
             space: Space = next(s for s in self._block_spaces(1) if s.strips is held.strips)
+        elif self._proposal.announced:
+            space = calls = CallSpace(self._settings, self._proposal.groups)
+            design = self._anneal(calls, self._call_start(calls), tuning.FRESH_CALLS)
         else:
             space = maps = self._seat_maps()
             cooling = tuning.FRESH_FRONTIER if self._has_fewer_parts else tuning.FRESH_MAP
@@ -81,6 +87,9 @@ class _LocalSearch:
             blocks = [s for s in self._block_spaces(1) if s.strips.holds(elite.group_index)]
             space: Space = blocks[0]
             design = blocks[0].design_of(elite)
+        elif self._proposal.announced:
+            space = calls = CallSpace(self._settings, self._proposal.groups)
+            design = calls.design_of(elite)
         else:
             space = maps = self._seat_maps()
             design = maps.design(self._with_spare_groups(elite))
@@ -97,7 +106,7 @@ class _LocalSearch:
         """Annealing from a lower temperature. Hill climbing ends what that cannot judge well."""
         objective = self._objective
         effort = self._proposal.effort
-        cooling = tuning.REFINE_BLOCKS if self._blocks else tuning.REFINE_MAP
+        cooling = tuning.REFINE_MAP if isinstance(space, SeatMapSpace) else tuning.REFINE_BLOCKS
         if effort >= tuning.WINNER.elite_effort:
             cooling = cooling._replace(price=tuning.WINNER_PRICE)
         design = self._anneal(space, design, cooling._replace(hot=heat * cooling.hot), effort)
@@ -105,7 +114,19 @@ class _LocalSearch:
             budget = workload(self._settings, effort * tuning.CLIMB)
             steps = budget, tuning.FIRST_EFFORT, tuning.CLIMB_PATIENCE
             design = climb(space, design, objective, self._rng, *steps)
-        self._keep(space, design)
+        self._keep(space, self._plainest(space, design) if isinstance(space, CallSpace) else design)
+
+    def _plainest(self, calls: CallSpace, design: bytes) -> bytes:
+        """`Window seats` is easier to call than `Window seats, rows 2 to 30`, and about as good."""
+        effort = workload(self._settings, tuning.PLAINER_EFFORT)
+        for call in range(calls.rules.most - 1):
+            parts = calls.parts(design)
+            if others := [
+                each for each in calls.plainer(design, call) if calls.parts(each) <= parts
+            ]:
+                losses = self._objective.excess(calls, [design, *others], effort)[1:]
+                design = next(compress(others, losses < tuning.PRICE_OF_NAMING_ROWS), design)
+        return design
 
     def _anneal(self, space: Space, design: bytes, cooling: Cooling, effort: int = 1) -> bytes:
         if parts := self._proposal.parts:
@@ -121,6 +142,8 @@ class _LocalSearch:
         groups = min(self._proposal.groups, tuning.MOST_BUDGETED_GROUPS)
         if self._blocks:
             boardings = tuning.BUDGET_A_CUBED_GROUP * groups**3
+        elif self._proposal.announced:
+            boardings = tuning.BUDGET_A_CALL * groups
         elif not self._has_fewer_parts:
             boardings = tuning.BUDGET_A_GROUP * groups
         else:
@@ -140,6 +163,11 @@ class _LocalSearch:
             return space.textbook(proposal.groups, self._rng)
         drawn = [self._rng.random() for _ in range(proposal.groups - len(proposal.places))]
         return space.around([*proposal.places, *drawn])
+
+    def _call_start(self, calls: CallSpace) -> bytes:
+        if self._proposal.start == "textbook":
+            return calls.textbook(self._rng)
+        return calls.around(self._proposal.places, self._rng)
 
     def _map_start(self, maps: SeatMapSpace) -> bytes:
         """Blocks of a family that the paper names, or else all seats in one group."""
@@ -172,8 +200,9 @@ class _LocalSearch:
             policy = parse_policy("random", policy.cabin)
             ratio = 1.0  # which fits any limit
         text = str(policy)
+        announced = can_be_announced(policy, self._settings)
         self._candidates[text] = Candidate(
-            ratio, text, policy.family, policy.group_count, policy.parts
+            ratio, text, policy.family, policy.group_count, policy.parts, announced
         )
         return ratio
 

@@ -94,7 +94,7 @@ def parts_of(text: str) -> list[str]:
     """`+` joins parts. Right after a row's number and with no part behind it, it means onwards."""
     for lone in re.findall(r"(?<![-–—\d])(\d{1,9})\+\s+[^\s+]", text):
         note(
-            f"'{lone}+' is read as row {lone} alone, joined to the next part. "
+            f"'{lone}+' is read as row {lone} alone, joined to the next rule. "
             f"For the rows from there on, write '{lone}+ + ...'."
         )
     return re.split(r"(?<!\d)\+|\+(?!\s*(?:\+|$))", text)
@@ -104,7 +104,7 @@ def select_part(seats: Seating, text: str) -> Mask:
     """The seats of one part: seats, then rows, or one of the two."""
     text = text.strip()
     if not text:
-        raise InputError("A group or a part is empty. Name its seats, or drop the '>' or '+'.")
+        raise InputError("A group or a rule is empty. Name its seats, or drop the '>' or '+'.")
     if _SEAT.fullmatch(text) or _SEAT_LIST.fullmatch(text):
         listed = [seat_named(seats, match[0]) for match in _SEAT.finditer(text)]
         return np.isin(np.arange(len(seats)), listed)
@@ -112,8 +112,9 @@ def select_part(seats: Seating, text: str) -> Mask:
     rows, *further = _ROWS.findall(_MODULO.sub(" ", text)) or [""]
     if further:
         raise InputError(
-            f"'{text[:60]}' gives rows twice. Join its parts with '+', like 'window 1-5 + aisle 8',"
-            " or list the rows together, like 'window 1-5, 8'."
+            f"'{text[:60]}' gives rows twice. Part groups with '>', like 'rows 9-20 > rows 1-8'. "
+            "Join the rules of one group with '+', like 'window 1-5 + aisle 8', or list the rows "
+            "together, like 'window 1-5, 8'."
         )
     words = _words(_ROWS.sub(" ", _MODULO.sub(" ", text)))
     narrowing = [word for word in words if word.lower() not in _ROW_WORDS]
@@ -164,7 +165,7 @@ def select_word(seats: Seating, word: str) -> Mask:
         raise InputError(f"'{word}' could be two seats or a range. Write each letter, like ABC.")
     if word.lower() in ("and", "or"):
         raise InputError(
-            f"'{word}' is ambiguous. Join whole parts with '+', like 'AF 1-5 + B 1-5'."
+            f"'{word}' is ambiguous. Join whole rules with '+', like 'AF 1-5 + B 1-5'."
         )
     if word.lower() in ("back", "rear", "aft", "front", "fwd", "forward"):
         raise InputError(f"Unknown word '{word}'. Drop it, and give the rows, like 'rows 16-30'.")

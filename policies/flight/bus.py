@@ -23,7 +23,7 @@ class Bus(Schema):
         unit=SECONDS,
         ge=0,
         le=MAX_DELAY,
-        plausible=(1, 2.5),
+        plausible=(1, 2.5, "how fast a bus empties"),
     )
     ride_s: float = setting(
         0.0,

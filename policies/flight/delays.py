@@ -18,7 +18,7 @@ _seconds = partial(_delay, unit=SECONDS, ge=0, le=MAX_DELAY)
 BIN_DELAYS = ("empty_handed_s", "bag_s", "crowding", "search_s")
 
 
-def _with_bins(default: float, label: str, help: str, plausible: tuple[float, float]) -> Any:
+def _with_bins(default: float, label: str, help: str, plausible: tuple[float, float, str]) -> Any:
     return setting(default, label, help, unit=SECONDS, ge=0, le=MAX_DELAY, plausible=plausible)
 
 
@@ -40,12 +40,14 @@ class Delays(Schema):
         gt=0,
         le=MAX_DELAY,
     )
-    stow_s: float = _seconds(14.3, "Stowing", "The time to stow a bag.", plausible=(8, 18))
+    stow_s: float = _seconds(
+        14.3, "Stowing", "The time to stow a bag.", plausible=(8, 18, "how long stowing takes")
+    )
     movement_s: float = _seconds(
         2.4,
         "One movement",
         "The time of one movement between aisle and seat.",
-        plausible=(1.8, 3),
+        plausible=(1.8, 3, "how long it takes to let a neighbour in"),
     )
     movements: tuple[Count, Count, Count, Count] = _delay(
         (1, 4, 5, 9),
@@ -57,13 +59,13 @@ class Delays(Schema):
         1.0,
         "Walking a row",
         "In the timed process, the time to walk one row of the main section.",
-        plausible=(0.8, 1.4),
+        plausible=(0.8, 1.4, "how fast passengers walk"),
     )
     gate_gap_s: float = _seconds(
         3.7,
         "Gate gap",
         "In the timed process, the mean of the exponential gaps between passengers at the gate.",
-        plausible=(2.8, 4.5),
+        plausible=(2.8, 4.5, "how fast the gate scans passes"),
     )
     random: bool = _delay(
         True,
@@ -97,19 +99,27 @@ class Delays(Schema):
         default_in_words="a quarter over movement_s",
     )
     empty_handed_s: float = _with_bins(
-        2.0, "Without a bag", "With bins, the time to settle, apart from any bag.", (1, 4)
+        2.0,
+        "Without a bag",
+        "With bins, the time to settle, apart from any bag.",
+        (1, 4, "how soon those without a bag sit down"),
     )
-    bag_s: float = _with_bins(7.0, "A bag", "The time to put a bag into an empty bin.", (5, 10))
+    bag_s: float = _with_bins(
+        7.0, "A bag", "The time to put a bag into an empty bin.", (5, 10, "how long a bag takes")
+    )
     crowding: float = setting(
         1.0,
         "Crowding",
         "A bag takes this many times bag_s more in a bin that is nearly full.",
         ge=0,
         le=100,
-        plausible=(0.5, 2),
+        plausible=(0.5, 2, "how much a full bin slows a bag"),
     )
     search_s: float = _with_bins(
-        4.0, "Finding room", "The time for each bin between a seat and its furthest bag.", (2, 8)
+        4.0,
+        "Finding room",
+        "The time for each bin between a seat and its furthest bag.",
+        (2, 8, "how long it takes to find room for a bag"),
     )
 
     @model_validator(mode="after")

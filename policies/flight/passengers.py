@@ -51,7 +51,7 @@ class Passengers(Schema):
         unit=SHARE,
         gt=0,
         le=1,
-        plausible=(0.7, 1),
+        plausible=(0.7, 1, "how full the flight is"),
         always_stored=True,
     )
     compliance: float = setting(
@@ -62,7 +62,7 @@ class Passengers(Schema):
         unit=SHARE,
         ge=0,
         le=1,
-        plausible=(0.65, 0.95),
+        plausible=(0.65, 0.95, "how many heed the call"),
         always_stored=True,
     )
     parties: float = setting(
@@ -73,7 +73,7 @@ class Passengers(Schema):
         unit=SHARE,
         ge=0,
         le=1,
-        plausible=(0.3, 0.7),
+        plausible=(0.3, 0.7, "how many travel together"),
         always_stored=True,
     )
     party_size: int | None = setting(
@@ -92,7 +92,7 @@ class Passengers(Schema):
         unit=SHARE,
         ge=0,
         le=1,
-        plausible=(0.05, 0.3),
+        plausible=(0.05, 0.3, "how many have priority"),
         always_stored=True,
     )
     space_spread: float = setting(
@@ -102,7 +102,7 @@ class Passengers(Schema):
         unit=SHARE,
         ge=0,
         le=1,
-        plausible=(0.15, 0.35),
+        plausible=(0.15, 0.35, "how much passengers differ in size"),
     )
     classes: tuple[PassengerClass, ...] = setting(
         (),
@@ -118,7 +118,7 @@ class Passengers(Schema):
         unit=SHARE,
         ge=0,
         le=1,
-        plausible=(0, 0.03),
+        plausible=(0, 0.03, "how many come late"),
     )
     late_s: float = setting(
         0.0,
@@ -128,7 +128,7 @@ class Passengers(Schema):
         unit=SECONDS,
         ge=0,
         le=MAX_DELAY,
-        plausible=(0, 240),
+        plausible=(0, 240, "how late the latecomers are"),
     )
     logged_gate: bool = setting(
         True,
@@ -288,3 +288,18 @@ def is_called_by_bags(passengers: Passengers) -> bool:
 def layer_count(passengers: Passengers) -> int:
     """How many maps a policy has: one for each class that can be called, or else one for all."""
     return max(len(passengers.called_classes), 1)
+
+
+def layer_shares(passengers: Passengers) -> list[float]:
+    """Among those who follow the policy. A class that is called by its bags has two layers."""
+    shares = class_shares(passengers)
+    if not is_called_by_bags(passengers):
+        return shares
+    without = passengers.bags[0]
+    return [share * part for share in shares for part in (1 - without, without)]
+
+
+def class_shares(passengers: Passengers) -> list[float]:
+    """The same for the classes that can be called, whatever their bags."""
+    shares = [each.share for each in passengers.classes if each.can_be_called] or [1.0]
+    return [share / sum(shares) for share in shares]

@@ -21,16 +21,18 @@ _ACROSS_AN_AISLE = 0.25
 _IN_TWO_ROWS = 0.005
 _NEVER = 1e-9  # but for the last seats
 # So many flights have no accidents that a search could fit. A large cabin needs fewer.
-_FLIGHTS = 512
+FLIGHTS = 512
 _SEATS = 200_000
 Parties = list[list[int]]
 
 
 @lru_cache(maxsize=8)
-def made_up_manifest(cabin: Cabin, headcount: int, sizes: tuple[float, ...]) -> Manifest:
+def made_up_manifest(
+    cabin: Cabin, headcount: int, sizes: tuple[float, ...], flights: int
+) -> Manifest:
     """Always the same flights. `sizes` are the shares of the bookings for 1, 2, ... people."""
     rng = np.random.default_rng(0)
-    count = max(min(_FLIGHTS, _SEATS // len(cabin.seats)), 1)
+    count = max(min(flights, _SEATS // len(cabin.seats)), 1)
     return manifest_of_parties(
         cabin, [seated_parties(cabin, headcount, sizes, rng) for _ in range(count)]
     )

@@ -12,7 +12,7 @@ from policies.io.tables import lines_named
 
 _ROWS = re.compile(r"[\d ]+\(row\) *", re.IGNORECASE)
 _SEATS = re.compile(r" *([A-Z](?:/?[A-Z])*)((?: [\d ]*)?)", re.IGNORECASE)
-_CLASS = re.compile(r" *For the class '([\w-]+)': *", re.IGNORECASE)
+_CLASS = re.compile(r" *For the class '([\w -]+)': *", re.IGNORECASE)
 _Block = list[tuple[int, str]]
 
 

@@ -12,21 +12,20 @@ from policies.cabin import Cabin
 from policies.cabin.seats import KINDS
 from policies.cabin.selection import parts_of, select, select_part
 from policies.errors import InputError, note, unknown
-from policies.flight.classes import BAG_CLASSES, WITH_BAGS, WITHOUT_BAGS, covers
+from policies.flight.classes import BAG_CLASSES, covers
 from policies.flight.delays import MAX_DELAY
 from policies.flight.passengers import Passengers
 from policies.named import ASSIGNED, NAMED
 from policies.notation.named import named_policy
+from policies.notation.sentences import sentences_of, with_classes_by_name
 from policies.policy import Policy
 
-_MARKS = re.compile(r"( \((baseline|current|exhaustive)\))+$")  # as on the printed leaderboard
+_MARKS = re.compile(
+    r"( \((baseline|current|exhaustive|to call|to print)\))+$"
+)  # as on the printed leaderboard
 _THEN = re.compile(r"[-=]?>|→|[,;]? then ", re.IGNORECASE)
 _LABEL = re.compile(r"\s*(?:group|zone)?\s*(\d{1,6})\s*:", re.IGNORECASE)
 _REST = re.compile(r"\s*(the |all )?(rest|others|remaining( seats| rows)?|everyone else)\s*", re.I)
-_WITH_BAGS = re.compile(r"(passengers )?with (a bag|bags)", re.IGNORECASE)
-_WITHOUT_BAGS = re.compile(
-    r"(passengers )?(without (a bag|bags)|(with )?no bags?)\b", re.IGNORECASE
-)
 
 
 def parse_policy(text: str, cabin: Cabin, passengers: Passengers | None = None) -> Policy:
@@ -39,9 +38,9 @@ def parse_policy(text: str, cabin: Cabin, passengers: Passengers | None = None) 
         return policy
     word = text.lower().partition(":")[0]
     names = [each.name for each in passengers.classes]
-    if passengers.bags:
-        names += BAG_CLASSES
-        text = _WITH_BAGS.sub(f" {WITH_BAGS} ", _WITHOUT_BAGS.sub(f" {WITHOUT_BAGS} ", text))
+    names += BAG_CLASSES if passengers.bags else ()
+    sentences = sentences_of(text)
+    text = with_classes_by_name(" > ".join(sentences or [text]), names)
     named = [name for name in names if name in re.split(r"[\s>+@]+", text.lower())]
     for name in named:
         passengers.require_called(name)
@@ -54,7 +53,12 @@ def parse_policy(text: str, cabin: Cabin, passengers: Passengers | None = None) 
         raise InputError(f"It has {len(groups):,} groups. Use at most {MAX_GROUPS:,}.")
     groups = [group for group in groups if not _is_a_missing_kind(group, cabin)] or groups
     calls, delays = zip(*map(_split_delay, groups), strict=True)
-    return policy_from_calls(cabin, list(calls), list(delays), passengers.called_classes)
+    policy = policy_from_calls(
+        cabin, list(calls), list(delays), passengers.called_classes, spoken=bool(sentences)
+    )
+    if policy.group_count == cabin.pinned_groups + 1 and re.search(r"[,+/;&]", text):
+        note(f"'{text[:60]}' is one group, which is random boarding. Part groups with '>'.")
+    return policy
 
 
 def _without_labels(groups: list[str]) -> list[str]:
@@ -79,9 +83,16 @@ def _is_a_missing_kind(group: str, cabin: Cabin) -> bool:
 
 
 def policy_from_calls(
-    cabin: Cabin, calls: list[str], delays: list[float | None], classes: Sequence[str] = ()
+    cabin: Cabin,
+    calls: list[str],
+    delays: list[float | None],
+    classes: Sequence[str] = (),
+    spoken: bool = False,
 ) -> Policy:
-    """Pinned groups may be written out first; if they are not, they are put there."""
+    """Pinned groups may be written out first; if they are not, they are put there.
+
+    spoken: whether a call means only those who have not been called yet.
+    """
     seats = cabin.seats
     pinned = cabin.pinned_groups
     written = pinned and len(calls) > pinned and not _classes_in(calls[0], classes)
@@ -93,7 +104,7 @@ def policy_from_calls(
         calls = calls[pinned:]
     else:
         delays = [None] * pinned + delays
-    return Policy.of(cabin, _groups(cabin, calls, classes), delays, classes)
+    return Policy.of(cabin, _groups(cabin, calls, classes, spoken), delays, classes)
 
 
 def _classes_in(call: str, classes: Sequence[str]) -> set[str]:
@@ -101,7 +112,7 @@ def _classes_in(call: str, classes: Sequence[str]) -> set[str]:
     return set(call.lower().replace("+", " ").split()) & set(" ".join(classes).split())
 
 
-def _groups(cabin: Cabin, calls: list[str], classes: Sequence[str]) -> Ints:
+def _groups(cabin: Cabin, calls: list[str], classes: Sequence[str], spoken: bool) -> Ints:
     """`[class, seat]`."""
     groups = np.tile(cabin.pins - 1, (max(len(classes), 1), 1))
     rest = None
@@ -116,10 +127,14 @@ def _groups(cabin: Cabin, calls: list[str], classes: Sequence[str]) -> Ints:
             rest = group
         if parts:
             chosen = _free_seats(cabin, parts, classes)
-            if (twice := chosen & (groups >= 0)).any():
-                who = _names(cabin, classes, twice)
-                raise InputError(f"Seats {who} are in two groups. Keep each in one.")
-            groups[chosen] = group
+            if not spoken and (twice := chosen & (groups >= 0)).any():
+                raise InputError(
+                    f"Seats {_names(cabin, classes, twice)} are in two groups. Keep each in one. "
+                    "Or write calls for whoever is left, like 'Window seats. Everyone else.'"
+                )
+            if not (chosen & (groups < 0)).any():
+                raise InputError(f"Everyone in '{call.strip()[:60]}' has been called. Drop it.")
+            groups[chosen & (groups < 0)] = group
     if rest is not None:
         if groups.min() >= 0:
             raise InputError("No seat is left for 'rest'. Drop it.")
@@ -136,7 +151,7 @@ def _free_seats(cabin: Cabin, parts: list[str], classes: Sequence[str]) -> Mask:
         named = _classes_in(part, classes)
         layers = np.array([covers(" ".join(named), name) for name in classes or [""]])
         if not layers.any():
-            raise InputError(f"'{part.strip()}' names two classes. Join a part for each with '+'.")
+            raise InputError(f"'{part.strip()}' names two classes. Join a rule for each with '+'.")
         seats = " ".join(word for word in part.split() if word.lower() not in named)
         chosen[layers] |= True if named and not seats else select_part(cabin.seats, seats)
     chosen &= cabin.pins == 0

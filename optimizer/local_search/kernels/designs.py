@@ -1,18 +1,23 @@
-"""Moving a design of either shape, and turning it into each seat's group."""
+"""Moving a design of any shape, and turning it into each seat's group."""
 
 import numpy as np
 
 from evaluators.compiling import Array, inner, kernel
 from optimizer.local_search.kernels.band_moves import move_bands
 from optimizer.local_search.kernels.block_moves import move_blocks
-from optimizer.local_search.kernels.encoding import END, SEAT_MAP, START, Rules
+from optimizer.local_search.kernels.call_moves import move_calls, paint_calls
+from optimizer.local_search.kernels.encoding import CALLS, END, SEAT_MAP, START, Rules
 
 
 @kernel
 def move_all(rules: Rules, design: Array, rng: Array, moved: Array) -> None:
-    """Make each of `moved` one random move away from `design`."""
+    """Make each of `moved` one random move away from `design`, or else the same as it."""
+    cells = np.empty(len(rules.cell), np.int32)
+    groups = np.empty(len(rules.cell), np.int32)
     for i in range(len(moved)):
         move(rules, design, rng, moved[i])
+        if not paint(rules, moved[i], cells, groups):
+            copy(design, moved[i])
 
 
 @kernel
@@ -24,16 +29,22 @@ def paint_all(rules: Rules, designs: Array, maps: Array) -> None:
 
 
 @inner
-def move(rules: Rules, design: Array, rng: Array, moved: Array) -> bool:
-    """Whether the move could be made. If not, `moved` is the same as `design`."""
+def move(rules: Rules, design: Array, rng: Array, moved: Array) -> None:
+    """A move that cannot be made leaves `moved` the same as `design`."""
     copy(design, moved)
     if rules.shape == SEAT_MAP:
         move_bands(rules, moved, rng)
+    elif rules.shape == CALLS:
+        move_calls(rules, moved, rng)
     else:
         move_blocks(rules, moved, rng)
+
+
+@inner
+def differ(one: Array, other: Array) -> bool:
     changed = False
-    for i in range(design.size):
-        changed |= moved.flat[i] != design.flat[i]
+    for i in range(one.size):
+        changed |= one.flat[i] != other.flat[i]
     return changed
 
 
@@ -53,8 +64,10 @@ def copy(source: Array, target: Array) -> None:
 
 
 @inner
-def paint(rules: Rules, design: Array, cells: Array, groups: Array) -> None:
-    """Each seat's group. `cells` is scratch for as many."""
+def paint(rules: Rules, design: Array, cells: Array, groups: Array) -> bool:
+    """Each seat's group, and whether the design is allowed. `cells` is scratch for as many."""
+    if rules.shape == CALLS:
+        return paint_calls(rules, design, groups)
     blocks = rules.shape != SEAT_MAP
     for group in range(len(design) if blocks else 0):
         for cell in range(design[group, START], design[group, END]):
@@ -64,3 +77,4 @@ def paint(rules: Rules, design: Array, cells: Array, groups: Array) -> None:
             groups[seat] = rules.pins[seat] - 1
         else:
             groups[seat] = cells[cell] if blocks else design.flat[cell]
+    return True

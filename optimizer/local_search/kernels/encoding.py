@@ -1,16 +1,19 @@
 """The plain arrays and parameters that the search's kernels see.
 
-A design is a 32-bit array of one of two shapes. Blocks are `[group, START or END]`: the first and
+A design is a 32-bit array of one of three shapes. Blocks are `[group, START or END]`: the first and
 the after-last cell of each, along the family's strips, and then rows of zeros. A seat map is
-`[row, column]`: the group of each free seat, and NO_SEAT elsewhere.
+`[row, column]`: the group of each free seat, and NO_SEAT elsewhere. Calls are
+`[group, START, END, KINDS or WHO]`, for each group but the last: its rows, a bit for each kind of
+seat, and a line of `Announcing.who`. A call that reaches nobody new makes no group.
 """
 
 from typing import NamedTuple
 
 from evaluators.compiling import Array
 
-FREE_BLOCKS, EQUAL_BLOCKS, SEAT_MAP = range(3)
-START, END = range(2)
+FREE_BLOCKS, EQUAL_BLOCKS, SEAT_MAP, CALLS = range(4)
+START, END, KINDS, WHO = range(4)
+EVERY_KIND = 0b111
 NO_SEAT = -1
 
 
@@ -33,10 +36,29 @@ class BandMoves(NamedTuple):
     reorder: float
 
 
+class CallMoves(NamedTuple):
+    """The chance of each move. What is left puts a new call in the place of one."""
+
+    edge: float
+    kinds: float
+    reorder: float
+
+
+class Announcing(NamedTuple):
+    """What calls need to know of each layer's seats. Other shapes leave its arrays empty."""
+
+    row: Array
+    kind: Array  # as a bit
+    share: Array  # of the seats that are not pinned
+    who: Array  # [choice, layer and seat]: whom a call may name; the first choice is everyone
+    least: float  # share of a group
+    moves: CallMoves
+
+
 class Rules(NamedTuple):
     """What a design means, and where its moves may lead."""
 
-    shape: int  # FREE_BLOCKS, EQUAL_BLOCKS or SEAT_MAP
+    shape: int  # FREE_BLOCKS, EQUAL_BLOCKS, SEAT_MAP or CALLS
     fewest: int  # groups of free seats
     most: int
     cell: Array  # of each seat: along the strips, or through the seat map
@@ -48,6 +70,8 @@ class Rules(NamedTuple):
     layers: int  # ... and how many classes have their columns side by side in it
     block_moves: BlockMoves
     band_moves: BandMoves
+    announcing: Announcing
+    grid: tuple[int, int]  # the shape of the seat map, if its rules are counted; else (0, 0)
 
 
 class Cooling(NamedTuple):

@@ -15,8 +15,8 @@ from evaluators.simulation.kernels.boardings import APART, board, fill
 from evaluators.simulation.kernels.grouping import set_policy
 from evaluators.simulation.kernels.lanes import WIDTH, load, store
 from evaluators.simulation.kernels.tables import Stages
-from optimizer.local_search.kernels.designs import copy, move, paint, total
-from optimizer.local_search.kernels.encoding import SEAT_MAP, Cooling, Rules
+from optimizer.local_search.kernels.designs import copy, differ, move, paint, total
+from optimizer.local_search.kernels.encoding import NO_SEAT, Cooling, Rules
 from optimizer.local_search.kernels.parts import count_parts, parts_scratch
 from optimizer.local_search.kernels.rng import draw_uniform
 
@@ -45,50 +45,71 @@ def anneal_design(
 
     draws: the seed, its first replication to use, and how many boardings to spend.
     """
-    (seed, first, budget) = draws
-    calls = len(rules.cell)
-    groups = np.empty(calls, np.int32)
-    cells = np.empty(calls, np.int32)
+    seed, first, budget = draws
+    groups = np.empty(len(rules.cell), np.int32)
+    new_groups = np.empty(len(rules.cell), np.int32)
+    cells = np.empty(len(rules.cell), np.int32)
     known = np.empty((cooling.last_blocks, WIDTH))
     tried = np.empty((cooling.last_blocks, WIDTH))
     challenger = np.empty(design.shape, np.int32)
-    scratch = parts_scratch(design)
+    grid = np.empty(rules.grid, np.int32)
+    scratch = parts_scratch(grid)
     rng = np.empty(2, np.int64)
-    spent = 0
     rng[0] = ~seed
     rng[1] = first << 16  # moves draw apart from boardings, and from other calls
-    parts = new_parts = count_parts(design, rules.layers, scratch) if rules.shape == SEAT_MAP else 0
+    paint(rules, design, cells, groups)
+    parts = _parts(rules, groups, grid, scratch)
+    spent = 0
     while spent < budget:
         done = spent / budget
-        time = 0.0
         blocks = int(cooling.last_blocks**done + 0.5)
+        set_policy(stages, groups)
         for block in range(blocks):
-            fill(stages, block, seed, first + spent + block * WIDTH, APART)
-        for attempt in range(cooling.spell + 1):  # the first times the design itself
-            if attempt and not move(rules, design, rng, challenger):
+            fill(stages, block, seed, first + spent, APART)
+            _board(stages, block, known)
+            spent += WIDTH
+        time = total(known[:blocks]) / (blocks * WIDTH)
+        for _ in range(cooling.spell):
+            move(rules, design, rng, challenger)
+            if not paint(rules, challenger, cells, new_groups):
                 continue
-            if attempt and rules.shape == SEAT_MAP:
-                new_parts = count_parts(challenger, rules.layers, scratch)
+            if not differ(groups, new_groups):  # another way to say the same costs nothing
+                copy(challenger, design)
+                continue
+            new_parts = _parts(rules, new_groups, grid, scratch)
             allowed = allowance(cooling, done, draw_uniform(rng), parts, new_parts)
-            if attempt and allowed < -max(_HOPELESS * cooling.hot, 2 * cooling.excess_price):
+            if allowed < -max(_HOPELESS * cooling.hot, 2 * cooling.excess_price):
                 continue
-            paint(rules, challenger if attempt else design, cells, groups)
-            set_policy(stages, groups)
+            set_policy(stages, new_groups)
             for block in range(blocks):
-                board(stages, block)
-                store(tried, block, load(stages.figures, len(stages.figures) - 1))
+                _board(stages, block, tried)
                 spent += WIDTH
-                if attempt and _loses(
-                    tried, known, block + 1, blocks, allowed * time, cooling.doubt
-                ):
+                if _loses(tried, known, block + 1, blocks, allowed * time, cooling.doubt):
                     break
             else:
                 known, tried = tried, known
-                if attempt:
-                    copy(challenger, design)
-                    parts = new_parts
-                else:
-                    time = total(known[:blocks]) / (blocks * WIDTH)
+                copy(challenger, design)
+                copy(new_groups, groups)
+                parts = new_parts
+
+
+@inner
+def _board(stages: Stages, block: int, times: Array) -> None:
+    board(stages, block)
+    store(times, block, load(stages.figures, len(stages.figures) - 1))
+
+
+@inner
+def _parts(rules: Rules, groups: Array, grid: Array, scratch: Array) -> int:
+    """0 where they are not counted."""
+    if not grid.size:
+        return 0
+    for cell in range(grid.size):
+        grid.flat[cell] = NO_SEAT
+    for seat, cell in enumerate(rules.cell):
+        if not rules.pins[seat]:
+            grid.flat[cell] = groups[seat]
+    return count_parts(grid, rules.layers, scratch)
 
 
 @inner

@@ -5,6 +5,7 @@
     const choose = (choice) => {
       const policy = data.policies[choice.dataset.rank];
       for (const other of choices) other.setAttribute("aria-current", other === choice);
+      holder.hidden = false;
       holder.querySelector("h3").textContent = policy.title;
       showPolicy(panel, policy, data.colours);
     };
@@ -15,7 +16,7 @@
       };
       choice.onkeydown = (event) => event.key === "Enter" && choice.onclick();
     }
-    choose(first);
+    if (first) choose(first);
   };
 
   const board = document.getElementById("board");
@@ -32,7 +33,5 @@
   for (const heading of board.tHead.rows[0].cells) heading.onclick = () => sortBy(heading);
   offer(document.getElementById("chosen"), [...lines.rows], lines.rows[1] ?? lines.rows[0]);
 
-  const points = [...document.querySelectorAll("#frontier [data-rank]")];
-  const fastest = points.find((point) => point.dataset.rank === "1");
-  offer(document.getElementById("point"), points, fastest);
+  offer(document.getElementById("point"), [...document.querySelectorAll("#frontier [data-rank]")]);
 }

@@ -310,7 +310,9 @@ def test_other_formats_are_named(tmp_path, content, cause):
 def test_unpacking_stops_at_the_limit(tmp_path, monkeypatch):
     from policies.io import gate_logs
 
-    monkeypatch.setattr(gate_logs, "LIMITS", gate_logs.LIMITS._replace(unpacked_bytes=2**20))
+    monkeypatch.setattr(
+        gate_logs, "LOG_LIMITS", gate_logs.LOG_LIMITS._replace(unpacked_bytes=2**20)
+    )
     (tmp_path / "log").write_bytes(gzip.compress(b" " * 2**21))
     with pytest.raises(InputError, match="more than 1 MB"):
         read(tmp_path / "log")

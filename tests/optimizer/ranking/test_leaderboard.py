@@ -121,7 +121,7 @@ def test_of_equal_times_the_simpler_leads(monkeypatch):
 
 def test_a_policy_without_a_figure_leaves_a_note(monkeypatch):
     lines = [*MADE_UP, ("F(4)", "F(4)", Missing("it broke", True), statistic(1))]
-    board, _, _, notes = published(monkeypatch, lines)
+    board, *_, notes = published(monkeypatch, lines)
     assert (len(board), notes) == (6, ["'F(4)' is not on the board: it broke."])
     with pytest.raises(RunError, match="Random boarding has no figure"):
         published(monkeypatch, MADE_UP[1:])

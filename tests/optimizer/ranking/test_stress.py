@@ -36,6 +36,12 @@ def test_the_leaders_are_scored_under_the_runs_own_process(small_run, evaluator)
     baseline = min(entry.rank for entry in board if entry.name)
     blocks = min(entry.rank for entry in board if entry.family != "seat-map")
     rows = [row for row in stress(run, InPlace()) if row.case == "as searched"]
-    assert {row.rank for row in rows} == {1, run.recommended.rank, baseline, blocks}
+    assert {row.rank for row in rows} == {
+        1,
+        run.recommended.rank,
+        run.announced.rank,
+        baseline,
+        blocks,
+    }
     for row in rows:
         assert row.ratio == pytest.approx(board[row.rank - 1].ratios[evaluator], rel=0.01)

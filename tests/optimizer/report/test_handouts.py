@@ -1,5 +1,6 @@
-"""What goes to the gate and to a departure system is the recommendation, and not the winner."""
+"""The gate gets the announced policy, and a departure system the recommended one."""
 
+import re
 import shutil
 from base64 import b64decode
 
@@ -14,7 +15,6 @@ from tests.run_folders import (
     lines_in,
     lines_of,
     painted_seats,
-    seconds_in,
     simplest_near_the_best,
     tags_of,
     text_of,
@@ -33,10 +33,26 @@ def advised(folder):
     return simplest_near_the_best(lines_of(folder / "leaderboard.csv"))
 
 
+def groups_of(line):
+    return dict(zip(SEATS, load_policy(line["policy"], AIRLINE.scenario.cabin).groups, strict=True))
+
+
 @pytest.fixture
 def groups(advised):
-    policy = load_policy(advised["policy"], AIRLINE.scenario.cabin)
-    return dict(zip(SEATS, policy.groups, strict=True))
+    return groups_of(advised)
+
+
+@pytest.fixture
+def announced(folder):
+    rank = lines_of(folder / "announced.csv")[0]["rank"]
+    (line,) = (line for line in lines_of(folder / "leaderboard.csv") if line["rank"] == rank)
+    assert line["announced"] == "true"
+    return line
+
+
+@pytest.fixture
+def called(announced):
+    return groups_of(announced)
 
 
 def listed_seats(text):
@@ -53,35 +69,38 @@ def test_the_seat_list_is_the_recommended_policy(folder, groups):
     assert listed_seats((folder / "seat-groups.csv").read_text()) == groups
 
 
-def test_the_gate_card_paints_the_recommended_policy(folder, groups):
-    assert painted_seats((folder / "gate-card.html").read_text()) == groups
+def test_the_gate_card_paints_the_announced_policy(folder, called):
+    assert painted_seats((folder / "gate-card.html").read_text()) == called
 
 
-def test_the_gate_cards_calls_read_back_as_the_recommended_policy(folder, groups):
-    tags = tags_of((folder / "gate-card.html").read_text())
-    calls = " > ".join(tag["title"] for tag in tags if tag["tag"] == "li")
-    assert load_policy(calls, AIRLINE.scenario.cabin).groups == tuple(groups.values())
+def test_what_the_gate_card_says_can_be_typed_in_again(folder, called):
+    calls = text_of((folder / "gate-card.html").read_text()).partition("Written by")[0]
+    calls = calls[re.search(r"1 [A-Z][a-z]", calls).start() :]
+    assert calls.strip().endswith("Everyone else.")
+    assert load_policy(calls, AIRLINE.scenario.cabin).groups == tuple(called.values())
 
 
 def test_the_seat_list_inside_the_report_is_the_recommended_policy(folder, groups):
     assert listed_seats(download(folder, "seat-groups.csv")) == groups
 
 
-def test_the_gate_card_inside_the_report_is_the_recommended_policy(folder, groups):
-    assert painted_seats(download(folder, "gate-card.html")) == groups
+def test_the_gate_card_inside_the_report_is_the_announced_policy(folder, called):
+    assert painted_seats(download(folder, "gate-card.html")) == called
 
 
-def test_the_report_opens_with_the_recommended_map_and_its_time(folder, advised, groups):
+def test_the_report_opens_with_the_announced_map_and_todays_time(folder, called):
     report = (folder / "report.html").read_text()
-    assert painted_seats(report) == groups
-    assert seconds_in(text_of(report))[0] == round(float(advised["time"]))
+    (today,) = (line for line in lines_of(folder / "leaderboard.csv") if line["name"] == "current")
+    assert painted_seats(report) == called
+    minutes, seconds = re.search(r"which takes about (\d+) min(?: (\d+) s)?", report).groups(0)
+    assert 60 * int(minutes) + int(seconds) == pytest.approx(float(today["time"]), abs=6)
 
 
-def test_the_command_report_draws_the_recommended_card_again(cli, folder, groups, tmp_path):
+def test_the_command_report_draws_the_card_again(cli, folder, called, tmp_path):
     copy = shutil.copytree(folder, tmp_path / "run")
     (copy / "gate-card.html").unlink()
     assert cli("report", copy)[0] == 0
-    assert painted_seats((copy / "gate-card.html").read_text()) == groups
+    assert painted_seats((copy / "gate-card.html").read_text()) == called
 
 
 def test_the_gate_card_tells_of_the_flights_priority_and_parties(folder):

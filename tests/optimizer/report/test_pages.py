@@ -28,7 +28,9 @@ def visit(browser):
 
 def test_the_board_sorts_and_shows_the_chosen_seat_map(visit, small_run):
     page, board = visit(small_run), small_run.leaderboard
-    assert str(small_run.winner.policy) in page.inner_text("#answer")
+    assert not page.is_visible("#board")
+    page.click("#analysts summary")
+    assert str(small_run.winner.policy) in page.inner_text("#fastest")
     for sign in (1, -1):
         page.get_by_role("button", name="Groups").click()
         ranks = page.eval_on_selector_all(
@@ -42,7 +44,7 @@ def test_the_board_sorts_and_shows_the_chosen_seat_map(visit, small_run):
 
 def test_the_animation_ends_with_everyone_seated_at_the_simulated_time(visit, small_run):
     page, scenario = visit(small_run), small_run.settings.scenario
-    policies = [small_run.winner.policy, load_policy("random", scenario.cabin)]
+    policies = [small_run.announced.policy, load_policy("random", scenario.cabin)]
     replication = typical_replication(policies, scenario, 0)
     times = [one_boarding(p, scenario, replication=replication, timed=True).time for p in policies]
 
@@ -71,8 +73,8 @@ def test_the_page_fits_a_phone_and_users_text_stays_text(visit, tmp_path):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
-def test_the_report_opens_with_the_recommendation_and_a_point_shows_its_map(visit, small_run):
-    page, advised = visit(small_run), small_run.recommended.policy
+def test_the_report_opens_with_the_calls_and_a_point_shows_its_map(visit, small_run):
+    page, advised = visit(small_run), small_run.announced.policy
 
     def seats(within):
         return tuple(
@@ -80,7 +82,8 @@ def test_the_report_opens_with_the_recommendation_and_a_point_shows_its_map(visi
         )
 
     assert seats("#answer") == advised.groups
-    assert advised.calls_in_words[-1][0] in page.inner_text("#answer .calls")
+    assert page.inner_text("#answer .calls").endswith("Everyone else.")
+    assert seats("#printed") == small_run.recommended.policy.groups
     for entry in small_run.frontier[:3]:
         page.click(f"#frontier [data-rank='{entry.rank}'] .dot")
         assert seats("#point") == entry.policy.groups

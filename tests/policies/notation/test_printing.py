@@ -64,7 +64,7 @@ def test_a_long_speckled_map_reads_back():
             [
                 [
                     "'light' passengers, seats A, B and D, row 1",
-                    "'bags' passengers, seats on the left, rows 4 to 9",
+                    "passengers with bags, seats on the left, rows 4 to 9",
                 ],
                 ["everyone else"],
             ],

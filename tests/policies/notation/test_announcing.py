@@ -1,0 +1,117 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from optimizer import Settings
+from optimizer.limits import can_be_announced
+from policies import Cabin, InputError, InputWarning, Policy, Scenario, load_policy
+from policies.notation.announcing import calls_of, spoken
+from tests import strategies
+
+CARD = [
+    "Window seats.",
+    "Rows 24 to 30.",
+    "Rows 19 and behind.",
+    "Rows 12 and behind.",
+    "Middle seats.",
+    "Everyone else.",
+]
+IN_RULES = "window > BCDE 24-30 > BCDE 19-23 > BCDE 12-18 > middle 1-11 > aisle 1-11"
+CLASSES = {"classes": [{"name": "senior", "share": 0.3}, {"name": "other", "share": 0.7}]}
+
+
+def test_a_policy_is_spoken_in_the_fewest_words():
+    assert spoken(load_policy(IN_RULES)) == CARD
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "  ".join(CARD),
+        "\n".join(CARD).upper(),
+        "\n".join(f"{number}. {call}" for number, call in enumerate(CARD, 1)),
+        "\n".join(f"{number}\n{call}" for number, call in enumerate(CARD, 1)),
+        " ".join(f"Group {number}: {call}" for number, call in enumerate(CARD, 1)),
+        " ".join(CARD).removesuffix("."),
+    ],
+)
+def test_a_card_can_be_typed_in_again(text):
+    assert load_policy(text) == load_policy(IN_RULES)
+
+
+calls = st.tuples(
+    st.sets(st.integers(0, 2), min_size=1), st.floats(0, 1), st.floats(0, 1), st.integers(0, 4)
+)
+
+
+@given(strategies.policies(), st.lists(calls, max_size=5), st.booleans())
+def test_whatever_calls_make_is_announced_and_reads_back(policy, calls, by_class):
+    cabin = policy.cabin
+    seats = cabin.seats
+    passengers = CLASSES | {"bags": [0.5, 0.5]} if by_class else {}
+    scenario = Scenario(cabin=cabin, k=1, passengers=passengers)
+    layers = scenario.passengers.called_classes
+    who = [slice(None), slice(2), slice(1, None, 2), slice(1), slice(3, 4)]
+    groups = np.full((len(layers) or 1, len(seats)), 99)
+    for number, (kinds, one, other, named) in reversed(list(enumerate(calls, 10))):
+        first, last = np.sort([one, other]) * len(seats.numbers)
+        reached = np.isin(seats.kind, list(kinds)) & (seats.row >= first) & (seats.row <= last)
+        groups[who[named * by_class], reached] = number
+    policy = Policy.of(cabin, np.where(cabin.pins > 0, cabin.pins, groups), classes=layers)
+    assert calls_of(policy) is not None
+    assert scenario.policy(" ".join(spoken(policy))) == policy
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["A > rest", "left > right", "rows 1-5, 20-30 > rest", "even > odd", "reverse-pyramid:5"],
+)
+def test_other_policies_are_not_announced_and_their_sentences_read_back_too(text):
+    policy = load_policy(text)
+    assert calls_of(policy) is None
+    assert load_policy(" ".join(spoken(policy))) == policy
+
+
+@pytest.mark.parametrize(
+    ("text", "least", "can"),
+    [
+        ("rows 28-30 > rest", 0.08, True),
+        ("rows 29-30 > rest", 0.08, False),
+        ("rows 28-30 > rest", 0.1, True),  # exactly a tenth
+        ("rows 3-30 > rest", 0.08, False),
+        ("random", 1, True),
+        ("senior rows 22-30 > rest", 0.08, True),  # 30% of nine rows in thirty
+        ("senior rows 24-30 > rest", 0.08, False),
+    ],
+)
+def test_no_group_may_be_too_small(text, least, can):
+    settings = Settings(scenario=Scenario(passengers=CLASSES), min_group=least)
+    assert can_be_announced(settings.scenario.policy(text), settings) == can
+
+
+def test_pinned_seats_do_not_count_towards_a_groups_size():
+    cabin = Cabin.of("20x3-3").replace(pinned=[{"seats": "rows 1-10", "group": 1}])
+    policy = load_policy("Row 20. Everyone else.", cabin)
+    assert spoken(policy) == ["Rows 1 to 10.", "Row 20.", "Everyone else."]
+    assert can_be_announced(policy, Settings(scenario=Scenario(cabin=cabin)))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Rows 10 to 30. Rows 20 and behind. Everyone else.", "has been called"),
+        ("Window seats. Middle seats.", "are in no group"),
+        ("window > rows 20-30 > rest", "like 'Window seats. Everyone else.'"),
+        ("rows 20-30, rows 10-19, rows 1-9", "Part groups with '>'"),
+    ],
+)
+def test_what_is_unclear_is_refused_with_the_way_to_write_it(text, cause):
+    with pytest.raises(InputError, match=cause):
+        load_policy(text)
+
+
+@pytest.mark.parametrize("text", ["window, middle, aisle", "rows 1-10 + rows 11-30"])
+def test_several_rules_in_one_group_get_a_note(text):
+    with pytest.warns(InputWarning, match="Part groups with '>'"):
+        assert load_policy(text).group_count == 1
