@@ -36,6 +36,8 @@ MOST_GROUPS_FOR_ASCENT = 6  # to lead; more have more valleys, which only anneal
 FAMILY = Spending(weight=1.9, patience=0.8, elite_chance=0.2, elite_effort=1)
 # On the frontier, a neighbour's finds count too, and are the best starts.
 FEWER_PARTS = Spending(weight=1.0, patience=0.85, elite_chance=0.5, elite_effort=2)
+# In a crowd a move's gain is faint, so fresh starts are rough and it takes long refinements.
+ANNEALED_FEWER_PARTS = Spending(weight=1.3, patience=0.9, elite_chance=0.8, elite_effort=4)
 FEWER_GROUPS = FEWER_PARTS._replace(weight=0.45, patience=0.8)
 # Calls have few shapes, with deep valleys between them. Asked for alone, they get every trial.
 ANNOUNCED = Spending(weight=2.0, patience=0.92, elite_chance=0.3, elite_effort=1)
@@ -50,8 +52,7 @@ SHORTLIST = 16  # kept for the race, of each family, groups and parts; some are 
 
 # How a trial starts.
 ELITES = 4  # each descends from another fresh start, and so lies in another valley
-SPARE_PARTS = 8  # an elite may have so many parts too many: annealing sheds them
-SPARE_PRICE = 0.08  # of the time for each, over the limit squared: later parts are worth less
+SPARE_PRICE = 0.08  # annealing sheds an elite's spare parts; the n-th is worth about this over n²
 # How many groups a family's trials aim at: one of these. Few groups lead to other valleys.
 AIMS = ("limit", "limit", "few", "leader", "limit", "any", "leader", "leader")
 

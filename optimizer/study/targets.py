@@ -70,10 +70,11 @@ class Target:
         before = self.best.ratio if self.best else math.inf
         origin = proposal.number if proposal.origin is None else proposal.origin
         for candidate in trial.candidates:
-            if self._admits(candidate, spare_parts=0):
+            if not self._has_the_shape(candidate):
+                continue
+            self._keep(candidate, origin)
+            if not self._spare_worth(candidate):
                 self.best = min(candidate, self.best or candidate)
-            if self._admits(candidate, tuning.SPARE_PARTS):
-                self._keep(candidate, origin)
         if self.best and self.best.ratio < before * (1 - tuning.LEAST_GAIN):
             self._stale = 0
         elif self.owns(proposal):
@@ -81,19 +82,23 @@ class Target:
         if self.owns(proposal) and trial.candidates and trial.first_ratio is not None:
             self._remember_start(trial)
 
-    def _admits(self, candidate: Candidate, spare_parts: int) -> bool:
+    def _has_the_shape(self, candidate: Candidate) -> bool:
         if self.family in BLOCK_FAMILIES:
             return candidate.family == self.family
         if self.announced and not candidate.announced:
             return False
-        few_parts = self.parts == NO_LIMIT or candidate.parts <= self.parts + spare_parts
-        return few_parts and candidate.groups - self._pinned <= self.counts[-1]
+        return candidate.groups - self._pinned <= self.counts[-1]
+
+    def _spare_worth(self, candidate: Candidate) -> float:
+        """About what share of the time its parts beyond the limit save."""
+        if self.parts == NO_LIMIT or candidate.parts <= self.parts:
+            return 0
+        return tuning.SPARE_PRICE * (1 / self.parts - 1 / candidate.parts)
 
     def _keep(self, candidate: Candidate, origin: int) -> None:
         """Elites rank by about the ratio that they would have without their spare parts."""
-        spare = max(candidate.parts - self.parts, 0) / self.parts**2 if self.parts else 0
         elites = self._elites
-        new = (candidate.ratio * (1 + tuning.SPARE_PRICE * spare), candidate)
+        new = (candidate.ratio * (1 + self._spare_worth(candidate)), candidate)
         if len(elites) == tuning.ELITES and new > next(reversed(elites.values())):
             return
         if all(candidate.policy != elite.policy for _, elite in elites.values()):
@@ -130,17 +135,23 @@ def targets_of(settings: Settings, covered: Coverage) -> list[Target]:
             ]
             continue
         winner = tuning.WINNER if _ascent_leads(settings) else tuning.ANNEALED_WINNER
+        simpler = tuning.FEWER_PARTS if _is_obedient(settings) else tuning.ANNEALED_FEWER_PARTS
         targets.insert(0, Target(family, counts[-1:], limit, winner, pinned))
         most = min(limit - 1 if limit else tuning.FRONTIER_PARTS, tuning.FRONTIER_PARTS)
         for parts in range(settings.pinned_parts + 2, most + 1):
             groups = min(counts[-1], parts - settings.pinned_parts)
-            frontier.append(Target(family, (groups,), parts, tuning.FEWER_PARTS, pinned))
+            frontier.append(Target(family, (groups,), parts, simpler, pinned))
         frontier += [Target(family, (n,), limit, tuning.FEWER_GROUPS, pinned) for n in fewer]
     return targets + frontier
 
 
 def _ascent_leads(settings: Settings) -> bool:
     """Gradient steps know no limit on parts, and a crowd blurs what each seat's group does."""
-    obedient = not (settings.scenario.passengers.active or settings.scenario.manifest)
     few_groups = settings.free_groups <= tuning.MOST_GROUPS_FOR_ASCENT
-    return obedient and few_groups and not settings.max_parts and settings.evaluator in SIMULATIONS
+    simulated = settings.evaluator in SIMULATIONS
+    return _is_obedient(settings) and few_groups and simulated and not settings.max_parts
+
+
+def _is_obedient(settings: Settings) -> bool:
+    """Whether every seat is taken, by one who travels alone and comes when called."""
+    return not (settings.scenario.passengers.active or settings.scenario.manifest)
