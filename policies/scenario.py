@@ -49,6 +49,8 @@ _NEXT_TO_NOBODY = 1e-6
 _METRES = {"in": Fraction(254, 10_000), "cm": Fraction(1, 100), "m": Fraction(1)}
 _USUAL_PITCH_M = Fraction(4, 5)  # for a cabin that has none; with 0.4 m, six abreast have k = 3
 
+_LIKELY_PITCH_M = 0.6, 1.6  # of a main section: from under any economy's to over a recliner's
+
 
 class Scenario(Schema):
     """A cabin, and the flight that boards it."""
@@ -58,7 +60,8 @@ class Scenario(Schema):
     cabin: Cabin = setting(
         Cabin.of("30x3-3"),
         "Aircraft",
-        "Rows and layout, a preset's name, or a TOML or JSON file.",
+        "Rows and layout, a preset's name, a cabin file, a booking system's seat map, or a list of "
+        "seats.",
         unit="NAME|FILE",
         default_in_words="30x3-3",
         always_stored=True,
@@ -173,6 +176,8 @@ class Scenario(Schema):
                     "passenger's space."
                 )
             return None
+        if self.passenger_space is None:
+            _note_an_unlikely_pitch(self.cabin)
         k = self._k_of(self.spacing)
         if self._given_k not in (None, k):
             raise InputError("Both k and the passenger space are given. Give one of them.")
@@ -350,6 +355,19 @@ class Scenario(Schema):
         if "bags" in replaced:
             phrases.append("their own bags")
         return ", ".join([*phrases, *self.passengers.in_words(leaving_out=replaced)])
+
+
+def _note_an_unlikely_pitch(cabin: Cabin) -> None:
+    """Against a passenger's space in metres, a pitch in the wrong unit gives a wild `k`."""
+    pitch = cabin.main_section.pitch or 0
+    shortest, longest = _LIKELY_PITCH_M
+    fitting = [unit for unit, metres in _METRES.items() if shortest <= pitch * metres <= longest]
+    if pitch and cabin.unit not in fitting:
+        fix = f'If it is in {fitting[0]}, set unit = "{fitting[0]}".' if fitting else "Check it."
+        note(
+            f'The pitch of {pitch:g} has the unit "{cabin.unit}", and so is '
+            f"{pitch * _METRES[cabin.unit]:.2f} m. Most are near 0.8 m. {fix}"
+        )
 
 
 def whole_flight(scenario: Scenario) -> Flight:

@@ -39,6 +39,7 @@ from policies import (
     presets,
 )
 from policies.errors import note, unknown
+from policies.io.cabin_files import cabin_file_text, path_and_segment
 from policies.io.policy_files import names_a_table
 from policies.io.scenario_files import names_a_file, preset_cabin
 from policies.io.stored_manifests import is_none
@@ -288,11 +289,15 @@ def serve(
 
 
 @app.command()
-def cabins(name: Annotated[str | None, Argument(help="The preset to print.")] = None) -> None:
-    """List the preset cabins, or print one as a file to edit."""
+def cabins(
+    name: Annotated[str | None, Argument(help="A preset, a seat map, or a list of seats.")] = None,
+) -> None:
+    """List the preset cabins. Or print one, or a booking system's seat map, as a file to edit."""
     if name is None:
         for preset in map(preset_cabin, presets()):
             print(f"{preset.name:<12}{len(preset.seats):>4} seats  {preset.description}")
+    elif name.lower() not in presets() and names_a_file(path_and_segment(name)[0].as_posix()):
+        print(cabin_file_text(name), end="")
     else:
         _print_preset(name, presets())
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from policies.cabin.seats import AISLE, MAX_DEPTH, MIDDLE, WINDOW
 from policies.errors import InputError
 
-_ALPHABET = "ABCDEFGHJKLMNOPQRSTUVWXYZ"  # airlines skip I, which looks like a 1
+ALPHABET = "ABCDEFGHJKLMNOPQRSTUVWXYZ"  # airlines skip I, which looks like a 1
 _SEPARATOR = re.compile(r"\s*[-–—|_+/]\s*|\s+")
 _MOST_A_SIDE = MAX_DEPTH + 1
 _EMPTY = "0"
@@ -27,9 +27,9 @@ def read_layout(text: str) -> str:
     blocks = _SEPARATOR.split(text.upper())
     _refuse_gaps_as_aisles(text, blocks)
     if all(re.fullmatch("[0-9]", block) for block in blocks):
-        if sum(map(int, blocks)) > len(_ALPHABET):
+        if sum(map(int, blocks)) > len(ALPHABET):
             raise InputError(f"The layout {text} has more seats than there are letters. Use fewer.")
-        letters = iter(_ALPHABET)
+        letters = iter(ALPHABET)
         blocks = ["".join(islice(letters, int(block))) or _EMPTY for block in blocks]
     layout = "-".join(blocks)
     wall = f"(0|[A-Z]{{1,{_MOST_A_SIDE}}})"

@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from policies.cabin.selection import looks_like_a_seat
 from policies.errors import InputError, collecting_notes, reading
 from policies.io.archives import unpacked
 from policies.io.headings import Headings
@@ -23,11 +24,13 @@ class Kind(NamedTuple):
 
 
 CABIN = Kind("a cabin file", "Give it with --cabin.")
+SEAT_MAP = Kind("a booking system's seat map", CABIN.use)
 FLIGHT = Kind("a flight file", "Give it with --flight.")
 DELAYS = Kind("a delays file", "Give it with --delays.")
 POLICY = Kind("a policy", "Give it to evaluate, or with --current.")
 POLICY_TABLE = Kind("a table of seats and groups", POLICY.use, is_a_table=True)
 MANIFEST = Kind("a manifest", "Give it with --manifest.", is_a_table=True)
+SEAT_LIST = Kind("a list of seats", "Give it with --cabin or --manifest.", is_a_table=True)
 GATE_LOG = Kind("a gate log", "Give it to calibrate, which writes a flight file.", is_a_table=True)
 _KEYS = {  # a stored policy holds a cabin, and a flight its delays, so those come first
     POLICY: "groups",
@@ -35,22 +38,32 @@ _KEYS = {  # a stored policy holds a cabin, and a flight its delays, so those co
     FLIGHT: "load|compliance|parties|priority|space_m|manifest|party_sizes|bags|bus",
     DELAYS: "stow_s|gate_gap_s|walk_s|movement_s|constant_s|bag_s|search_s",
 }
-_HEADINGS = Headings(
-    (*SEAT_MEANINGS, "time", "barcode", "group", "flight", "party"), qualified=True
-)
+_OF_PASSENGERS = {"barcode", "flight", "party", "priority", "bags", "late", "gate_s"}
+_HEADINGS = Headings((*SEAT_MEANINGS, "time", "group", *_OF_PASSENGERS), qualified=True)
+_BOOKING_SYSTEM = re.compile(r'(?s)\A\s*<.*(SeatMap|SeatAvailability)|"(decks|cabins)"\s*:\s*\[')
 
 
 def kind_of(content: bytes) -> Kind | None:
     with collecting_notes(), suppress(InputError):
         content = unpacked(content, LOG_LIMITS)[0].content
+        if _is_a_seat_map(content):
+            return SEAT_MAP
         if not is_workbook(content):
             content = content[:_BEGINNING]
             if kind := _kind_of_settings(decode(content)):
                 return kind
             content = content if len(content) < _BEGINNING else content.rpartition(b"\n")[0]
-        lines = (cells for sheet in read_sheets(content, LOG_LIMITS) for _, cells in sheet.head)
+        lines = [cells for sheet in read_sheets(content, LOG_LIMITS) for _, cells in sheet.head]
+        if lines and all(len(cells) == 1 and looks_like_a_seat(cells[0]) for cells in lines):
+            return SEAT_LIST
         return next(filter(None, map(_kind_of_table, lines)), None)
     return None
+
+
+def _is_a_seat_map(content: bytes) -> bool:
+    with suppress(InputError):
+        return bool(_BOOKING_SYSTEM.search(decode(content[:_BEGINNING])))
+    return False
 
 
 def _kind_of_settings(text: str) -> Kind | None:
@@ -68,7 +81,9 @@ def _kind_of_table(header: list[str]) -> Kind | None:
         return None
     if "time" in meanings:
         return GATE_LOG
-    return POLICY_TABLE if meanings & {"group", "flight", "party"} == {"group"} else MANIFEST
+    if meanings & {"group", "flight", "party"} == {"group"}:
+        return POLICY_TABLE
+    return MANIFEST if meanings & _OF_PASSENGERS else SEAT_LIST
 
 
 @contextmanager
@@ -81,7 +96,8 @@ def expecting(kind: Kind, path: Path) -> Iterator[None]:
         found = None
         with suppress(InputError):
             found = kind_of(read_input(path, LOG_LIMITS.file_bytes))
-        if found is None or found.use == kind.use or (kind, found) == (MANIFEST, POLICY_TABLE):
+        serves_too = kind in (CABIN, MANIFEST) and found in (POLICY_TABLE, SEAT_LIST)
+        if found is None or found.use == kind.use or serves_too:
             raise
         if (kind.is_a_table and found.is_a_table) or {kind, found} == {FLIGHT, DELAYS}:
             raise InputError(f"{error} It looks like {found.name}. {found.use}") from None

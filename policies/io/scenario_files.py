@@ -12,8 +12,9 @@ from policies.cabin.cabin import SHORTHAND, Cabin
 from policies.errors import InputError, note, reading, unknown
 from policies.flight.delays import DELAY_MODELS, Delays
 from policies.flight.flight import Flight
+from policies.io.cabin_files import read_cabin
 from policies.io.documents import read_document
-from policies.io.file_kinds import CABIN, DELAYS, FLIGHT, expecting
+from policies.io.file_kinds import DELAYS, FLIGHT, expecting
 from policies.io.stored_manifests import is_none
 from policies.io.text import is_input_file
 from policies.schema import tidy_key, without_version
@@ -41,7 +42,8 @@ def load_cabin(source: str | Path) -> Cabin:
     """A cabin by name, or from a file.
 
     Args:
-        source: Rows and layout (`30x3-3`), a preset's name, or a TOML or JSON file.
+        source: Rows and layout (`30x3-3`), a preset's name, a cabin file, a booking system's seat
+            map, or a table of seats. `#2` after a seat map's name chooses its second segment.
 
     Raises:
         InputError: It is unknown or unreadable, or the cabin cannot be flown.
@@ -56,10 +58,9 @@ def load_cabin(source: str | Path) -> Cabin:
         )
     if name in presets():
         return preset_cabin(name)
-    if not names_a_file(source):
+    if not names_a_file(re.sub(r"#\d+$", "", source) if isinstance(source, str) else source):
         raise unknown("cabin", str(source), ["30x3-3", *presets(), "or a file"])
-    with reading(source), expecting(CABIN, Path(source)):
-        return Cabin.model_validate(read_document(Path(source)))
+    return read_cabin(source)
 
 
 def preset_cabin(name: str) -> Cabin:
