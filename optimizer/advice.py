@@ -4,11 +4,20 @@ from typing import NamedTuple
 
 from optimizer.limits import is_allowed
 from optimizer.outlook.spread import spread_of
-from optimizer.results import AT_BEST_PACE, CALLED, PRINTED, Entry, Lever, Run, answers_of
+from optimizer.results import (
+    AT_BEST_PACE,
+    CALLED,
+    NOTICEABLE,
+    PRINTED,
+    Entry,
+    Lever,
+    Run,
+    answers_of,
+)
+from optimizer.settings import Settings
 from optimizer.wording import caveats, counted, gate_sentence, roughly
 
-# Under this share of a time, a saving is some seconds, which nobody at a gate would notice.
-_NOTICEABLE = 0.01
+_MANY_TIES = 0.05  # of single flights; a reader would count fewer as slower, and not be misled
 
 
 class Advice(NamedTuple):
@@ -35,7 +44,20 @@ def if_printed(run: Run) -> Advice:
     if entry is called and entry is not run.opponent:
         return Advice(entry, "print the same groups", "No simple seat map does much better.", [])
     action = f"print {counted(entry.groups, 'group')} from the list of seats"
-    return _advice(run, entry, PRINTED, action, "seat maps")
+    given = _advice(run, entry, PRINTED, action, "seat maps")
+    if run.opponent.time > entry.time > called.time:
+        return given._replace(
+            lead=f"{given.lead} It is simpler than the calls, and nearly as fast."
+        )
+    return given
+
+
+def on_a_policy(run: Run, entry: Entry) -> Advice:
+    """What a line that the user has chosen saves or costs, whether or not it is advisable."""
+    if entry is run.opponent:
+        takes = f"It takes about {roughly(entry.time)} a flight."
+        return Advice(entry, today(run), takes, [])
+    return _advice(run, entry, CALLED, f"these {counted(entry.groups, 'group')}", "policies")
 
 
 def warnings_of(run: Run) -> list[str]:
@@ -99,9 +121,11 @@ def _range(run: Run, entry: Entry) -> list[str]:
         where = "On a real flight, with empty seats and people who ignore the call,"
     low, high = (roughly(end) if end > -0.5 else f"a loss of {roughly(-end)}" for end in spread[:2])
     cause = f" That depends most on {spread.depends_on}." if spread.depends_on else ""
+    has_ties = spread.faster + spread.slower < 1 - _MANY_TIES
+    slower = f", and slower on {spread.slower:.0%}" if has_ties else ""
     return [
         f"{where} expect between {low} and {high}.{cause}",
-        f"It is faster on {spread.faster:.0%} of single flights.",
+        f"It is faster on {spread.faster:.0%} of single flights{slower}.",
     ]
 
 
@@ -117,11 +141,11 @@ def _other_time(run: Run, lever: Lever) -> list[str]:
     if _for_passengers(run):
         return [f"On the boarding as a whole it {_saves(lever.saved)}."]
     gain = lever.passenger_saved
-    if abs(gain) < _NOTICEABLE * (run.opponent.passenger_s or 0) or abs(gain) < 1:
+    if abs(gain) < NOTICEABLE * (run.opponent.passenger_s or 0) or abs(gain) < 1:
         return ["A passenger's own time, from the gate to their seat, hardly changes."]
     spends = f"spends about {roughly(abs(gain))} {'less' if gain > 0 else 'more'}"
     own = f"passenger {spends} between the gate and their seat."
-    if abs(lever.saved) < _NOTICEABLE * lever.time:
+    if abs(lever.saved) < NOTICEABLE * lever.time:
         return [f"So the flight leaves hardly any sooner. All that changes is that a {own}"]
     return [f"A {own}"]
 
@@ -141,13 +165,18 @@ def _money(run: Run, entry: Entry, lever: Lever) -> list[str]:
     settings = run.settings
     if settings.cost_per_minute is None or lever.saved < 2 * lever.saved_stderr:
         return []
+    spread = None if _for_passengers(run) else spread_of(run.plausible, entry.rank)
+    return [in_money(settings, lever.saved, spread and (spread.low, spread.high))]
+
+
+def in_money(settings: Settings, saved: float, ends: tuple[float, float] | None = None) -> str:
+    """What so many seconds are worth, in a sentence."""
+    cost = settings.cost_per_minute or 0
     span = "a year" if settings.departures else "a departure"
-    a_second = settings.cost_per_minute / 60 * (settings.departures or 1)
+    a_second = cost / 60 * (settings.departures or 1)
 
     def worth(seconds: float) -> str:
-        return f"{float(f'{seconds * a_second:.2g}'):,.10g}"  # two digits are all that it has
+        return f"{float(f'{seconds * a_second:.2g}'):,.12g}"  # two digits are all that it has
 
-    spread = None if _for_passengers(run) else spread_of(run.plausible, entry.rank)
-    between = f" ({worth(spread.low)} to {worth(spread.high)})" if spread else ""
-    price = f"{settings.cost_per_minute:,g} a minute"
-    return [f"At {price}, the saving is worth about {worth(lever.saved)} {span}{between}."]
+    between = f" ({worth(ends[0])} to {worth(ends[1])})" if ends else ""
+    return f"At {cost:,g} a minute, the saving is worth about {worth(saved)} {span}{between}."

@@ -13,7 +13,20 @@ if TYPE_CHECKING:
 class EvaluationRecord(BaseModel):
     """One policy under one evaluator. Where `time` is null, `reason` says why.
 
-    `passenger_s` is the mean time from the gate to the seat, which the timed process gives.
+    Attributes:
+        policy: In notation.
+        evaluator: Its name.
+        time: The mean boarding time.
+        unit: Of the times: "s" or "rounds".
+        stderr: The standard error that a simulation leaves.
+        ratio: The time as a share of random boarding's.
+        T: The paper's constant, from the asymptotic evaluators.
+        quantiles: Of a simulation's boarding times: `p10`, `p50`, `p90` and `p99`.
+        k: The congestion.
+        reason: Why this evaluator has no figure.
+        passenger_s: The mean time from the gate to the seat, in the timed process.
+        bags_checked: With bins, the mean number of bags that are checked at the gate.
+        bags_displaced: The same for those that go into another bin than their owner's.
     """
 
     policy: str

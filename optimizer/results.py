@@ -15,6 +15,8 @@ PASSENGER = "passenger"  # in place of an evaluator's name: a passenger's time i
 CALLED = "the policy to call"
 PRINTED = "the policy to print on passes"
 AT_BEST_PACE = ", with the gate at its best pace"
+NOTICEABLE = 0.01  # under this share of a time, a saving is some seconds, which nobody notices
+_LEAST_SAVING = 0.002  # of the boarding time, or about two seconds, for which a change is advised
 
 
 class Row(BaseModel):
@@ -87,7 +89,18 @@ class Entry(Row):
 
 
 class Saving(Row):
-    """What the policy at `rank` saves under one evaluator. `winner_time` is its own time."""
+    """What one policy saves against another, under one evaluator.
+
+    Attributes:
+        evaluator: Whose times these are, or "passenger" for a passenger's own.
+        against: "current", "random", or the best baseline's name.
+        unit: Of the times: "s" or "rounds".
+        winner_time: The policy's own time.
+        saved: The other's time, less that.
+        saved_low: The lower end of its 95% interval, for the simulation's noise.
+        saved_high: The upper end.
+        rank: The policy's, on the leaderboard.
+    """
 
     evaluator: str
     against: str
@@ -189,6 +202,7 @@ class PlausibleSaving(Row):
         rank: The policy's, on the leaderboard.
         saved: Seconds of the boarding time, or of a passenger's own if that is the objective.
         faster: The share of its single boardings on which the policy is the faster.
+        slower: The share on which it is the slower. Latecomers can make all the rest ties.
         settings: The values that the flight has of the settings that were varied.
     """
 
@@ -196,6 +210,7 @@ class PlausibleSaving(Row):
     rank: int
     saved: float
     faster: float
+    slower: float
     settings: dict[str, float]
 
 
@@ -301,10 +316,20 @@ def answers_of(run: Run) -> Answers:
     today = run.opponent
     against = [each for each in run.announcement if each.against == today.name]
     is_beaten = against[0].saved_low > 0 if against else run.announced.ci_high < today.ci_low
-    stays = not is_beaten and is_allowed(today.policy, run.settings)
+    may_stay = is_allowed(today.policy, run.settings)
+    called = run.announced
     printed = run.recommended
-    called = today if stays else run.announced
-    return Answers(called, today if printed.policy == today.policy else printed)
+    if may_stay and not (is_beaten and _is_worth_a_change(called, today)):
+        called = today
+    if printed.policy == today.policy or (may_stay and not _is_worth_a_change(printed, today)):
+        printed = today
+    return Answers(called, printed)
+
+
+def _is_worth_a_change(entry: Entry, today: Entry) -> bool:
+    """Enough boardings show the least saving to be real, although no gate would ever see it."""
+    own = (entry.passenger_s or 0) / (today.passenger_s or 1) or 1
+    return entry.time < (1 - _LEAST_SAVING) * today.time or own < 1 - NOTICEABLE
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from evaluators.simulation.queues import MAX_SEATS
 from optimizer.assignment.aims import Aims, Rival
 from optimizer.assignment.flight import Assigned, assign_flight, with_priority_held
-from optimizer.assignment.output import Output
+from optimizer.assignment.output import Output, with_groups
 from optimizer.assignment.result import (
     CURRENT,
     SEAT_MAP,
@@ -26,7 +26,7 @@ from optimizer.ranking.contenders import baselines
 from optimizer.settings import MAX_GROUPS, Settings
 from optimizer.study.stopping import Stop, listening
 from optimizer.wording import caveats
-from policies import InputError, Manifest, Policy, Scenario
+from policies import Cabin, InputError, Manifest, Policy, Scenario
 from policies.errors import note, reading
 from policies.io.flight_tables import FlightTable
 
@@ -91,7 +91,10 @@ def assign(
 
 
 class Job:
-    """`scenario_of` gives the scenario for one flight's manifest, or for None."""
+    """`scenario_of` gives the scenario for one flight's manifest, or for None.
+
+    `flights` is how many of the table's are assigned, from its first. It may be lowered.
+    """
 
     def __init__(
         self,
@@ -105,6 +108,7 @@ class Job:
         if aims.sequence and (aims.min_group or aims.max_groups != Aims().max_groups):
             raise InputError("A sequence has a group for each party. Drop the limits on groups.")
         self._table = FlightTable(manifest, dict(columns or {}), with_times=aims.sequence)
+        self.flights = len(self._table)
         self._scenario_of = scenario_of
         self._aims = aims
         self._given = {CURRENT: current, SEAT_MAP: seat_map}
@@ -129,33 +133,52 @@ class Job:
             try:
                 for _ in self._assigning(executor, stop):
                     ended = len(self._done) + len(self._refused)
-                    tell(f"{ended:,} of {len(self._table):,} flights", ended / len(self._table))
+                    tell(f"{ended:,} of {self.flights:,} flights", ended / self.flights)
                     if output and time.monotonic() > saved_at + _SAVE_EVERY_S:
-                        output.write_table(self._flights)
+                        output.write_table(self._assigned)
                         saved_at = time.monotonic()
             finally:
                 if output and self._done:
-                    output.write_table(self._flights)
-        if stop and len(self._done) + len(self._refused) < len(self._table):
+                    output.write_table(self._assigned)
+        if stop and len(self._done) + len(self._refused) < self.flights:
             raise Interrupted(stop.signal, [])
         if not self._done:
             raise InputError(self._refused[min(self._refused)])
         result = self._result(output)
         if output:
-            output.write_page(
-                result, dict(sorted(self._done.items())), self._rivals[0].policy.cabin
-            )
+            output.write_page(self.page(result))
         return result
 
+    def page(self, result: Assignment) -> str:
+        from optimizer.report.assignment_page import assignment_page  # loads Matplotlib
+
+        return assignment_page(result, dict(sorted(self._done.items())), self._cabin)
+
+    def table(self) -> bytes:
+        """The user's own lines as CSV, with the groups so far."""
+        return with_groups(self._table.grouped.as_csv, self._assigned, self._aims.sequence)
+
+    def first_flight(self) -> dict[int, list[str]]:
+        """The seats of each of its groups."""
+        flight = self._assigned[0]
+        seats: dict[int, list[str]] = {}
+        for group, seat in sorted(zip(flight.groups.tolist(), flight.seats.tolist(), strict=True)):
+            seats.setdefault(group, []).append(self._cabin.seats.name(seat))
+        return seats
+
     @property
-    def _flights(self) -> list[Assigned]:
+    def _cabin(self) -> Cabin:
+        return self._rivals[0].policy.cabin
+
+    @property
+    def _assigned(self) -> list[Assigned]:
         return [self._done[number] for number in sorted(self._done)]
 
     def _assigning(self, executor: Executor, stop: Stop) -> Iterator[None]:
         """It yields after each flight. Only those in flight are in memory as scenarios."""
         flying = InFlight[Assigned](executor)
         numbers = {}
-        waiting = iter(range(1, len(self._table) + 1))
+        waiting = iter(range(1, self.flights + 1))
         while not stop:
             while len(flying) < executor.width and (number := next(waiting, 0)):
                 if task := self._task(number):
@@ -204,7 +227,7 @@ class Job:
         ]
 
     def _result(self, output: Output | None) -> Assignment:
-        flights = self._flights
+        flights = self._assigned
         if small := sum(each.too_small for each in flights):
             note(f"On {small:,} flights, too few passengers are free to fill every group.")
         bags = np.mean([each.bags for each in flights], axis=0).tolist()

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from evaluators.simulation.queues import MAX_SEATS
 from optimizer.calibration import findings
@@ -21,7 +22,7 @@ from policies.io.gate_logs import read_gate_log
 from policies.io.scenario_files import name_of_cabin
 from policies.io.stored_manifests import manifest_csv
 
-_MAX_BRIDGE_S = 1800  # a bus to a far stand
+MAX_BRIDGE_S = 1800  # a bus to a far stand
 
 
 def calibrate(
@@ -61,30 +62,65 @@ def calibrate(
     Raises:
         InputError: The log cannot be read or leaves too little, or `out` is unwritable.
     """
-    tell = progress or (lambda *_: None)
     path = Path(log).expanduser()
     _check(bridge_s, seed)
     files = None if out is None else Files.beside(out, path)
-    cabin = None if find_cabin or scenario is None else _small_enough(scenario.cabin)
-    given = scenario or Scenario(flight="typical")
-    start = _as_a_log_shows_it(given)
+    given = Given(
+        scenario=scenario or Scenario(flight="typical"),
+        find_cabin=find_cabin or scenario is None,
+        current=current,
+        columns=columns,
+        layout=layout,
+        bridge_s=bridge_s,
+        seed=seed,
+        cabin_file=cabin_file,
+    )
+    result, texts = calibration_of(path, given, files, progress or (lambda *_: None))
+    if files:
+        replace_keeping_earlier(files.flight.parent, texts)
+    return result
+
+
+class Given(NamedTuple):
+    """The arguments of `calibrate` that say how to read a log."""
+
+    scenario: Scenario
+    find_cabin: bool
+    current: Policy | str | Path | None
+    columns: Mapping[str, str] | None
+    layout: int | None
+    bridge_s: float | None
+    seed: int
+    cabin_file: str | Path | None = None
+
+
+def calibration_of(
+    log: Path, given: Given, files: Files | None, tell: Callable[[str, float], None]
+) -> tuple[Calibration, dict[str, str]]:
+    """With the text of each of the `files`, by its name. Nothing is written."""
+    cabin = None if given.find_cabin else _small_enough(given.scenario.cabin)
+    start = _as_a_log_shows_it(given.scenario)
+    current = given.current
     if cabin and current is not None:
         start.policy(current)  # a fault in it is told before the log is read
     with reading(log):
         tell("reading the log", 0)
-        lines = read_gate_log(path, columns, lambda count: tell(f"reading line {count:,}", 0.1))
-        selection = departures_of(lines, cabin, layout, files.cabin.stem if files else "found")
+        lines = read_gate_log(log, given.columns, lambda n: tell(f"reading line {n:,}", 0.1))
+        selection = departures_of(
+            lines, cabin, given.layout, files.cabin.stem if files else "found"
+        )
         start = start.replace(cabin=_small_enough(selection.cabin))
     named = None if current is None else (start.policy(current), str(current))
     with reading(log):
-        fit = Fit(selection.departures, start, named, bridge_s, seed, tell)
-    alternative = best_alternative(fit.policy, fit.scenario, seed)
+        fit = Fit(selection.departures, start, named, given.bridge_s, given.seed, tell)
+    alternative = best_alternative(fit.policy, fit.scenario, given.seed)
     name = files.flight.stem[:200] if files else "fitted"
     description = f"Fitted to {len(fit.manifest):,} scans of {len(fit.scans):,} flights."
     found_cabin = files.cabin if files and selection.cabin_text else None
     flight = with_intervals(as_a_flight_file(fit.scenario, name, description), fit.fitted)
+    crowd = given.scenario.passengers
     result = Calibration(
-        flight=flight.replace(bags=given.passengers.bags, bus=given.passengers.bus),
+        flight=flight.replace(bags=crowd.bags, bus=crowd.bus),
         fitted={key: fit.fitted[key] for key in findings.MEANINGS if key in fit.fitted},
         kept=fit.kept,
         flights=len(fit.scans),
@@ -93,8 +129,8 @@ def calibrate(
         ended_late=int(fit.ended_late.sum()),
         errors=fit.seating.errors,
         verdict=findings.would_a_policy_help(fit.scans, fit.ended_late, alternative),
-        limits=findings.limits(fit, bridge_given=bridge_s is not None),
-        command=_next_command(start.cabin, found_cabin or cabin_file, fit.calls.used, out),
+        limits=findings.limits(fit, bridge_given=given.bridge_s is not None),
+        command=_next_command(start.cabin, found_cabin or given.cabin_file, fit.calls.used, files),
         file=files.flight if files else None,
         page=files.page if files else None,
         cabin=start.cabin,
@@ -105,13 +141,13 @@ def calibrate(
         manifest_file=files.manifest if files else None,
         cabin_file=found_cabin,
     )
-    if files:
-        tell("drawing the page", 0.95)
-        _write(files, result, fit, selection.cabin_text)
-    return result
+    if files is None:
+        return result, {}
+    tell("drawing the page", 0.95)
+    return result, _texts(files, result, fit, selection.cabin_text)
 
 
-def _write(files: Files, result: Calibration, fit: Fit, cabin_text: str | None) -> None:
+def _texts(files: Files, result: Calibration, fit: Fit, cabin_text: str | None) -> dict[str, str]:
     from optimizer.report.calibration_page import calibration_page  # loads Matplotlib
 
     texts = {
@@ -122,13 +158,12 @@ def _write(files: Files, result: Calibration, fit: Fit, cabin_text: str | None) 
             result.flight, fit.fitted, fit.unfitted, fit.start.flight_name, files.manifest.name
         ),
     }
-    written = {file.name: text for file, text in texts.items() if text}
-    replace_keeping_earlier(files.flight.parent, written)
+    return {file.name: text for file, text in texts.items() if text}
 
 
 def _check(bridge_s: float | None, seed: int) -> None:
-    if bridge_s is not None and not 0 <= bridge_s <= _MAX_BRIDGE_S:
-        raise InputError(f"bridge_s cannot be {bridge_s:g}. Give 0 to {_MAX_BRIDGE_S:,} seconds.")
+    if bridge_s is not None and not 0 <= bridge_s <= MAX_BRIDGE_S:
+        raise InputError(f"bridge_s cannot be {bridge_s:g}. Give 0 to {MAX_BRIDGE_S:,} seconds.")
     if seed < 0:
         raise InputError(f"seed cannot be {seed}. Give a whole number from 0 up.")
 
@@ -160,13 +195,13 @@ def _next_command(
     cabin: Cabin,
     cabin_file: str | Path | None,
     current: Called,
-    out: str | Path | None,
+    files: Files | None,
 ) -> str:
     # As many groups as now, but enough to gain from, and no more than a gate would call.
     free_groups = min(max(current.policy.group_count - cabin.pinned_groups, 4), 6)
     flags = {
         "--cabin": name_of_cabin(cabin) or cabin_file or "CABIN",
-        "--flight": out or "FLIGHT",
+        "--flight": files.flight if files else "FLIGHT",
         "--current": current.text,
         "--max-groups": cabin.pinned_groups + free_groups,
     }

@@ -12,7 +12,7 @@ from optimizer.orchestration.conclusion import with_outlook
 from optimizer.report import policy_figures
 from optimizer.report.canvas import render
 from optimizer.report.pages import run_pages, sweep_page
-from optimizer.results import Run
+from optimizer.results import Run, answers_of
 from optimizer.storage.atomic import holding, replace_all
 from optimizer.storage.edits import Edited
 from optimizer.storage.metadata import SweepMetadata
@@ -65,7 +65,7 @@ def _with_an_outlook(run: Run) -> Run:
     if run.levers:
         return run
     with open_executor() as executor:
-        return with_outlook(run, executor)
+        return with_outlook(run, answers_of(run), executor)
 
 
 def plot(

@@ -1,13 +1,14 @@
 """An assignment's two files: the user's table with its groups, and the page."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from optimizer.assignment.flight import Assigned
-from optimizer.assignment.result import Assignment, groups_by_line
+from optimizer.assignment.result import groups_by_line
 from optimizer.storage.atomic import replace_all, writing
 from optimizer.storage.edits import replace_keeping_earlier
-from policies import Cabin, InputError
+from policies import InputError
 from policies.io.grouped_tables import GroupedTable
 
 
@@ -29,15 +30,20 @@ class Output:
 
     def write_table(self, flights: list[Assigned]) -> None:
         """The others' groups stay empty, so that a run on this file goes on with them."""
-        lines = (line for each in flights for line in each.lines.tolist())
         as_bytes = self._table.as_csv if self.file.suffix.lower() == ".csv" else self._table.as_xlsx
-        content = as_bytes(groups_by_line(flights), list(lines) if self._in_sequence else [])
+        content = with_groups(as_bytes, flights, self._in_sequence)
         write = replace_all if self._written else replace_keeping_earlier
         write(self.file.parent, {self.file.name: content})
         self._written = True
 
-    def write_page(self, result: Assignment, flights: dict[int, Assigned], cabin: Cabin) -> None:
-        from optimizer.report.assignment_page import assignment_page  # loads Matplotlib
-
-        text = assignment_page(result, flights, cabin)
+    def write_page(self, text: str) -> None:
         replace_keeping_earlier(self.page.parent, {self.page.name: text})
+
+
+def with_groups(
+    as_bytes: Callable[[dict[int, int], list[int]], bytes],
+    flights: list[Assigned],
+    in_sequence: bool,
+) -> bytes:
+    order = [line for each in flights for line in each.lines.tolist()] if in_sequence else []
+    return as_bytes(groups_by_line(flights), order)

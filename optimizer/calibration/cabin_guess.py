@@ -3,11 +3,13 @@
 import numpy as np
 
 from optimizer.calibration.layouts import Layout
-from policies import Cabin, InputError
+from policies import Cabin, InputError, Manifest
 from policies.cabin.drafting import MISSING_SEAT, Draft, Rows, cabin_of
-from policies.flight.manifest import LETTERS
+from policies.cabin.seats import NO_SEAT
+from policies.flight.manifest import LETTERS, seats_at
 
 _SLIP = 12  # where most seats occur so often, one that occurs once was mistyped
+_EMPTY_ROWS = 1  # at the ends of a cabin, which one flight may leave so by chance
 _NEVER_SOLD = 14.0  # as a logarithm of odds: no seat is empty so often by chance
 
 
@@ -39,3 +41,15 @@ def _rows_seen(layout: Layout) -> Rows:
     for row, letter in zip(rows[~is_slip].tolist(), letters[~is_slip].tolist(), strict=True):
         seen[row] = seen.get(row, "") + chr(ord("A") + letter)
     return seen
+
+
+def cabin_for(manifest: Manifest, likely: Cabin, name: str) -> Cabin:
+    """The `likely` one if it has every seat that is taken, and hardly a row beyond them."""
+    row = manifest.columns["row"].astype(np.int64)
+    letter = manifest.columns["letter"]
+    numbers = likely.seats.numbers
+    unused = np.count_nonzero((numbers < row.min()) | (numbers > row.max()))
+    if (seats_at(likely, row, letter) != NO_SEAT).all() and unused <= _EMPTY_ROWS:
+        return likely
+    seats, uses = np.unique(LETTERS * row + letter, return_counts=True)
+    return guessed_cabin(Layout(np.arange(manifest.flights), seats, uses), name)[0]

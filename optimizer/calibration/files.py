@@ -14,18 +14,22 @@ class Files(NamedTuple):
     cabin: Path
 
     @classmethod
+    def named(cls, flight: Path) -> "Files":
+        cabin = flight.with_stem(f"{flight.stem}-cabin")
+        return cls(flight, flight.with_suffix(".html"), flight.with_suffix(".csv"), cabin)
+
+    @classmethod
     def beside(cls, out: str | Path, log: Path) -> "Files":
         flight = Path(out).expanduser()
         if flight.suffix.lower() != ".toml" or flight.is_dir():
             raise InputError(f"'{out}' cannot be the flight file. Give a name that ends in .toml.")
         if log.resolve() in flight.resolve().parents:
             raise InputError(f"'{out}' is in the folder of the logs. Give a place outside it.")
-        manifest = flight.with_suffix(".csv")
-        if _are_one(manifest, log):
-            manifest = manifest.with_stem(f"{flight.stem}-flights")
-            note(f"{flight.with_suffix('.csv')} is the log, so the manifest is {manifest.name}.")
-        cabin = flight.with_stem(f"{flight.stem}-cabin")
-        files = cls(flight, flight.with_suffix(".html"), manifest, cabin)
+        files = cls.named(flight)
+        if _are_one(files.manifest, log):
+            manifest = files.manifest.with_stem(f"{flight.stem}-flights")
+            note(f"{files.manifest} is the log, so the manifest is {manifest.name}.")
+            files = files._replace(manifest=manifest)
         if any(_are_one(file, log) for file in files):
             raise InputError(
                 f"'{out}' or a file beside it would replace the log. Give another name."

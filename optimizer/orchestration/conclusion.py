@@ -19,7 +19,7 @@ from optimizer.ranking.leaderboard import Published, publish
 from optimizer.ranking.race import race
 from optimizer.ranking.statistic import sampling_for
 from optimizer.ranking.stress import stress
-from optimizer.results import Improvement, Run, answers_of
+from optimizer.results import Answers, Improvement, Run, answers_of
 from optimizer.storage.run_folder import run_files
 from optimizer.study.study import Study
 
@@ -129,12 +129,13 @@ def _stressed(run: Run, executor: Executor) -> Run:
         partial(gate_limit, answers_of(run).called.policy, split(run.settings).published, sampling)
     )
     by_flight = savings_by_flight(run, executor)
-    run = with_outlook(run, executor)
+    run = with_outlook(run, answers_of(run), executor)
     return replace(run, stress=stress(run, executor), gate=gate.result(), by_flight=by_flight)
 
 
-def with_outlook(run: Run, executor: Executor) -> Run:
-    return replace(run, levers=levers(run, executor), plausible=plausible_savings(run, executor))
+def with_outlook(run: Run, answers: Answers, executor: Executor) -> Run:
+    plausible = plausible_savings(run, answers, executor)
+    return replace(run, levers=levers(run, answers, executor), plausible=plausible)
 
 
 def _notes_on_trials(study: Study) -> list[str]:

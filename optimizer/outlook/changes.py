@@ -35,7 +35,9 @@ def faster_gate(scenario: Scenario) -> Scenario | None:
 
 def gained_at_the_gate(scenario: Scenario) -> float:
     """The seconds by which a `faster_gate` is through with the punctual sooner."""
-    return (1 - _LEFT) * scenario.delays.gate_gap_s * scenario.headcount
+    columns = scenario.manifest.columns if scenario.manifest else {}
+    late = float(columns["late"].mean()) if "late" in columns else scenario.passengers.late
+    return (1 - _LEFT) * scenario.delays.gate_gap_s * scenario.headcount * (1 - late)
 
 
 def best_pace(scenario: Scenario) -> Scenario:

@@ -13,7 +13,7 @@ from evaluators.simulation.simulator import Simulator, derived_seed
 from optimizer.executors.executor import Executor, run_all
 from optimizer.held_out import split
 from optimizer.outlook import changes
-from optimizer.results import AT_BEST_PACE, CALLED, PRINTED, Lever, Run, answers_of
+from optimizer.results import AT_BEST_PACE, CALLED, PRINTED, Answers, Lever, Run
 from optimizer.settings import Settings
 from policies import InputError, Policy, Scenario
 from policies.arrays import Floats
@@ -31,11 +31,11 @@ class _Trial(NamedTuple):
     late_by_s: float = 0
 
 
-def levers(run: Run, executor: Executor) -> list[Lever]:
+def levers(run: Run, answers: Answers, executor: Executor) -> list[Lever]:
     """Each is set against today's flight under the opponent's policy."""
     scenario = split(run.settings).published
     today = run.opponent.policy
-    advised = dict(zip((CALLED, PRINTED), (each.policy for each in answers_of(run)), strict=True))
+    advised = dict(zip((CALLED, PRINTED), (each.policy for each in answers), strict=True))
     as_it_is = _Trial(changes.nothing, today)
     trials = {name: (as_it_is, _Trial(changes.nothing, own), None) for name, own in advised.items()}
     if has_logged_gate(scenario):

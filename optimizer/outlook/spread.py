@@ -11,7 +11,7 @@ from evaluators.simulation.simulator import derived_seed
 from optimizer.executors.executor import Executor, run_all
 from optimizer.held_out import split
 from optimizer.outlook.plausible import SETTINGS, draw_values, spans_of, with_values
-from optimizer.results import PlausibleSaving, Run, answers_of
+from optimizer.results import Answers, PlausibleSaving, Run
 from optimizer.settings import Settings
 from policies import Policy
 from policies.arrays import Floats
@@ -25,20 +25,21 @@ _A_TASK = 6  # flights
 class Spread(NamedTuple):
     """Of one policy's saving.
 
-    faster: the share of single boardings on which it is the faster.
+    faster, slower: the shares of single boardings on which it is so. On the rest it is a tie.
     depends_on: the setting that moves it most, in words.
     """
 
     low: float
     high: float
     faster: float
+    slower: float
     depends_on: str
 
 
-def plausible_savings(run: Run, executor: Executor) -> list[PlausibleSaving]:
+def plausible_savings(run: Run, answers: Answers, executor: Executor) -> list[PlausibleSaving]:
     """For each of the two answers that is a change."""
     settings = run.settings
-    advised = {each.rank: each.policy for each in answers_of(run) if each is not run.opponent}
+    advised = {each.rank: each.policy for each in answers if each is not run.opponent}
     if not advised:
         return []
     seed = derived_seed(settings.seed, "plausible")
@@ -68,8 +69,15 @@ def _savings(
             times.append(np.asarray(own and own.samples))
         for rank, its_times in zip(advised, times[1:], strict=True):
             saved = times[0] - its_times
-            figures = {"saved": saved.mean(), "faster": (saved > 0).mean()}
-            found.append(PlausibleSaving(flight=number, rank=rank, settings=values, **figures))
+            saving = PlausibleSaving(
+                flight=number,
+                rank=rank,
+                saved=saved.mean(),
+                faster=(saved > 0).mean(),
+                slower=(saved < 0).mean(),
+                settings=values,
+            )
+            found.append(saving)
     return found
 
 
@@ -84,6 +92,7 @@ def spread_of(savings: list[PlausibleSaving], rank: int) -> Spread | None:
         low=in_order[_BEYOND],
         high=in_order[-1 - _BEYOND],
         faster=float(np.mean([each.faster for each in own])),
+        slower=float(np.mean([each.slower for each in own])),
         depends_on=_strongest([each.settings for each in own], saved),
     )
 

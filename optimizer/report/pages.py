@@ -14,7 +14,7 @@ from optimizer.report.command import repeating_command
 from optimizer.report.frontier_chart import frontier_chart, title_of
 from optimizer.report.html import colours, data_address, page, picture, templates
 from optimizer.report.lever_chart import lever_bars
-from optimizer.results import Run, answers_of
+from optimizer.results import CALLED, PRINTED, Entry, Run, answers_of
 from optimizer.storage.metadata import SweepMetadata
 from optimizer.storage.run_folder import GATE_CARD, REPORT, SEAT_LIST
 from optimizer.wording import caveats
@@ -55,6 +55,48 @@ def run_pages(run: Run, drawn: dict[str, Any] | None = None) -> dict[str, str]:
     return {REPORT: report, GATE_CARD: card}
 
 
+def policy_page(run: Run, entry: Entry) -> str:
+    """The report on a policy that the user has chosen, from a run that has its outlook."""
+    scenario = split(run.settings).published
+    seed = run.settings.seed
+    compared = side_by_side(entry.policy, run.opponent.policy)
+    card = gate_card(entry.policy, scenario)
+    return page(
+        "advice.html",
+        run=run,
+        called=advice.on_a_policy(run, entry),
+        warnings=advice.warnings_of(run),
+        today=advice.today(run),
+        bars={
+            name.replace(CALLED, "this policy"): own
+            for name, own in lever_bars(run).items()
+            if not name.startswith(PRINTED)
+        },
+        plan=plan_of(scenario.cabin.seats),
+        downloads={GATE_CARD: data_address("text/html", card.encode())},
+        pictures={"standing": standing_picture(compared, scenario, seed)},
+        data={
+            "colours": colours(max(each.groups for each in run.leaderboard)),
+            "race": animation.race_data(compared, scenario, seed),
+        },
+        bags=None,
+    )
+
+
+def side_by_side(policy: Policy, current: Policy) -> dict[str, Policy]:
+    others = {} if policy == current else {"This policy": policy}
+    return others | {"Your current policy": current}
+
+
+def standing_picture(policies: dict[str, Policy], scenario: Scenario, seed: int) -> str | None:
+    """None where the cabin is too large to follow each passenger."""
+    if len(scenario.cabin.seats) > animation.MAX_SEATS:
+        return None
+    return picture(
+        partial(policy_figures.standing, policies=policies, scenario=scenario, seed=seed)
+    )
+
+
 def gate_card(policy: Policy, scenario: Scenario) -> str:
     crowd = scenario.passengers
     first, last = (
@@ -84,8 +126,6 @@ def drawings(run: Run) -> dict[str, Any]:
         "days": partial(policy_figures.distributions, policies=compared, timed=timed, **sample),
         "causes": partial(policy_figures.causes, policies=compared, **sample),
     }
-    if len(scenario.cabin.seats) <= animation.MAX_SEATS:
-        draw["standing"] = partial(policy_figures.standing, policies=compared, **sample)
     bags = {}
     if has_bags(scenario):
         bags = {
@@ -93,6 +133,8 @@ def drawings(run: Run) -> dict[str, Any]:
         }
         draw["bags"] = partial(bag_figures.by_row, bags=bags, scenario=scenario)
     pictures = {name: picture(each) for name, each in draw.items()}
+    if standing := standing_picture(compared, scenario, seed):
+        pictures["standing"] = standing
     square = partial(policy_figures.square, policy=run.winner.policy, timed=timed, **sample)
     data = {
         "colours": colours(max(entry.groups for entry in board)),

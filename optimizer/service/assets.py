@@ -2,13 +2,18 @@
 
 from importlib.resources import files
 
-_SHARED = [files("optimizer.report") / "templates" / name for name in ("page.css", "policy.js")]
+_TEMPLATES = files("optimizer.report") / "templates"
+_SHARED = [_TEMPLATES / name for name in ("page.css", "policy.js", "race.js")]
 _OWN = (files("optimizer.service") / "page").iterdir()
 ASSETS = {file.name: file.read_bytes() for file in (*_SHARED, *_OWN) if file.is_file()}
-MEDIA_TYPES = {
+_MEDIA_TYPES = {
     "html": "text/html",
     "css": "text/css",
     "js": "text/javascript",
     "csv": "text/csv",
     "json": "application/json",
 }
+
+
+def media_type(name: str) -> str | None:
+    return _MEDIA_TYPES.get(name.rpartition(".")[2])

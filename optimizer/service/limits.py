@@ -7,10 +7,19 @@ from optimizer.settings import Settings
 from policies import InputError, Policy
 
 BODY_BYTES = 2**20  # a policy for the largest cabin, or a workbook of one, is far smaller
+FILE_BYTES = 30 * 2**20  # a gate log of about 300,000 scans; a larger one can be zipped
+FILE_BODY_BYTES = FILE_BYTES * 4 // 3 + BODY_BYTES  # with that file in base64
+FILE_ROUTES = "/api/assign", "/api/calibrate", "/page/assign", "/page/upload"
+UNPACKED_BYTES = 200 * 2**20  # of an archive or a workbook
+LARGE_REQUESTS_AT_ONCE = 4  # of those over BODY_BYTES: each takes some hundred MB while it is read
 SEATS = 1_000  # more than any airliner has
 POLICIES = 20
 POLICY_LETTERS = 50_000  # enough to name every seat in every class
 PASSENGERS_MOVED = 10**9  # under each evaluator: some seconds of one core
+ASSIGNED_FLIGHTS = 40  # about a minute of one core
+LONG_TASKS_AT_ONCE = 2  # calibrations, assignments and reports. Others wait for their turn.
+WAITING_TASKS = 24  # each holds one of the server's 40 threads, and strokes need the rest
+KEPT_MANIFESTS = 200  # a few MB each at most
 # Of a search: hours at most, on two cores.
 TRIALS = 5_000
 TIME_LIMIT_S = 3_600

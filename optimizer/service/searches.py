@@ -19,7 +19,8 @@ from optimizer.settings import OPEN_SETTINGS, Settings
 from optimizer.storage.atomic import holding, replace_all
 from optimizer.storage.metadata import RunMetadata, store_manifests
 from optimizer.storage.naming import digest, folder_name
-from optimizer.storage.run_folder import OFFERED, admit
+from optimizer.storage.run_folder import LEADERBOARD, OFFERED, admit
+from optimizer.storage.sheets import read_csv
 from optimizer.wording import counted, flights
 from policies import InputError
 from policies.confinement import confined
@@ -27,7 +28,21 @@ from policies.errors import collecting_notes
 
 
 class SearchState(BaseModel):
-    """`status` is that of run.json, so "running" while queued too; or "failed"."""
+    """How a search stands.
+
+    Attributes:
+        id: The name of its run folder.
+        status: That of run.json, so "running" while it is queued too; or "failed".
+        stage: What is being done.
+        done: How many trials have finished.
+        total: How many there will be; null under a time limit alone.
+        ratio: The best policy's time as a share of random boarding's. It is rough until the end.
+        policy: That policy in notation; empty before the first.
+        error: Why it failed.
+        title: The search in a few words.
+        files: The names of those that can be fetched.
+        settings: What was asked for.
+    """
 
     id: str
     status: Literal["running", "partial", "complete", "failed"]
@@ -58,7 +73,7 @@ class Searches:
     """One runs at a time, on all the cores that it is given."""
 
     def __init__(self, root: Path, jobs: int | None, ray: str | None) -> None:
-        self._root = root
+        self.root = root
         self._jobs = jobs
         self._ray = ray
         self._queue: dict[str, _Job] = {}  # the first is the one that runs
@@ -86,7 +101,7 @@ class Searches:
         self._runner.join()
         for name, job in cut_short.items():
             if job.begun and self.state(name).status == "partial":
-                _mark(self._root / name, job.settings, "running")
+                _mark(self.root / name, job.settings, "running")
 
     def submit(self, settings: Settings) -> str:
         """The same settings give the same id, and resume that search if it was stopped."""
@@ -94,7 +109,7 @@ class Searches:
         check(settings, self._jobs)
         others = settings.model_dump(include=OPEN_SETTINGS, exclude_none=True)
         name = folder_name(settings) + (f"_{digest(others)}" if others else "")
-        self._enqueue(self._root / name, settings)
+        self._enqueue(self.root / name, settings)
         return name
 
     def resume(self, name: str) -> None:
@@ -161,7 +176,7 @@ class Searches:
             with _without_files():
                 search(
                     job.settings,
-                    out=self._root / name,
+                    out=self.root / name,
                     resume=True,
                     jobs=self._jobs,
                     ray=self._ray,
@@ -191,6 +206,8 @@ class Searches:
             files=[name for name in OFFERED if (folder / name).is_file()],
             settings=settings,
         )
+        if LEADERBOARD in state.files:
+            state.policy, state.ratio = _winner(folder, metadata.digests.get(LEADERBOARD))
         if metadata.status != "complete" and (error := self._errors.get(folder.name)):
             state.status = "failed"
             state.error = error
@@ -208,19 +225,19 @@ class Searches:
 
     def _find(self, name: str) -> tuple[Path, RunMetadata]:
         """Among the folders that are there. A name is never joined to a path."""
-        for folder in self._root.iterdir():
+        for folder in self.root.iterdir():
             if folder.name == name and (found := _metadata_of(folder)):
                 return folder, found[1]
         raise Unknown("There is no such search. Take its id from the list of searches.")
 
     def _stored(self) -> dict[Path, RunMetadata]:
-        found = {folder: own for folder in self._root.iterdir() if (own := _metadata_of(folder))}
+        found = {folder: own for folder in self.root.iterdir() if (own := _metadata_of(folder))}
         return {folder: found[folder][1] for folder in sorted(found, key=lambda f: -found[f][0])}
 
 
 def _without_files() -> AbstractContextManager[None]:
     """Stored settings came from requests too. Those of the command line may be of any size."""
-    return confined({}, sys.maxsize)
+    return confined({}, sys.maxsize, sys.maxsize)
 
 
 def _metadata_of(folder: Path) -> tuple[int, RunMetadata] | None:
@@ -236,6 +253,15 @@ def _metadata_of(folder: Path) -> tuple[int, RunMetadata] | None:
 def _read(folder: Path, *version: int) -> RunMetadata | None:
     with _without_files(), collecting_notes():
         return RunMetadata.read(folder)
+
+
+@lru_cache(maxsize=2048)
+def _winner(folder: Path, version: str | None) -> tuple[str, float | None]:
+    """Its policy and its ratio, unless the leaderboard was damaged."""
+    with suppress(InputError, LookupError, ValueError), collecting_notes():
+        first = read_csv(folder / LEADERBOARD)[0]
+        return first["policy"], float(first["ratio"])
+    return "", None
 
 
 def _mark(folder: Path, settings: Settings, status: Literal["running", "partial"]) -> None:

@@ -6,25 +6,28 @@ import socket
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 import uvicorn
-from fastapi import FastAPI
+from fastapi import FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from pydantic.json_schema import models_json_schema
 
 from evaluators.evaluation import job_count
 from optimizer.executors.executor import in_background
-from optimizer.service import editing, limits
+from optimizer.service import editing, limits, page_routes, routes
 from optimizer.service.bodies import ScoreBody
-from optimizer.service.guard import Guard, refusal
-from optimizer.service.routes import BODIES, router
+from optimizer.service.form_words import in_form_words
+from optimizer.service.guard import Guard, allowed_name, refusal
+from optimizer.service.kept_manifests import KeptManifests
+from optimizer.service.long_tasks import LongTasks
+from optimizer.service.openapi import complete
+from optimizer.service.receiving import Service
 from optimizer.service.searches import Searches, Unknown
 from optimizer.storage.atomic import holding
 from optimizer.version import __version__
 from policies import InputError, Scenario
 
 TOKEN_VARIABLE = "BOARDING_TOKEN"
+_OWN_FOLDER = ".service"  # in the root: the lock, and the manifests that the page works on
 _STATUSES = {InputError: 422, Unknown: 404, limits.Busy: 429}
 _EVERY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}  # and one by which to reach it
 _PARTING_S = 10  # for requests under way when the server is told to end
@@ -46,10 +49,11 @@ def serve(
         given.isascii() and given.isprintable() and given.strip() == given != ""
     ):
         raise InputError(f"{TOKEN_VARIABLE} cannot be that. Give letters and digits, or unset it.")
+    names = list(map(allowed_name, names))
     token = given or secrets.token_urlsafe(24)
     root = root.expanduser().resolve()
     busy = f"Another server has {root}. Use that one, or choose another --root."
-    with _listening(host, port) as listener, holding(root / ".service", busy=busy):
+    with _listening(host, port) as listener, holding(root / _OWN_FOLDER, busy=busy):
         app = application(Searches(root, jobs, ray), token, [host, *names])
         reached = _EVERY_ADDRESS.get(host, host)
         address = (
@@ -85,39 +89,25 @@ def application(searches: Searches, token: str, hosts: Sequence[str]) -> FastAPI
         lifespan=lifespan,
         docs_url=None,
         redoc_url=None,
+        redirect_slashes=False,  # it would send a proxy's clients to plain HTTP
     )
-    app.state.searches = searches
-    app.include_router(router)
+    manifests = KeptManifests(searches.root / _OWN_FOLDER)
+    app.state.service = Service(searches, manifests, LongTasks())
+    app.include_router(routes.router)
+    app.include_router(page_routes.router)
     app.add_middleware(Guard, token=token, hosts=hosts)
     for kind, status in _STATUSES.items():
         app.add_exception_handler(kind, _refusing(status))
-    _complete(app.openapi())
+    complete(app.openapi())
     return app
 
 
-def _refusing(status: int) -> Callable[[Any, Exception], Any]:
-    return lambda _, error: refusal(status, str(error))
+def _refusing(status: int) -> Callable[[Request, Exception], Response]:
+    def refuse(request: Request, error: Exception) -> Response:
+        is_the_page = "boarding-page" in request.headers
+        return refusal(status, in_form_words(str(error)) if is_the_page else str(error))
 
-
-def _complete(document: dict[str, Any]) -> None:
-    """With what FastAPI does not see: the bodies, the token, and the one form of a refusal."""
-    _, bodies = models_json_schema(
-        [(body, "validation") for body in BODIES], ref_template="#/components/schemas/{model}"
-    )
-    schemas = document["components"]["schemas"]
-    schemas |= bodies["$defs"]
-    for name in ("HTTPValidationError", "ValidationError"):
-        schemas.pop(name, None)
-    document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
-    document["security"] = [{"token": []}]
-    sentence = {"type": "object", "properties": {"detail": {"type": "string"}}}
-    refused = {
-        "description": "Why it is refused",
-        "content": {"application/json": {"schema": sentence}},
-    }
-    for operation in (each for path in document["paths"].values() for each in path.values()):
-        operation["responses"].pop("422", None)
-        operation["responses"]["4XX"] = refused
+    return refuse
 
 
 def _listening(host: str, port: int) -> socket.socket:

@@ -109,7 +109,7 @@ class Delays(Schema):
     )
     crowding: float = setting(
         1.0,
-        "Crowding",
+        "Slower in a full bin",
         "A bag takes this many times bag_s more in a bin that is nearly full.",
         ge=0,
         le=100,

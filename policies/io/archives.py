@@ -39,7 +39,7 @@ def parts_of(path: Path, limits: Limits) -> list[Part]:
     if CONFINEMENT.get() or not path.is_dir():
         return unpacked(read_input(path, limits.file_bytes), limits)
     names = [file.relative_to(path).as_posix() for file in path.rglob("*") if file.is_file()]
-    unpacker = _Unpacker(limits.unpacked_bytes)
+    unpacker = _Unpacker(limits.unpacked_here)
     parts: list[Part] = []
     for name in _tables_among(names):
         with reading(name):
@@ -49,7 +49,7 @@ def parts_of(path: Path, limits: Limits) -> list[Part]:
 
 
 def unpacked(content: bytes, limits: Limits) -> list[Part]:
-    return list(_Unpacker(limits.unpacked_bytes).parts(Part("", content)))
+    return list(_Unpacker(limits.unpacked_here).parts(Part("", content)))
 
 
 def is_packed(content: bytes) -> bool:

@@ -31,7 +31,7 @@ from policies.io.text import LOG_LIMITS
 MAX_SCANS = 1_000_000
 
 NO_BOOKING = -1
-_MEANINGS = (
+MEANINGS = (
     *("flight", "date", "time", *SEAT_MEANINGS, "all_seated"),
     *("status", "party", "barcode", "device"),
 )
@@ -76,7 +76,7 @@ def read_gate_log(
     path: Path, columns: Mapping[str, str] | None, progress: Callable[[int], None] | None = None
 ) -> GateLog:
     """`progress` gets the number of lines read so far."""
-    headings = Headings(_MEANINGS, columns, qualified=True)
+    headings = Headings(MEANINGS, columns, qualified=True)
     with expecting(GATE_LOG, path):
         parts = parts_of(path, LOG_LIMITS)
         read = read_columns(

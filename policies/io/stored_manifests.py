@@ -1,5 +1,6 @@
 """A manifest as we store it: a file of plain numbers, which settings name by its digest."""
 
+import json
 import re
 from collections.abc import Iterator
 from os import PathLike
@@ -8,7 +9,7 @@ from typing import Annotated, Any
 from weakref import WeakValueDictionary
 
 import numpy as np
-from pydantic import PlainSerializer, PlainValidator
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
 
 from policies.arrays import Ints
 from policies.errors import InputError, reading
@@ -61,9 +62,13 @@ def stored_name(manifest: Manifest) -> str:
     return name
 
 
+def in_memory(name: str) -> Manifest | None:
+    return _IN_MEMORY.get(name)
+
+
 def load_stored_manifest(path: Path) -> Manifest:
     """A run folder's own. Its name tells whether it is still as it was written."""
-    if known := _IN_MEMORY.get(path.name):
+    if known := in_memory(path.name):
         return known
     with reading(path):
         content = read_bytes(path, LIMITS.file_bytes)
@@ -74,22 +79,62 @@ def load_stored_manifest(path: Path) -> Manifest:
 
 
 def as_manifest(given: Any) -> Manifest | None:
-    """From a manifest, its path or its stored name, or "none"."""
+    """From a manifest, its lines, its path or its stored name, or "none"."""
     if given is None or isinstance(given, Manifest):
         return given
+    if isinstance(given, list):
+        with reading("manifest"):
+            return manifest_in([Part("", as_a_table(given))], None, "manifest")
     if not isinstance(given, str | PathLike):
-        raise InputError("manifest must be a file's path, or none.")
+        raise InputError("manifest must be a file's path, a list of passengers, or none.")
     if is_none(given):
         return None
-    return _IN_MEMORY.get(str(given)) or load_manifest(Path(given))
+    return in_memory(str(given)) or load_manifest(Path(given))
+
+
+def as_a_table(lines: object) -> bytes:
+    """Passengers as JSON, in which each one's line is their place in the list."""
+    if not (isinstance(lines, list) and lines and all(isinstance(each, dict) for each in lines)):
+        raise InputError('It is no list of passengers. Give one like [{"seat": "12A"}].')
+    if not lines[0]:
+        raise InputError("line 1: It is empty. Give its seat.")
+    return json.dumps(lines, default=str).encode()
 
 
 def is_none(given: object) -> bool:
     return isinstance(given, str) and given.strip().lower() == "none"
 
 
+class ManifestLine(BaseModel):
+    """One passenger. The keys are a manifest's headings, and are read as a file's are.
+
+    Attributes:
+        seat: Like "12A". Whoever has none, like an infant, is left out.
+        flight: Any label, where the list holds several flights.
+        party: Any label that those who travel together share.
+        priority: Whether they board ahead of group 1.
+        class: One of the flight's classes of passengers.
+        bags: How many they bring for the bins.
+        late: Whether they miss every call.
+        gate_s: The seconds from the flight's first scan until theirs.
+        group: The group that they hold already.
+    """
+
+    model_config = ConfigDict(extra="allow")
+
+    seat: str | None
+    flight: str | int | None = None
+    party: str | int | None = None
+    priority: bool | None = None
+    kind: str | None = Field(None, alias="class")
+    bags: int | None = None
+    late: bool | None = None
+    gate_s: float | None = None
+    group: int | None = None
+
+
 GivenManifest = Annotated[
     Manifest | None,
-    PlainValidator(as_manifest, json_schema_input_type=str | None),
+    PlainValidator(as_manifest, json_schema_input_type=list[ManifestLine] | str | None),
     PlainSerializer(stored_name, when_used="json-unless-none"),
 ]

@@ -16,6 +16,14 @@ class Limits(NamedTuple):
     unpacked_bytes: int = 20 * 2**20
     rows: int = 200_000
 
+    @property
+    def unpacked_here(self) -> int:
+        """A request may unpack to less than a file on the command line."""
+        confinement = CONFINEMENT.get()
+        return (
+            min(self.unpacked_bytes, confinement.most_bytes) if confinement else self.unpacked_bytes
+        )
+
 
 USUAL_LIMITS = Limits()
 LOG_LIMITS = Limits(file_bytes=100 * 2**20, unpacked_bytes=500 * 2**20, rows=2**20)  # a full sheet

@@ -32,7 +32,7 @@ def read_workbook(content: bytes, limits: Limits) -> list[Worksheet]:
     import openpyxl  # slow to load, and seldom needed
 
     with _unreadable_refused(), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > limits.unpacked_bytes:
+        if sum(entry.file_size for entry in archive.infolist()) > limits.unpacked_here:
             raise InputError("It is too large once unpacked. Save the one table as CSV.")
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)

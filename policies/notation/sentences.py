@@ -13,6 +13,7 @@ _WORDINGS = {
     rf"({_KIND})(?: seats)?,? (?:and|or) (?={_KIND})": r"\1/",
     r"\b([A-Z]) and (?=[A-Z]\b)": r"\1, ",
     r"(\d) (?:and (?:behind|back|higher|above|up)|onwards?)\b": r"\1+",
+    r"(?:seats )?on the (left|right)\b": r"\1",
     r"everyone who is in no other group:.*": "rest",
     r"^\s*everyone\s*$": "rest",
 }

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -53,7 +54,7 @@ def test_where_nobody_heeds_the_call_no_change_is_advised(searched, current):
 
 def test_both_answers_keep_the_limits_and_say_what_that_costs(searched):
     run = searched(PINNED, max_groups=3, max_parts=3, current="outside-in")
-    assert run.winner.source == "current"
+    assert (run.opponent.groups, run.opponent.time < run.announced.time) == (4, True)
     for answer in (advice.if_called(run), advice.if_printed(run)):
         assert max(answer.entry.groups, answer.entry.parts) <= 3
     called = advice.if_called(run)
@@ -78,11 +79,21 @@ def test_a_stored_run_has_the_same_answers(searched):
 
 def test_where_latecomers_set_the_time_only_a_passengers_own_changes(searched):
     run = searched(
-        "24x3-3", {"late": 0.03, "late_s": 900, "compliance": 1}, current="front-to-back:3"
+        "24x3-3", {"late": 0.1, "late_s": 900, "compliance": 1}, current="front-to-back:3"
     )
     assert "All that changes is that a passenger spends about" in " ".join(
         advice.if_called(run).details
     )
+
+
+def test_no_change_is_advised_for_a_saving_that_nobody_would_see(searched):
+    run = searched()
+    today = run.opponent
+    hair = {"time": today.time - 0.3, "passenger_s": today.passenger_s - 0.3}
+    board = [e if e is today else e.model_copy(update=hair) for e in run.leaderboard]
+    assert advice.if_called(run).entry is not today
+    close = replace(run, leaderboard=board)
+    assert advice.if_called(close).entry is advice.if_printed(close).entry is today
 
 
 def test_the_printout_leads_with_the_answers_on_about_one_screen(cli):

@@ -8,7 +8,13 @@ from policies.setting import SHARE, setting
 
 class Pets(Schema):
     with_pets: float = setting(
-        0.1, "With pets", "The share who bring one.", unit=SHARE, ge=0, le=0.5, plausible=(0, 0.2)
+        0.1,
+        "With pets",
+        "The share who bring one.",
+        unit=SHARE,
+        ge=0,
+        le=0.5,
+        plausible=(0, 0.2, "how many bring a pet"),
     )
 
 

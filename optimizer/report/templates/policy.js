@@ -7,7 +7,7 @@ const paintGroup = (element, group, colours) => {
 
 const showPolicy = (panel, { groups, calls, byClass, numbers = [] }, colours) => {
   for (const seat of panel.querySelectorAll("[data-seat]")) paintGroup(seat, groups[seat.dataset.seat], colours);
-  for (const extra of panel.querySelectorAll(".layer + .layer, .layer h4")) extra.hidden = !byClass;
+  for (const extra of panel.querySelectorAll(".layer + .layer, .who")) extra.hidden = !byClass;
   const items = calls.map((call, index) => {
     const [item, badge, text] = ["li", "span", "span"].map((tag) => document.createElement(tag));
     text.textContent = call;

@@ -1,6 +1,7 @@
 // The policy being tried: its map, its notation, its time, and the steps that undo goes back over.
-import { ask, byId, complain, element, turns } from "./common.js";
+import { ask, byId, complain, element, save, saveButton, turns } from "./common.js";
 import { enablePainting } from "./painting.js";
+import { remember, work } from "./work.js";
 
 const LEAST_BRUSHES = 6;
 const SHARPEN_AFTER_MS = 150; // so that a run of strokes costs only rough figures
@@ -14,11 +15,16 @@ let drawing = null; // the server's, of the step's scenario
 let map = null; // what is on the screen: { groups, delays, calls, byClass }
 let brush = 2;
 let typing = null;
-let onDrawn = () => {};
+const onDrawn = [];
+const onScored = [];
 const [turn, scenarioTurn] = [turns(), turns()];
 
 export const step = () => steps[place];
-export const whenDrawn = (listener) => (onDrawn = listener);
+export const whenDrawn = (listener) => onDrawn.push(listener);
+export const whenScored = (listener) => onScored.push(listener);
+
+// What the server needs to set a policy against the current one.
+export const comparison = (policy = step().policy) => ({ scenario: step().scenario, current: step().current, policy, ...work.money });
 
 export const change = (changes) => {
   const repaints = !("policy" in changes || "scenario" in changes);
@@ -30,8 +36,8 @@ export const change = (changes) => {
 export const changeScenario = async (scenario) => {
   const isLatest = scenarioTurn();
   const [drawn, changes, replaced] = [await ask("/page/draw", { scenario }), {}, []];
-  const { cabin, flight } = drawing;
-  const sameSeats = JSON.stringify([cabin, flight.classes]) === JSON.stringify([drawn.cabin, drawn.flight.classes]);
+  const seatsOf = ({ cabin, classes, scenario }) => JSON.stringify([cabin, classes, scenario.manifest]);
+  const sameSeats = seatsOf(drawing) === seatsOf(drawn);
   for (const [name, fallback] of sameSeats ? [] : [["policy", FALLBACK], ["current", "random"]]) {
     if (!(await ask("/page/fits", { scenario, policy: step()[name] }))) {
       changes[name] = fallback;
@@ -42,7 +48,7 @@ export const changeScenario = async (scenario) => {
   return replaced;
 };
 
-const refresh = async () => {
+export const refresh = async () => {
   const [isLatest, own] = [turn(), step()];
   clearTimeout(typing);
   [byId("undo").disabled, byId("redo").disabled] = [place < 1, place === steps.length - 1];
@@ -57,11 +63,13 @@ const refresh = async () => {
     }
     if (own.painted) showMap({ ...map, ...own.painted });
     for (const rough of [true, false]) {
-      const score = await ask("/page/score", { ...own, rough });
+      const score = await ask("/page/score", { ...own, ...work.money, rough });
       if (own.painted) own.policy = score.policy;
       if (!isLatest()) return;
       if (rough) showPolicyOf(own, score);
+      if (rough) remember({ scenario: own.scenario, policy: own.policy, current: own.current });
       showScore(score, rough);
+      for (const listener of onScored) listener(rough);
       if (rough) await new Promise((resolve) => setTimeout(resolve, SHARPEN_AFTER_MS));
       if (!isLatest()) return;
     }
@@ -78,7 +86,7 @@ const showCabin = (drawn) => {
   enablePainting(byId("map"), drawn.pins, { preview: (chosen) => draw(withStroke(chosen)), paint, choose });
   byId("by-class").hidden = seats === drawn.pins.length;
   byId("pinned").hidden = firstFree() === 1;
-  onDrawn(drawn);
+  for (const listener of onDrawn) listener(drawn);
 };
 
 const showPolicyOf = (own, score) => {
@@ -96,10 +104,13 @@ const showScore = (score, rough) => {
   byId("size").textContent = `(${score.size})`;
   byId("notes").textContent = score.notes.join(" ");
   byId("command").textContent = score.command;
-  const link = ([download, text]) =>
-    element("a", { download, href: `data:application/json,${encodeURIComponent(text)}` }, `Download ${download}`);
   const named = Object.entries(drawing.files).filter(([name]) => score.command.includes(name));
-  byId("downloads").replaceChildren(element("span", { className: "links" }, ...named.map(link)));
+  byId("downloads").replaceChildren(...named.map(([name, text]) => saveButton(`Download ${name}`, name, text)));
+  const { manifest } = drawing.scenario;
+  if (manifest) {
+    const onclick = async () => save(manifest, await ask("/page/handouts/manifest.csv", comparison()));
+    byId("downloads").append(element("button", { type: "button", onclick }, "Download its manifest"));
+  }
   byId("result").setAttribute("aria-busy", rough);
   delete byId("result").dataset.stale;
   complain("policy-error");
@@ -107,8 +118,8 @@ const showScore = (score, rough) => {
 };
 
 const showFailure = (error) => {
-  const ofCurrent = error.message.startsWith("current: ");
-  complain("current-error", ofCurrent && new Error(error.message.replace("current", "Your current policy")));
+  const ofCurrent = error.message.startsWith("Your current policy: ");
+  complain("current-error", ofCurrent && error);
   complain("policy-error", !ofCurrent && error);
   byId("minutes").textContent = "No time";
   byId("verdict").textContent = ofCurrent ? "Your current policy cannot be read." : error.message;
@@ -166,6 +177,7 @@ const go = (by) => {
   refresh();
 };
 
+new ResizeObserver(() => byId("editor").style.setProperty("--bar", `${byId("bar").offsetHeight}px`)).observe(byId("bar"));
 byId("undo").onclick = () => go(-1);
 byId("redo").onclick = () => go(1);
 addEventListener("keydown", (event) => {

@@ -1,22 +1,23 @@
 // Starting and following a search, its results, and the list of all searches.
-import { ask, byId, complain, element, turns } from "./common.js";
+import { ask, byId, complain, element, fillIn, paragraphs, tableRow, turns, valuesOf } from "./common.js";
 import { change, step } from "./editor.js";
+import { remember, work } from "./work.js";
 
 const FOLLOW_MS = 500;
 const LIST_MS = 3000;
-const FILES = { "report.html": "Report", "gate-card.html": "Gate card", "leaderboard.csv": "Leaderboard (CSV)" };
+const FILES = { "report.html": "Report", "gate-card.html": "Gate card", "seat-groups.csv": "Seat list", "leaderboard.csv": "Leaderboard (CSV)" };
 const turn = turns();
 let followed = null;
 let listed = "";
 
 const address = (id, rest = "") => `/api/searches/${encodeURIComponent(id)}${rest}`;
 
-const links = ({ id, files }) =>
+const links = ({ id, files }, className = "") =>
   Object.entries(FILES)
     .filter(([name]) => files.includes(name))
     .map(([name, text]) => {
       const opening = name.endsWith(".csv") ? { download: name } : { target: "_blank" };
-      return element("a", { href: address(id, `/${name}`), ...opening }, text);
+      return element("a", { href: address(id, `/${name}`), className, ...opening }, text);
     });
 
 const inWords = ({ status, stage, done, total, ratio }) => {
@@ -40,19 +41,17 @@ const load = async ({ settings }, policy) => {
   await change({ scenario, policy, current: settings.current ?? "random" });
 };
 
-const showResults = (state, { advice, sentences, lines, command }) => {
+const showResults = (state, { advice, sentences, called, printed, lines, command }) => {
   const line = ({ rank, policy, label, time, size }) => {
     const onclick = () => attempt(() => load(state, policy));
-    const cells = [
-      [element("strong", {}, label), `: ${size}`, element("code", {}, policy)],
-      [time],
-      [element("button", { type: "button", ariaLabel: `Load rank ${rank}`, onclick }, "Load")],
-    ];
-    return element("tr", {}, ...cells.map((content) => element("td", {}, ...content)));
+    const button = element("button", { type: "button", ariaLabel: `Load rank ${rank}`, onclick }, "Load");
+    return tableRow([element("strong", {}, label), `: ${size}`, element("code", {}, policy)], time, button);
   };
-  byId("advice").replaceChildren(...[element("strong", {}, `${advice}.`), ...sentences].map((text) => element("p", {}, text)));
+  const tryIt = element("button", { type: "button", onclick: () => attempt(() => load(state, called)) }, "Put these calls on the map");
+  byId("advice").replaceChildren(...paragraphs([element("strong", {}, advice), ...sentences]));
+  byId("printed").textContent = printed;
   byId("lines").tBodies[0].replaceChildren(...lines.map(line));
-  byId("files").replaceChildren(...links(state));
+  byId("files").replaceChildren(...links(state, "button"), tryIt);
   byId("search-command").textContent = command;
   byId("advice").hidden = byId("outcome").hidden = false;
 };
@@ -81,6 +80,7 @@ const follow = async (id) => {
   };
   if (followed !== id) byId("best").replaceChildren();
   followed = id;
+  remember({ search: id });
   byId("advice").hidden = byId("outcome").hidden = true;
   while (isLatest()) {
     const state = await ask(address(id)).catch((error) => void complain("search-error", error));
@@ -89,7 +89,7 @@ const follow = async (id) => {
       if (state.status !== "running") {
         if (!state.files.includes("leaderboard.csv")) break;
         const results = await ask(`/page/results/${encodeURIComponent(id)}`);
-        await attempt(() => drawBest(state, results.recommended));
+        await attempt(() => drawBest(state, results.called));
         if (isLatest()) showResults(state, results);
         break;
       }
@@ -115,19 +115,30 @@ const list = async () => {
   return states;
 };
 
+const start = async () => {
+  const { scenario, current } = step();
+  // The timed process, so that its minutes are the editor's.
+  const { id } = await ask("/api/searches", { scenario, current, evaluator: "timed", ...work.limits, ...work.money });
+  await follow(id);
+};
+
+fillIn(byId("limits"), work.limits);
+byId("limits").onchange = () => remember({ limits: valuesOf(byId("limits")) });
 byId("limits").onsubmit = (event) => {
   event.preventDefault();
-  const { scenario, current } = step();
-  const limits = Object.fromEntries([...new FormData(event.target)].filter(([, value]) => value));
-  // The timed process, so that its minutes are the editor's.
-  attempt(async () => follow((await ask("/api/searches", { scenario, current, evaluator: "timed", ...limits })).id));
+  attempt(start);
+};
+byId("next").onclick = () => {
+  byId("search").scrollIntoView({ behavior: "smooth" });
+  byId("limits").requestSubmit();
 };
 for (const action of ["stop", "resume"]) {
   byId(action).onclick = () => attempt(async () => follow((await ask(address(followed, `/${action}`), {})).id));
 }
 
 export const showSearches = async () => {
-  const running = (await list()).find(({ status }) => status === "running");
-  if (running) attempt(() => follow(running.id));
+  const states = await list();
+  const shown = states.find(({ id }) => id === work.search) ?? states.find(({ status }) => status === "running");
+  if (shown) attempt(() => follow(shown.id));
   setInterval(() => document.hidden || list().catch(() => {}), LIST_MS);
 };

@@ -62,11 +62,12 @@ def test_the_range_leaves_out_one_flight_at_each_end_and_names_the_strongest_set
             rank=2,
             saved=number,
             faster=number / 100,
+            slower=0.25,
             settings={"stow_s": 9 * rng.random(), "compliance": 0.9 - number / 1000, "late": 0},
         )
         for number in range(1, 49)
     ]
-    assert spread_of(savings, 2) == (2, 47, pytest.approx(0.245), "how many heed the call")
+    assert spread_of(savings, 2) == (2, 47, pytest.approx(0.245), 0.25, "how many heed the call")
     assert spread_of(savings, 1) is None
 
 

@@ -3,7 +3,8 @@ from fastapi.testclient import TestClient
 
 from optimizer.service.searches import Searches
 from optimizer.service.server import application
-from tests.programs import BEARER, TOKEN
+from tests.browsing import minutes
+from tests.programs import BEARER, TOKEN, serving
 
 
 @pytest.fixture
@@ -19,3 +20,34 @@ def client(root, tmp_path, monkeypatch):
     app = application(Searches(root, 1, None), TOKEN, ["gate.example"])
     with TestClient(app, "http://127.0.0.1:8000", headers=BEARER) as client:
         yield client
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("root"), token=None) as (_, address):
+        yield address
+
+
+@pytest.fixture
+def visit(browser, address):
+    """It fails on any console message or error, and on any request to elsewhere."""
+    complaints, contexts, own = [], [], address.partition("?")[0]
+
+    def visit(at=address, **device):
+        contexts.append(context := browser.new_context(**device))
+        context.route(
+            lambda url: not url.startswith(own), lambda r: complaints.append(r.request) or r.abort()
+        )
+        context.on("console", complaints.append)
+        context.on("weberror", complaints.append)
+        page = context.new_page()
+        page.goto(at)
+        page.complaints = complaints
+        if "token=" in at:
+            minutes(page)
+        return page
+
+    yield visit
+    for context in contexts:
+        context.close()
+    assert not complaints

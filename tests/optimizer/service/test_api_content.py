@@ -149,3 +149,11 @@ def test_the_openapi_document_describes_the_bodies_and_the_bearer(client):
     assert {"scenario", "max_groups", "trials", "current"} <= keys_of("/api/searches")
     (scheme,) = document["security"][0]
     assert components["securitySchemes"][scheme]["scheme"] == "bearer"
+
+
+def test_a_search_has_no_result_before_its_leaderboard_and_an_unknown_one_none(client, stored):
+    assert client.get("/api/searches/airline/result").json()["partial"] is False
+    (stored / "leaderboard.csv").unlink()
+    for name, cause in (("airline", "no result yet"), ("absent", "no such search")):
+        answer = client.get(f"/api/searches/{name}/result")
+        assert (answer.status_code, cause in answer.text) == (404, True)

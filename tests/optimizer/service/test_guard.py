@@ -1,7 +1,12 @@
+import shutil
+
 import pytest
+from fastapi.testclient import TestClient
 
 from optimizer.service import limits
-from tests.programs import TOKEN
+from optimizer.service.searches import Searches
+from optimizer.service.server import application
+from tests.programs import BEARER, TOKEN
 
 ROUTES = ["GET /", "GET /openapi.json", "GET /static/main.js", "GET /api/searches", "GET /absent"]
 ROUTES += ["POST /api/evaluate", "POST /api/searches", "GET /api/searches/x/report.html"]
@@ -62,3 +67,48 @@ def test_too_many_requests_at_once_are_told_to_come_again(client, monkeypatch):
     monkeypatch.setattr(limits, "REQUESTS_AT_ONCE", 0)
     answer = client.get("/")
     assert (answer.status_code, answer.headers["retry-after"]) == (429, "5")
+
+
+@pytest.mark.parametrize(
+    ("allowed", "host"),
+    [
+        ("other.example:8443", "other.example:8443"),
+        ("https://Other.example/", "other.example"),
+        ("[fd00::1]", "[fd00::1]:8000"),
+        ("fd00:0::1", "[fd00::1]"),
+        ("[fd00::1]:8443", "[FD00::1]:8443"),
+    ],
+)
+def test_an_allowed_name_matches_however_it_is_written(root, allowed, host):
+    app = application(Searches(root, 1, None), TOKEN, [allowed])
+    assert TestClient(app).get("/api/searches", headers=BEARER | {"host": host}).status_code == 200
+
+
+@pytest.mark.parametrize("name", ["", "*.example", "a.example/b", "a b", "["])
+def test_a_name_that_could_never_match_is_refused(cli, name):
+    status, _, errors = cli("serve", "--port", 0, "--allow-host", name)
+    assert (status, "no name of a host" in errors) == (2, True)
+
+
+def test_behind_a_proxy_with_tls(client):
+    client.headers.update({"host": "gate.example", "x-forwarded-proto": "https"})
+    assert client.get("/api/searches/", follow_redirects=False).json() == []
+    assert client.get(f"/?token={TOKEN}").headers["set-cookie"].endswith("; Secure")
+    origins = "https://gate.example:8443", "http://gate.example:8443", "https://gate.example.org"
+    answers = [client.get("/api/searches", headers={"origin": each}) for each in origins]
+    assert [answer.status_code for answer in answers] == [200, 403, 403]
+
+
+@pytest.mark.parametrize("site", ["none", "cross-site"])
+def test_a_reports_link_gives_the_form_for_the_token_and_then_the_report(
+    client, root, small_run, site
+):
+    shutil.copytree(small_run.folder, root / "run")
+    del client.headers["authorization"]
+    link = "/api/searches/run/report.html"
+    form = client.get(link, headers={"sec-fetch-site": site})
+    assert (form.status_code, '<input name="token"' in form.text) == (401, True)
+    assert client.get(f"{link}?token=wrong").status_code == 401
+    report = client.get(f"{link}?token={TOKEN}", headers={"sec-fetch-site": "same-origin"})
+    assert (report.text, report.url.query) == ((root / "run" / "report.html").read_text(), b"")
+    assert client.get(link, headers={"sec-fetch-site": "cross-site"}).status_code == 401

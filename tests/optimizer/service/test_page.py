@@ -9,45 +9,9 @@ import pytest
 from playwright.sync_api import expect
 
 from policies import load_cabin, load_policy
-from tests import programs
+from tests.browsing import minutes, with_fewer_trials
 
-expect.set_options(timeout=120_000)  # the first answer may wait for the compiler
 A320 = load_cabin("a320")
-
-
-@pytest.fixture(scope="module")
-def address(tmp_path_factory):
-    with programs.serving(tmp_path_factory.mktemp("root"), token=None) as (_, address):
-        yield address
-
-
-@pytest.fixture
-def visit(browser, address):
-    """It fails on any console message or error, and on any request to elsewhere."""
-    complaints, contexts, own = [], [], address.partition("?")[0]
-
-    def visit(**device):
-        contexts.append(context := browser.new_context(**device))
-        context.route(
-            lambda url: not url.startswith(own), lambda r: complaints.append(r.request) or r.abort()
-        )
-        context.on("console", complaints.append)
-        context.on("weberror", complaints.append)
-        page = context.new_page()
-        page.goto(address)
-        page.complaints = complaints
-        minutes(page)
-        return page
-
-    yield visit
-    for context in contexts:
-        context.close()
-    assert not complaints
-
-
-def minutes(page):
-    expect(page.locator("#result")).to_have_attribute("aria-busy", "false")
-    return page.inner_text("#minutes")
 
 
 def seat(page, name):
@@ -63,12 +27,6 @@ def type_policy(page, text):
     return minutes(page)
 
 
-def with_fewer_trials(route):
-    """Half of the usual search still leaves seconds in which to stop it."""
-    body = route.request.post_data_json
-    route.continue_(post_data=body and body | {"trials": 80})
-
-
 def test_paint_search_load_the_winner_and_download_the_leaderboard(visit):
     page = visit()
     before = minutes(page)
@@ -76,7 +34,7 @@ def test_paint_search_load_the_winner_and_download_the_leaderboard(visit):
     seat(page, "1A").drag_to(seat(page, "8F"))
     assert minutes(page) != before
     assert page.input_value("#notation") == "window 9-31 > middle 9-31 > aisle 9-31 > rows 1-8"
-    page.fill("[name=max_groups]", "2")
+    page.fill("#limits [name=max_groups]", "2")
     page.fill("[name=max_parts]", "3")
     page.route("**/api/searches", with_fewer_trials)
     page.get_by_role("button", name="Find the best").click()
@@ -84,6 +42,7 @@ def test_paint_search_load_the_winner_and_download_the_leaderboard(visit):
     page.click("#stop")
     page.click("#resume")
     expect(page.locator("#stage")).to_have_text("Finished")
+    page.click("#every summary")
     page.get_by_label("Load rank 1", exact=True).click()
     with page.expect_download() as download:
         page.locator("#runs").get_by_text("Leaderboard").click()
@@ -95,7 +54,7 @@ def test_paint_search_load_the_winner_and_download_the_leaderboard(visit):
     assert groups(page) == load_policy(winner["policy"], A320).groups
     with page.expect_popup() as popup:
         page.locator("#runs").get_by_text("Report").click()
-    expect(popup.value.locator("#chosen [data-seat]").first).to_be_visible()
+    expect(popup.value.locator("#answer [data-seat]").first).to_be_visible()
 
 
 def test_typing_the_keyboard_and_undo(visit):
@@ -140,7 +99,7 @@ def test_the_command_shown_gives_the_minutes_shown_after_changes_by_the_controls
         page.keyboard.press("Tab")
         expect(page.locator("#summary")).to_contain_text(summary)
     whole, seconds = map(int, minutes(page).split()[0:3:2])
-    page.click("#editor summary")
+    page.click("#same summary")
     for name in ("cabin.json", "flight.json"):
         with page.expect_download() as download:
             page.get_by_text(f"Download {name}").click()
@@ -153,12 +112,12 @@ def test_uploads_classes_and_pins_and_users_text_stays_text(visit, saved):
     page, name = visit(), "<img src=x onerror=alert(1)>"
     pinned = 'pinned = [{seats = "rows 1", group = 1}]\nsections = [{rows = "1-3", layout = "1-1"}]'
     classes = 'classes = [{name = "light", share = 0.5}, {name = "bags", share = 0.5, stow = 2}]'
-    page.set_input_files("[data-kind=cabin]", saved(f'name = "{name}"\n{pinned}', "cabin.toml"))
+    page.set_input_files("#file", saved(f'name = "{name}"\n{pinned}', "cabin.toml"))
     expect(page.locator("#cabin option:checked")).to_have_text(name)
-    expect(page.locator("#setup-error")).to_contain_text("current policy does not fit")
-    page.set_input_files("[data-kind=flight]", saved(f"space_m = 0.4\n{classes}", "mine.toml"))
+    expect(page.locator("#question")).to_contain_text("current policy does not fit")
+    page.set_input_files("#file", saved(f"space_m = 0.4\n{classes}", "mine.toml"))
     expect(page.locator("#by-class")).to_be_visible()
-    page.set_input_files("[data-kind=policy]", saved("row,A,B\n1,1,1\n2,3,3\n3,2,2"))
+    page.set_input_files("#file", saved("row,A,B\n1,1,1\n2,3,3\n3,2,2"))
     expect(page.locator("#notation")).to_have_value("rows 1 > rows 3 > rows 2")
     minutes(page)
     page.check("#by-class input")
@@ -172,7 +131,7 @@ def test_uploads_classes_and_pins_and_users_text_stays_text(visit, saved):
 def test_a_widebody_is_painted_by_finger_on_a_phone(visit):
     page = visit(viewport={"width": 360, "height": 700}, has_touch=True, is_mobile=True)
     page.select_option("#cabin", "b777")
-    expect(page.locator("#gate")).to_contain_text("the gate sets the time")
+    expect(page.locator("#gate")).to_contain_text("The gate sets the time")
     type_policy(page, "random")
     seat(page, "21A").tap()
     touch = page.context.new_cdp_session(page)
@@ -182,5 +141,13 @@ def test_a_widebody_is_painted_by_finger_on_a_phone(visit):
         touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
     touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
     expect(page.locator("#notation")).to_have_value("rest > ABC 21-24")
+    seat(page, "49A").scroll_into_view_if_needed()
+    expect(page.locator("#map .row").first).to_be_in_viewport(ratio=1)  # the seats' letters
+    assert page.locator("#map .row").first.bounding_box()["y"] >= bottom_of(page, "#bar") - 1
     page.click("#setup summary")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def bottom_of(page, selector):
+    box = page.locator(selector).bounding_box()
+    return box["y"] + box["height"]

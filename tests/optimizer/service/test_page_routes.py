@@ -15,7 +15,6 @@ from tests.run_folders import (
     lines_of,
     painted_seats,
     seconds_in,
-    simplest_near_the_best,
     tags_of,
 )
 
@@ -125,20 +124,19 @@ def test_a_faulty_upload_is_refused_by_its_name_and_its_cause(client):
     assert "laod" in answer.json()["detail"]
 
 
-def test_the_results_are_the_board_with_its_recommendation(client, root, tmp_path_factory):
+def test_the_results_are_the_board_with_its_calls(client, root, tmp_path_factory):
     folder = shutil.copytree(airline_folder(tmp_path_factory), root / "airline")
     board = lines_of(folder / "leaderboard.csv")
-    advised = simplest_near_the_best(board)
+    advised = board[int(lines_of(folder / "announced.csv")[0]["rank"]) - 1]
     results = client.get("/page/results/airline").json()
-    assert results["recommended"] == advised["policy"]
-    assert f"{advised['parts']} rules" in results["advice"]
-    assert seconds_in(results["sentences"][0])[0] == round(float(advised["time"]))
+    assert results["called"] == advised["policy"]
+    assert f"these {advised['groups']} calls" in results["advice"]
     assert "--seed 5" in results["command"]
     for shown, line in zip(results["lines"], board, strict=True):
         assert shown["rank"] == int(line["rank"])
         assert shown["policy"] == line["policy"]
         assert seconds_in(shown["time"]) == [round(float(line["time"]))]
-        assert (shown["label"] == "recommended") == (line is advised)
+        assert (shown["label"] == "to call") == (line is advised and not line["name"])
 
 
 def test_the_page_and_the_terminal_say_the_same_of_the_gate(client, cli):

@@ -22,6 +22,13 @@ ROUTES = [
     "POST /api/searches/run/stop",
     "POST /api/searches/run/resume",
     "GET /api/searches/run/leaderboard.csv",
+    "GET /api/searches/run/result",
+    "POST /api/assign",
+    "POST /api/calibrate",
+    "POST /page/assign",
+    "GET /page/progress",
+    "POST /page/watch",
+    "POST /page/handouts/report.html",
     "GET /page/presets",
     "POST /page/draw",
     "POST /page/fits",
@@ -102,7 +109,9 @@ def test_servers_on_two_ports_do_not_replace_each_others_cookie(stranger, empty)
 
 def test_the_cookie_does_not_admit_a_request_from_another_site(stranger):
     headers = {"cookie": "=".join(cookie_from(stranger)), "origin": "http://127.0.0.1:8001"}
-    assert set(statuses(stranger, headers=headers).values()) == {403}
+    found = statuses(stranger, headers=headers)
+    assert found.pop("GET /") == 401  # the form for the token
+    assert set(found.values()) == {403}
 
 
 def test_the_token_in_the_address_opens_the_page_and_no_other_route(stranger):

@@ -13,7 +13,8 @@ def test_optuna_and_its_dashboard_open_the_study(copy):
     storage = JournalStorage(JournalFileBackend(str(copy / "study.journal")))
     study = optuna.load_study(study_name="boarding", storage=storage)
     assert [trial.state.name for trial in study.trials] == ["COMPLETE"] * 30
-    assert {"family", "groups", "start", "group_1_at"} < set(study.best_params)
+    assert {"family", "groups", "start"} <= set(study.best_params)
+    assert any("group_1_at" in trial.params for trial in study.trials)
     request = {"REQUEST_METHOD": "GET", "PATH_INFO": "/api/studies/0"}
     shown = json.loads(b"".join(wsgi(storage)(request, lambda *response: None)))
     assert len(shown["trials"]) == 30

@@ -2,6 +2,7 @@
 
 import json
 import platform
+import re
 from functools import cache
 from importlib.metadata import version
 
@@ -276,11 +277,13 @@ def test_the_report_quotes_every_lines_ratio_and_each_policy_found(folder, board
         assert (line["name"] or line["policy"]) in report
 
 
-def test_the_report_prices_the_recommendation_before_the_winner(folder):
+def test_the_report_prices_the_calls_before_the_winner(folder):
     report = text_of((folder / "report.html").read_text())
     fastest = float(lines_of(folder / "savings.csv")[0]["per_year"])
-    advised = float(lines_of(folder / "recommendation.csv")[0]["per_year"])
-    assert report.index(f"{advised:,.0f} a year") < report.index(f"{fastest:,.0f} a year")
+    called = float(lines_of(folder / "levers.csv")[0]["saved"]) / 60 * 90 * 700
+    quoted = re.search(r"worth about ([\d,]+) a year", report)
+    assert float(quoted[1].replace(",", "")) == pytest.approx(called, rel=0.05)
+    assert quoted.start() < report.index(f"{fastest:,.0f} a year")
 
 
 @pytest.mark.parametrize("page", ["report.html", "gate-card.html"])

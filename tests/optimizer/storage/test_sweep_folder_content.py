@@ -65,12 +65,13 @@ def test_the_page_links_each_winners_time_to_its_report(folder, lines):
         assert (folder / report).is_file()
 
 
-def test_the_page_gives_the_winners_share_and_the_recommendations_saving(folder, lines):
+def test_the_page_gives_the_winners_share_and_what_the_calls_save(folder, lines):
     page = text_of((folder / "report.html").read_text())
     for line in lines:
         assert f"{1 - float(line['ratio']):.1%}" in page
-    advised = lines_of(folder / lines[0]["folder"] / "recommendation.csv")[0]
-    assert f"{float(advised['saved']):.0f} s against current" in page
+    called = lines_of(folder / lines[0]["folder"] / "levers.csv")[0]
+    saved = f"{float(called['saved']):.0f} s against the current policy"
+    assert (saved if float(called["saved"]) else "stay with the current policy") in page
 
 
 def test_sweep_json_gives_the_reason_for_a_failure(lines, tmp_path):

@@ -134,7 +134,11 @@ def test_a_plus_before_another_part_joins_and_says_so():
     ("written", "advice", "followed"),
     [
         ("back rows 6-8 > rest", "Unknown word 'back'. Drop it", "rows 6-8 > rest"),
-        ("window 1-5, aisle 2 > rest", "Join its parts with", "window 1-5 + aisle 2 > rest"),
+        (
+            "window 1-5, aisle 2 > rest",
+            "Join the rules of one group with",
+            "window 1-5 + aisle 2 > rest",
+        ),
         ("A-C 1-5 > rest", "Write each letter", "ABC 1-5 > rest"),
         ("A K > rest", "like A/F", "A/K > rest"),
         ("Zone 2: window > Zone 1: rest", "in boarding order", "Zone 1: rest > Zone 2: window"),

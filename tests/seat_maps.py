@@ -1,0 +1,120 @@
+"""Made-up seat maps in the forms that booking systems give, from a row's letters by its number."""
+
+import json
+import re
+
+from policies.cabin.layout import ALPHABET
+
+
+def rows_of(cabin):
+    """`3x2-2`, or the rows themselves. A hyphen is an aisle, and a dot a missing seat."""
+    if isinstance(cabin, dict):
+        return cabin
+    count, widths = cabin.split("x")
+    letters = iter(ALPHABET)
+    row = "-".join("".join(next(letters) for _ in range(int(n))) for n in widths.split("-"))
+    return dict.fromkeys(range(1, int(count) + 1), row)
+
+
+def amadeus(segments, deck="MAIN"):
+    def seats(rows):
+        return [
+            {"number": f"{row}{letter}", "coordinates": {"x": x, "y": y}}
+            for x, (row, letters) in enumerate(rows.items())
+            for y, letter in enumerate(letters)
+            if letter.isalpha()
+        ]
+
+    maps = [
+        {
+            "type": "seatmap",
+            "segmentId": name,
+            "decks": [{"deckType": deck, "seats": seats(rows_of(own))}],
+        }
+        for name, own in segments.items()
+    ]
+    return json.dumps({"data": maps})
+
+
+def duffel(segments, deck=0):
+    """A small letter is a restricted seat, which has no name."""
+
+    def element(row, letter):
+        if letter.isupper():
+            return {"type": "seat", "designator": f"{row}{letter}"}
+        return {"type": "empty" if letter == "." else "restricted_seat_general"}
+
+    def cabin(rows):
+        lines = [
+            {
+                "sections": [
+                    {"elements": [element(row, c) for c in block]} for block in own.split("-")
+                ]
+            }
+            for row, own in rows.items()
+        ]
+        galley = {"sections": [{"elements": [{"type": "galley"}]}]}
+        return {"deck": deck, "rows": [galley, *lines]}
+
+    maps = [{"segment_id": name, "cabins": [cabin(rows_of(own))]} for name, own in segments.items()]
+    return json.dumps({"data": maps})
+
+
+def _layout(rows):
+    return max(rows.values(), key=lambda letters: len(letters.replace(".", "")))
+
+
+def ota(segments, upper="false"):
+    def response(rows):
+        lines = "".join(
+            f'<o:RowInfo RowNumber="{row}">'
+            + "".join(
+                f'<o:SeatInfo><o:Summary SeatNumber="{row}{letter}"/></o:SeatInfo>'
+                for letter in re.findall("[A-Z]", own)
+            )
+            + "</o:RowInfo>"
+            for row, own in rows.items()
+        )
+        layout = _layout(rows).replace("-", " ")
+        return (
+            f'<o:SeatMapResponse><o:CabinClass Layout="{layout}" UpperDeckInd="{upper}">{lines}'
+            "</o:CabinClass></o:SeatMapResponse>"
+        )
+
+    body = "".join(response(rows_of(own)) for own in segments.values())
+    return (
+        '<?xml version="1.0"?><Envelope><Body><o:OTA_AirSeatMapRS xmlns:o="urn:made-up">'
+        f"{body}</o:OTA_AirSeatMapRS></Body></Envelope>"
+    )
+
+
+def ndc(segments, upper="false"):
+    def kind(neighbours):
+        return "AISLE" if "-" in neighbours else ""
+
+    def seat_map(name, rows):
+        layout = _layout(rows)
+        columns = "".join(
+            f'<Columns Position="{letter}">{kind(layout[max(n - 1, 0) : n + 2])}</Columns>'
+            for n, letter in enumerate(layout)
+            if letter.isalpha()
+        )
+        lines = "".join(
+            f"<Row><Number>{row}</Number>"
+            + "".join(f"<Seat><Column>{c}</Column></Seat>" for c in re.findall("[A-Z]", own))
+            + "</Row>"
+            for row, own in rows.items()
+        )
+        return (
+            f"<SeatMap><SegmentRef>{name}</SegmentRef><Cabin><UpperDeckInd>{upper}</UpperDeckInd>"
+            f"<CabinLayout>{columns}</CabinLayout>{lines}</Cabin></SeatMap>"
+        )
+
+    body = "".join(seat_map(name, rows_of(own)) for name, own in segments.items())
+    return f'<SeatAvailabilityRS xmlns="urn:made-up">{body}</SeatAvailabilityRS>'
+
+
+def seat_list(segments):
+    (rows,) = map(rows_of, segments.values())
+    seats = (f"{row}{c}" for row, own in rows.items() for c in re.findall("[A-Z]", own))
+    return "\n".join(["Seat No", *seats])
