@@ -12,8 +12,12 @@ COPY optimizer /source/optimizer
 # Ray's version is the manifest's rayVersion.
 RUN pip install --no-cache-dir /source "ray[default]==2.61.0" && rm -r /source
 
-# Kernels are compiled for the processor that they run on, so each pod compiles its own.
-ENV NUMBA_CACHE_DIR=/tmp/numba
 RUN useradd --create-home --uid 1000 ray
 USER 1000
 WORKDIR /home/ray
+
+# Kernels serve only the kind of processor that they were compiled for. This is any x86-64 with AVX2,
+# which is about a tenth slower than AVX-512. For ARM, build with --build-arg PROCESSOR=generic.
+ARG PROCESSOR=x86-64-v3
+ENV NUMBA_CACHE_DIR=/home/ray/kernels NUMBA_CPU_NAME=$PROCESSOR NUMBA_CPU_FEATURES=""
+RUN python -m optimizer compile

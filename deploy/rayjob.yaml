@@ -20,7 +20,7 @@ spec:
             - name: head
               image: boarding-optimizer  # built from the Dockerfile, and pushed to your registry
               env:
-                # So that a sweep that is stopped has time to rank what it has.
+                # Time to rank what it has, after `ray job stop`. Deleting the RayJob does not wait.
                 - {name: RAY_JOB_STOP_WAIT_TIME_S, value: "60"}
               resources: {limits: {cpu: "2", memory: 4Gi}}
               volumeMounts: [{name: results, mountPath: /data}]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from contextvars import ContextVar
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
@@ -14,6 +15,8 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.sigutils import normalize_signature
 from numpy.typing import NDArray
 
+from policies import InputError
+
 Array: TypeAlias = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -21,10 +24,38 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INNER = {"_nrt": False, "no_cpython_wrapper": True, **_OPTIONS}
 
 
+_MAY_COMPILE = ContextVar("may compile", default=True)
+
+
+class _NotCompiled(Exception):
+    pass
+
+
+def is_compiled(action: Callable[[], object]) -> bool:
+    """Whether the cache has every kernel that the action calls. It ends at the first that it lacks.
+
+    Where no folder is writable there is no cache, so the action compiles them at once.
+    """
+    outer = _MAY_COMPILE.set(False)
+    try:
+        action()
+    except _NotCompiled:
+        return False
+    finally:
+        _MAY_COMPILE.reset(outer)
+    return True
+
+
 class _SharedCache(FunctionCache):  # type: ignore[misc]
     """Numba's cache, made safe for processes that compile at once, a full disk and damage."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        loaded = self._sound_overload(signature, context)
+        if loaded is None and not _MAY_COMPILE.get():
+            raise _NotCompiled
+        return loaded
+
+    def _sound_overload(self, signature: Any, context: Any) -> Any:
         try:
             loaded = super().load_overload(signature, context)
             # An index that was written without its data points at another signature's code.
@@ -45,10 +76,11 @@ class _SharedCache(FunctionCache):  # type: ignore[misc]
         """Whoever comes second waits for the first, and then finds the code in the cache."""
 
         def compile_once(signature: Any) -> Any:
-            name = sha256(f"{self._name}{signature}".encode()).hexdigest()[:16]
+            name = sha256(f"{self._impl.filename_base}{signature}".encode()).hexdigest()[:16]
             with global_compiler_lock, ExitStack() as held:
-                with suppress(OSError):
-                    held.enter_context(self._lock(name))
+                if _MAY_COMPILE.get():
+                    with suppress(OSError):
+                        held.enter_context(self._lock(name))
                 return compile(signature)
 
         return compile_once
@@ -67,6 +99,14 @@ def source_digest(folder: Path) -> str:
         *sorted(folder.glob("*.py")),
     ]
     return sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
+
+
+def cache_folder() -> Path:
+    """The folder under which compiled kernels are kept."""
+    try:
+        return Path(_SharedCache(cache_folder).cache_path).parent
+    except RuntimeError:
+        raise InputError("No folder for the kernels is writable. Set NUMBA_CACHE_DIR.") from None
 
 
 def kernel(function: _Function) -> _Function:
@@ -98,6 +138,11 @@ def inner(function: _Function) -> _Function:
     Python cannot call it.
     """
     return cast(_Function, numba.njit(function, **_INNER))
+
+
+def allocating(function: _Function) -> _Function:
+    """Compile a helper of kernels that makes arrays. Python cannot call it."""
+    return cast(_Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
 
 
 def inlined(function: _Function) -> _Function:

@@ -36,7 +36,8 @@ class Estimate:
         time: The mean.
         stderr: Of `time`; 0 for an evaluator that draws nothing.
         T: The paper's normalised time, from an asymptotic evaluator.
-        samples: The time of each boarding, from a simulation.
+        samples: The time of each boarding, from a simulation. Of more than a million, the first
+            million are kept, and quantiles come from those.
         unit: Of the times, where it is not that of the scenario's delays.
         passenger: The same for a passenger's own time, from the gate to their seat, as the mean
             over a boarding's passengers. The timed process gives it.

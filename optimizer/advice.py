@@ -7,7 +7,6 @@ from optimizer.outlook.spread import spread_of
 from optimizer.results import (
     AT_BEST_PACE,
     CALLED,
-    NOTICEABLE,
     PRINTED,
     Entry,
     Lever,
@@ -17,6 +16,8 @@ from optimizer.results import (
 from optimizer.settings import Settings
 from optimizer.wording import caveats, counted, gate_sentence, roughly
 
+# Under this share of a time, a saving is some seconds, which nobody at a gate would notice.
+_NOTICEABLE = 0.01
 _MANY_TIES = 0.05  # of single flights; a reader would count fewer as slower, and not be misled
 
 
@@ -141,11 +142,11 @@ def _other_time(run: Run, lever: Lever) -> list[str]:
     if _for_passengers(run):
         return [f"On the boarding as a whole it {_saves(lever.saved)}."]
     gain = lever.passenger_saved
-    if abs(gain) < NOTICEABLE * (run.opponent.passenger_s or 0) or abs(gain) < 1:
+    if abs(gain) < _NOTICEABLE * (run.opponent.passenger_s or 0) or abs(gain) < 1:
         return ["A passenger's own time, from the gate to their seat, hardly changes."]
     spends = f"spends about {roughly(abs(gain))} {'less' if gain > 0 else 'more'}"
     own = f"passenger {spends} between the gate and their seat."
-    if abs(lever.saved) < NOTICEABLE * lever.time:
+    if abs(lever.saved) < _NOTICEABLE * lever.time:
         return [f"So the flight leaves hardly any sooner. All that changes is that a {own}"]
     return [f"A {own}"]
 

@@ -15,8 +15,9 @@ PASSENGER = "passenger"  # in place of an evaluator's name: a passenger's time i
 CALLED = "the policy to call"
 PRINTED = "the policy to print on passes"
 AT_BEST_PACE = ", with the gate at its best pace"
-NOTICEABLE = 0.01  # under this share of a time, a saving is some seconds, which nobody notices
-_LEAST_SAVING = 0.002  # of the boarding time, or about two seconds, for which a change is advised
+# A change is advised only if it saves one of these. Less is lost in the rounding of any figure.
+_LEAST_SAVING = 0.002  # of the boarding time: about two seconds
+_LEAST_OWN_SAVING_S = 10  # of a passenger's own time
 
 
 class Row(BaseModel):
@@ -328,8 +329,8 @@ def answers_of(run: Run) -> Answers:
 
 def _is_worth_a_change(entry: Entry, today: Entry) -> bool:
     """Enough boardings show the least saving to be real, although no gate would ever see it."""
-    own = (entry.passenger_s or 0) / (today.passenger_s or 1) or 1
-    return entry.time < (1 - _LEAST_SAVING) * today.time or own < 1 - NOTICEABLE
+    own = today.passenger_s - entry.passenger_s if today.passenger_s and entry.passenger_s else 0
+    return entry.time < (1 - _LEAST_SAVING) * today.time or own > _LEAST_OWN_SAVING_S
 
 
 @dataclass(frozen=True)
@@ -343,6 +344,7 @@ class Progress:
         total: How many there will be; None under a time limit alone.
         ratio: The best policy's rough ratio to random boarding; None before the first.
         policy: That policy in notation.
+        compiling: Before the first trial on a machine, which kernels are being compiled, in words.
     """
 
     folder: Path
@@ -351,3 +353,4 @@ class Progress:
     total: int | None
     ratio: float | None
     policy: str
+    compiling: str = ""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evaluators.asymptotic.kernels.geodesics import through_pieces
-from evaluators.asymptotic.kernels.longest_curve import even_nodes, solve
+from evaluators.asymptotic.kernels.longest_curve import NO_CURVE, even_nodes, solve
 from evaluators.asymptotic.kernels.pieces import BACK, FRONT, Groups
 from evaluators.asymptotic.kernels.places import CLOSE, merged
 from evaluators.asymptotic.limit import enters_at_the_rear, in_the_limit, lower_policy
@@ -29,7 +29,7 @@ class Variational:
 
     def evaluate(self, policy: Policy, scenario: Scenario, sampling: Sampling) -> Estimate:
         groups, k = _solvable(policy, scenario)
-        return in_the_limit(solve(groups, k, self.grid)[0], scenario)
+        return in_the_limit(solve(groups, k, self.grid, NO_CURVE), scenario)
 
 
 def search_grid(k: float) -> int:
@@ -50,7 +50,8 @@ def maximal_curve(policy: Policy, scenario: Scenario) -> Floats:
     """
     scenario.group_map(policy)
     groups, k = _solvable(policy, scenario)
-    crossings = solve(groups, k, Variational().grid)[1]
+    crossings = np.empty((len(groups.shares), 2))
+    solve(groups, k, Variational().grid, crossings)
     opened = np.cumsum(groups.shares) - groups.shares
     stretches = []
     for g, (start, end) in enumerate(crossings):

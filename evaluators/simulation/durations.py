@@ -6,6 +6,7 @@ gives the same result, in whatever integers hold it. Only where no such tick is 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -93,19 +94,30 @@ def logged_step(milliseconds: Ints, exactly: bool) -> Duration:
 
 
 def _weibull(shape: float, scale: float) -> Duration:
-    return Duration(quantiles=scale * _standard_quantiles("weibull_min", shape))
+    return Duration(quantiles=scale * _weibull_quantiles(shape))
 
 
 def _triangle(low: float, mode: float, high: float) -> Duration:
     peak = (mode - low) / (high - low) if high > low else 0
-    return Duration(quantiles=low + (high - low) * _standard_quantiles("triang", peak))
+    return Duration(quantiles=low + (high - low) * _triangle_quantiles(peak))
+
+
+# These are at a scale of 1. SciPy has both, but loading its statistics takes half a second.
+@lru_cache(maxsize=16)
+def _weibull_quantiles(shape: float) -> Floats:
+    return _quantiles(lambda share: np.power(-np.log1p(-share), 1 / shape))
 
 
 @lru_cache(maxsize=16)
-def _standard_quantiles(distribution: str, shape: float) -> Floats:
-    """Of one of SciPy's distributions, at a scale of 1."""
-    from scipy import stats  # slow to load, and the paper's process does without it
+def _triangle_quantiles(peak: float) -> Floats:
+    def inverse(share: Floats) -> Floats:
+        falling = 1 - np.sqrt((1 - peak) * (1 - share))
+        return np.asarray(np.where(share < peak, np.sqrt(peak * share), falling))
 
+    return _quantiles(inverse)
+
+
+def _quantiles(inverse: Callable[[Floats], Floats]) -> Floats:
+    """Of the distribution whose function has that inverse."""
     count = _FINER << QUANTILE_BITS
-    fine = getattr(stats, distribution).ppf((np.arange(count) + 0.5) / count, shape)
-    return np.asarray(fine.reshape(-1, _FINER).mean(axis=1))
+    return np.asarray(inverse((np.arange(count) + 0.5) / count).reshape(-1, _FINER).mean(axis=1))

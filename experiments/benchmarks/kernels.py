@@ -18,7 +18,7 @@ import numba
 import numpy as np
 
 from evaluators import Sampling
-from evaluators.asymptotic.kernels.longest_curve import solve
+from evaluators.asymptotic.kernels.longest_curve import NO_CURVE, solve
 from evaluators.asymptotic.kernels.pieces import Layout, lower_groups
 from evaluators.asymptotic.limit import lower_layout
 from evaluators.asymptotic.variational import search_grid
@@ -195,7 +195,7 @@ def _scaling(manual: Manual) -> None:
 
 
 def _solve_all(layout: Layout, maps: Ints, grid: int) -> list[float]:
-    return [solve(lower_groups(layout, groups), layout.k, grid)[0] for groups in maps]
+    return [solve(lower_groups(layout, groups), layout.k, grid, NO_CURVE) for groups in maps]
 
 
 def _solver(manual: Manual) -> None:

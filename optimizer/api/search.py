@@ -18,7 +18,7 @@ from optimizer.local_search.objectives import SIMULATIONS
 from optimizer.orchestration.conclusion import Conclusion, conclude, conclude_roughly, with_pages
 from optimizer.orchestration.open_run import Listener, OpenRun
 from optimizer.orchestration.time_limit import allowance, noting_compilation, ranking_seconds
-from optimizer.orchestration.warm_up import AFTER_TRIALS, warm_up
+from optimizer.orchestration.warm_up import AFTER_TRIALS, compile_if_needed, warm_up
 from optimizer.ranking.statistic import Missing, measure
 from optimizer.results import Run
 from optimizer.settings import Settings
@@ -74,6 +74,11 @@ def search(
             if run := open_run.finished:
                 write_files(folder, with_pages(run).files)
             else:
+                open_run.begin()
+                if ray in (None, "local"):  # a cluster's nodes have caches of their own
+                    compile_if_needed(
+                        settings, jobs, lambda words, _: open_run.tell("searching", words), ending
+                    )
                 _run_trials(open_run, executor, ending, began)
                 run = _finish(open_run, executor, ending)
     open_run.tell("done")
@@ -100,7 +105,6 @@ def check(settings: Settings, jobs: int | None) -> None:
 def _run_trials(open_run: OpenRun, executor: Executor, stop: Stop, began: float) -> None:
     settings = open_run.settings
     study = open_run.study
-    open_run.begin()
     if in_a_job():  # one that is stopped has three seconds, which is too late to load kernels
         in_background(partial(warm_up, settings))
     await_cores(executor, stop, settings.time_limit)

@@ -1,6 +1,7 @@
 """Many searches side by side on one executor, with one table of their winners."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from threading import Event
 
@@ -11,8 +12,9 @@ from optimizer.executors.opening import await_cores, open_executor
 from optimizer.orchestration.open_run import Listener
 from optimizer.orchestration.sweep_scheduler import SweepScheduler
 from optimizer.orchestration.time_limit import noting_compilation
+from optimizer.orchestration.warm_up import compile_if_needed
 from optimizer.report.pages import sweep_page
-from optimizer.results import Run
+from optimizer.results import Progress, Run
 from optimizer.settings import MAX_SEARCHES, Settings
 from optimizer.storage.atomic import holding, replace_all
 from optimizer.storage.edits import digests_of, is_edited, set_aside
@@ -67,6 +69,8 @@ def sweep(
         metadata = SweepMetadata(runs=named, digests=earlier.digests if earlier else {})
         store_manifests(folder, searches)
         replace_all(folder, metadata.file())
+        if ray in (None, "local"):  # a cluster's nodes have caches of their own
+            compile_if_needed(searches[0], jobs, partial(_tell_of, folder, progress), ending)
         await_cores(executor, ending, searches[0].time_limit)
         scheduler = SweepScheduler(folder, named, InFlight(executor), resume, progress)
         with noting_compilation(searches[0].time_limit):
@@ -80,6 +84,11 @@ def sweep(
     if scheduler.failures:
         raise _failure(folder, named, scheduler)
     return runs
+
+
+def _tell_of(folder: Path, listener: Listener | None, compiling: str, share: float) -> None:
+    if listener:
+        listener(Progress(folder, "searching", 0, None, None, "", compiling))
 
 
 def _summarise(folder: Path, metadata: SweepMetadata, scheduler: SweepScheduler) -> list[Run]:

@@ -58,9 +58,10 @@ This is the default command. The others, each with its own --help:
   calibrate  turn your gate logs into your own flights
   assign     a group for each party of a manifest, to print on their passes
   serve      a page to try a policy on, and an API
-  cabins     list the preset cabins, or print one as a file to edit
+  cabins     list the preset cabins, or print one or a seat map as a file to edit
   flights    the same for the preset flights
-  report     build a run folder's report.html again"""
+  report     build a run folder's report.html again
+  compile    compile the kernels now, so that no first run has to"""
 
 _WITHOUT_A_MANIFEST = {name: flag for name, flag in SCENARIO.items() if name != "manifest"}
 
@@ -316,6 +317,20 @@ def _print_preset(name: str, texts: dict[str, str]) -> None:
     if name.lower() not in texts:
         raise unknown("preset", name, texts)
     print(texts[name.lower()], end="")
+
+
+@app.command("compile")
+def compile_ahead(jobs: Jobs = None) -> None:
+    """Compile the kernels now, so that no first run has to."""
+    from evaluators.compiling import cache_folder
+    from evaluators.evaluation import job_count
+    from optimizer.cli.progress import steps
+    from optimizer.orchestration.every_kernel import compile_every_kernel
+
+    folder = cache_folder()
+    with steps() as progress:
+        compile_every_kernel(job_count(jobs), progress)
+    print(f"The kernels are compiled, and kept under {folder}.")
 
 
 @app.command()

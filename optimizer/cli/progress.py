@@ -61,6 +61,8 @@ class Display:
             self._bars.stop()
 
     def show(self, progress: Progress) -> None:
+        if progress.compiling:
+            return self._say(f"For this first run, {progress.compiling}")
         text = _in_words(progress)
         if self._searches > 1:
             text = f"{progress.folder.name}: {text}"
@@ -90,7 +92,7 @@ def _in_words(progress: Progress) -> str:
     if progress.stage == "ranking":
         return "racing the finalists on fresh seeds"
     if progress.ratio is None and not progress.done:
-        return "starting (a first run also compiles the kernels)"
+        return "starting"
     total = f"/{progress.total}" if progress.total else ""
     best = f", best so far {progress.ratio:.4f} of random" if progress.ratio else ""
     return f"{progress.done}{total} trials{best}"

@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from evaluators import NotApplicable
-from evaluators.asymptotic.kernels.longest_curve import solve
+from evaluators.asymptotic.kernels.longest_curve import NO_CURVE, solve
 from evaluators.asymptotic.kernels.pieces import Layout, lower_groups
 from evaluators.asymptotic.limit import groups_of_cells, lower_layout
 from evaluators.asymptotic.variational import search_grid
@@ -209,7 +209,7 @@ class Computed:
                 layout, groups_of_cells(settings.scenario, space.maps([design])[0])
             )
             self.spent += tuning.COST_OF_A_PIECE * len(groups.pieces)
-            return solve(groups, layout.k, search_grid(layout.k))[0]
+            return solve(groups, layout.k, search_grid(layout.k), NO_CURVE)
         self.spent += tuning.COST_OF_A_CALL
         sampling = sampling_for(settings, "score", tuning.PLUG_IN_REPLICATIONS)
         try:

@@ -63,12 +63,12 @@ class OpenRun:
         self.standing = standing
         self.tell("searching")
 
-    def tell(self, stage: Literal["searching", "ranking", "done"]) -> None:
+    def tell(self, stage: Literal["searching", "ranking", "done"], compiling: str = "") -> None:
         if self._listener:
             done, size, best = self.standing
             total = None if self.settings.time_limit and not self.settings.trials else size
-            found = (best.ratio, best.policy) if best else (None, "")
-            self._listener(Progress(self.folder, stage, done, total, *found))
+            ratio, policy = (best.ratio, best.policy) if best else (None, "")
+            self._listener(Progress(self.folder, stage, done, total, ratio, policy, compiling))
 
     def _finished(self) -> Run | None:
         stored = self._stored

@@ -70,6 +70,14 @@ def allowance(limit: float, began: float, ranking: float, cores: int) -> Allowan
     )
 
 
+def note_compiling(limit: float | None) -> None:
+    if limit is not None:
+        note(
+            f"This run may overrun its {limit:g} s by up to a minute: it must first compile "
+            "kernels, which later runs of its kind will reuse."
+        )
+
+
 @contextmanager
 def noting_compilation(limit: float | None) -> Iterator[None]:
     """Compiling can be neither foreseen nor cut short, so the user hears of it as it begins."""
@@ -88,10 +96,7 @@ class _FirstCompilation(Listener):  # type: ignore[misc]
     def on_start(self, event: object) -> None:
         if not self._said:
             self._said = True
-            note(
-                f"This run may overrun its {self._limit:g} s by a minute or two: it must first "
-                "compile kernels, which later runs of its kind will reuse."
-            )
+            note_compiling(self._limit)
 
     def on_end(self, event: object) -> None:
         pass

@@ -38,6 +38,7 @@ class SearchState(BaseModel):
         total: How many there will be; null under a time limit alone.
         ratio: The best policy's time as a share of random boarding's. It is rough until the end.
         policy: That policy in notation; empty before the first.
+        compiling: Before the first trial on a machine, which kernels are being compiled.
         error: Why it failed.
         title: The search in a few words.
         files: The names of those that can be fetched.
@@ -51,6 +52,7 @@ class SearchState(BaseModel):
     total: int | None
     ratio: float | None = None
     policy: str = ""
+    compiling: str = ""
     error: str = ""
     title: str
     files: list[str]
@@ -220,6 +222,7 @@ class Searches:
                 state.total = now.total
                 state.ratio = now.ratio
                 state.policy = now.policy
+                state.compiling = now.compiling
             state.stage = "stopping" if job.stop.is_set() else state.stage
         return state
 

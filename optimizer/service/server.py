@@ -2,9 +2,12 @@
 
 import os
 import secrets
+import signal
 import socket
 from collections.abc import AsyncIterator, Callable, Sequence
+from concurrent.futures import wait
 from contextlib import asynccontextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import uvicorn
@@ -13,6 +16,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from evaluators.evaluation import job_count
 from optimizer.executors.executor import in_background
+from optimizer.orchestration.warm_up import compile_if_needed
 from optimizer.service import editing, limits, page_routes, routes
 from optimizer.service.bodies import ScoreBody
 from optimizer.service.form_words import in_form_words
@@ -22,7 +26,9 @@ from optimizer.service.long_tasks import LongTasks
 from optimizer.service.openapi import complete
 from optimizer.service.receiving import Service
 from optimizer.service.searches import Searches, Unknown
+from optimizer.settings import Settings
 from optimizer.storage.atomic import holding
+from optimizer.study.stopping import Stop
 from optimizer.version import __version__
 from policies import InputError, Scenario
 
@@ -76,10 +82,12 @@ def serve(
 def application(searches: Searches, token: str, hosts: Sequence[str]) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        first = ScoreBody(scenario=Scenario(cabin="a320", flight="typical"), rough=True)
-        in_background(lambda: editing.scored(first))  # loads the kernels while the page opens
+        ending = Stop()
+        getting_ready = in_background(partial(_get_ready, ending))
         searches.start()
         yield
+        ending.signal = signal.SIGTERM
+        await run_in_threadpool(wait, [getting_ready], _PARTING_S)
         await run_in_threadpool(searches.close)
 
     # FastAPI's own pages on the API fetch their scripts from outside the machine.
@@ -100,6 +108,13 @@ def application(searches: Searches, token: str, hosts: Sequence[str]) -> FastAPI
         app.add_exception_handler(kind, _refusing(status))
     complete(app.openapi())
     return app
+
+
+def _get_ready(ending: Stop) -> None:
+    """The page's own kernels come first. A search's are compiled apart, while the user paints."""
+    scenario = Scenario(cabin="a320", flight="typical")
+    editing.scored(ScoreBody(scenario=scenario, rough=True))
+    compile_if_needed(Settings(scenario=scenario), 1, lambda *_: None, ending)
 
 
 def _refusing(status: int) -> Callable[[Request, Exception], Response]:

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from evaluators.asymptotic.kernels.pieces import BACK, DELAY, FRONT
-from evaluators.compiling import Array, kernel
+from evaluators.compiling import Array, allocating
 
 
-@kernel
+@allocating
 def through_block(
     block: Array, k: float, starts: Array, gained: Array, ends: Array, times: Array
 ) -> tuple[Array, Array]:

@@ -18,7 +18,7 @@ import numpy as np
 
 from evaluators.asymptotic.kernels.pieces import DELAY, DENSITY, FRONT, behind_at, clock_at
 from evaluators.asymptotic.kernels.places import CLOSE, count_below, index_of, merged
-from evaluators.compiling import Array, inlined, inner, kernel
+from evaluators.compiling import Array, allocating, inlined, inner, kernel
 
 _SERIES_BELOW = 0.15
 _Cell = tuple[float, float, float, float]  # P at its front, D² p Δr, P² at its back, and k p
@@ -76,7 +76,7 @@ def through_pieces(
     return points, tables, best
 
 
-@kernel
+@allocating
 def _indices(points: Array, places: Array) -> Array:
     indices = np.empty(len(places), np.int64)
     for i in range(len(places)):
@@ -84,7 +84,7 @@ def _indices(points: Array, places: Array) -> Array:
     return indices
 
 
-@kernel
+@allocating
 def _tabulate(
     pieces: Array, k: float, time: float, points: Array, rests: Array, ratio: float
 ) -> Tables:

@@ -15,14 +15,19 @@ from evaluators.asymptotic.kernels.block_curves import through_block
 from evaluators.asymptotic.kernels.geodesics import through_pieces
 from evaluators.asymptotic.kernels.pieces import BACK, DELAY, DENSITY, FRONT, Groups, descend
 from evaluators.asymptotic.kernels.places import CLOSE, index_of, merged
-from evaluators.compiling import Array, inner, kernel
+from evaluators.compiling import Array, allocating, inner, kernel
 
+NO_CURVE = np.empty((0, 2))
 _FAINT = 0.3  # of the longest delay; a curve may fall straight through passengers this quick
 
 
 @kernel
-def solve(groups: Groups, k: float, grid: int) -> tuple[float, Array]:
-    """`T`, and where the maximal curve enters and leaves each group. A group has `grid` nodes."""
+def solve(groups: Groups, k: float, grid: int, crossings: Array) -> float:
+    """`T`. A group has `grid` nodes.
+
+    crossings: gets where the maximal curve enters and leaves each group, unless it is NO_CURVE.
+        Finding that takes twice the memory, which grows with the square of the groups.
+    """
     count = len(groups.shares)
     own = [groups.pieces[groups.starts[g] : groups.starts[g + 1]] for g in range(count)]
     faint = 0.0
@@ -40,28 +45,29 @@ def solve(groups: Groups, k: float, grid: int) -> tuple[float, Array]:
         kinks = merged(edges, fallen, 0.0, 1.0)
 
     asked = [np.full(1, 1.0)] * (count + 1)
-    origins = [kinks] * count
     for g in range(count - 1, -1, -1):
-        origins[g] = _descend_all(own[g], k, asked[g + 1], -groups.shares[g], faint)
-        asked[g] = merged(nodes[g], origins[g], 0.0, 2.0)
+        origins = _descend_all(own[g], k, asked[g + 1], -groups.shares[g], faint)
+        asked[g] = merged(nodes[g], origins, 0.0, 2.0)
 
     value = np.full(len(asked[0]), 0.0)
     links = []
     for g in range(count):
         group = own[g], k, groups.shares[g], grid
-        value, link = _advance(group, nodes[g], asked[g], value, asked[g + 1], origins[g])
-        links.append(link)
+        origins = _descend_all(own[g], k, asked[g + 1], -groups.shares[g], faint)
+        value, link = _advance(group, nodes[g], asked[g], value, asked[g + 1], origins)
+        if len(crossings):
+            links.append(link)
 
-    crossings = np.empty((count, 2))
     at = 0
-    for g in range(count - 1, -1, -1):
-        at, end = links[g][0, at], links[g][1, at]
+    for g in range(len(crossings) - 1, -1, -1):
+        end = links[g][1, at]
+        at = links[g][0, at]
         crossings[g, 0] = asked[g][at]
         crossings[g, 1] = asked[g + 1][end]
-    return value[0], crossings
+    return float(value[0])
 
 
-@kernel
+@allocating
 def _advance(
     group: tuple[Array, float, float, int],
     nodes: Array,
@@ -99,7 +105,7 @@ def _advance(
         source = best.source
 
     new = np.full(len(after), -math.inf)
-    link = np.empty((2, len(after)), np.int64)
+    link = np.empty((2, len(after)), np.int32)
     for j in range(len(after)):
         link[0, j] = 0
         link[1, j] = j
@@ -131,7 +137,7 @@ def even_nodes(pieces: Array, grid: Any) -> Array:
     return nodes[: count + 1]
 
 
-@kernel
+@allocating
 def _descend_all(pieces: Array, k: float, places: Array, time: float, faint: float) -> Array:
     anywhere = _has_faint_piece(pieces, faint)
     fallen = np.empty(len(places))

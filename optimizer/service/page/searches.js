@@ -20,12 +20,12 @@ const links = ({ id, files }, className = "") =>
       return element("a", { href: address(id, `/${name}`), className, ...opening }, text);
     });
 
-const inWords = ({ status, stage, done, total, ratio }) => {
+const inWords = ({ status, stage, done, total, ratio, compiling }) => {
   const trials = `${done}${total ? ` of ${total}` : ""} trials`;
   const best = ratio ? `; the best so far saves about ${(100 * (1 - ratio)).toFixed(1)}% against random boarding` : "";
   const running = {
     queued: "Waiting for the searches before it",
-    searching: done ? trials + best : "Starting",
+    searching: compiling ? `For the first search on this machine, ${compiling}` : done ? trials + best : "Starting",
     ranking: "Comparing the finalists",
     stopping: "Stopping, and ranking what it has",
     done: "Running elsewhere",

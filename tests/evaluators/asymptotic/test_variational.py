@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from evaluators import Sampling, congested_limit, evaluate, maximal_curve
-from evaluators.asymptotic.kernels.longest_curve import solve
+from evaluators.asymptotic.kernels.longest_curve import NO_CURVE, solve
 from evaluators.asymptotic.kernels.pieces import BACK, BEHIND, CLOCK, DENSITY, FRONT, Groups
 from evaluators.asymptotic.limit import lower_policy
 from evaluators.asymptotic.variational import Variational, search_grid
@@ -60,8 +60,8 @@ def test_a_block_in_two_parts_is_the_same_block(policy, k):
     pieces[::2, BACK] = pieces[1::2, FRONT] = 0.6 * pieces[::2, FRONT] + 0.4 * pieces[::2, BACK]
     pieces[1::2, BEHIND] = 0.6
     pieces[1::2, CLOCK] = -math.log(0.6) / k / pieces[1::2, DENSITY] if k else math.inf
-    parted = solve(Groups(pieces, 2 * groups.starts, groups.shares), k, 256)[0]
-    assert parted == pytest.approx(solve(groups, k, 256)[0], rel=2e-4)
+    parted = solve(Groups(pieces, 2 * groups.starts, groups.shares), k, 256, NO_CURVE)
+    assert parted == pytest.approx(solve(groups, k, 256, NO_CURVE), rel=2e-4)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,42 @@
+"""Compiling ahead what the commands call on usual cabins and flights."""
+
+from functools import partial
+
+from optimizer.assignment.aims import Aims, Rival
+from optimizer.assignment.flight import assign_flight
+from optimizer.errors import RunError
+from optimizer.orchestration.compilers import Tell, compile_apart
+from optimizer.orchestration.warm_up import Step, steps_of
+from optimizer.settings import Settings
+from policies import Scenario
+
+# A kernel is compiled for the kinds of its tables, and not for their sizes or values.
+_CABIN = "4x3-3"
+_PAIR = [{"seat": "1A", "gate_s": 0, "party": 1}, {"seat": "2B", "gate_s": 3, "party": 2}]
+
+
+def compile_every_kernel(processes: int, tell: Tell) -> None:
+    own = Scenario(cabin=_CABIN, manifest=_PAIR)
+    flights = {
+        "constant delays": Scenario(cabin=_CABIN, delays="constant"),
+        "bins": Scenario(cabin=_CABIN, flight="holiday"),
+        "buses": Scenario(cabin=_CABIN, flight="remote-stand"),
+        "a log's flights": own,
+    }
+    steps = steps_of(Settings(scenario=Scenario(cabin=_CABIN)))
+    steps["assigning"] = partial(_assign, own)
+    for name, scenario in flights.items():
+        steps[name] = partial(_one_by_one, list(steps_of(Settings(scenario=scenario)).values()))
+    if failed := compile_apart(steps, processes, tell):
+        raise RunError(f"Compiling {failed[0]} failed. Run a search, which will say why.")
+
+
+def _one_by_one(steps: list[Step]) -> None:
+    for step in steps:
+        step()
+
+
+def _assign(scenario: Scenario) -> None:
+    rivals = [Rival("random", scenario.policy("random"))]
+    for aims in (Aims(), Aims(sequence=True)):
+        assign_flight(scenario, {}, aims, rivals)
