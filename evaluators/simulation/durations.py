@@ -6,7 +6,6 @@ gives the same result, in whatever integers hold it. Only where no such tick is 
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -14,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from evaluators.simulation.kernels.delays import UNIFORM_STEPS
 from evaluators.simulation.kernels.tables import QUANTILE_BITS
 from policies import Delays
 from policies.arrays import Floats, Ints
@@ -26,13 +26,16 @@ _FINER = 64  # each quantile is the mean of so many finer ones, so that the tail
 
 @dataclass(frozen=True, eq=False)
 class Duration:
-    """A fixed time, or the quantiles of a random one."""
+    """A fixed time, the quantiles of a random one, or a triangular one's least, mode and most."""
 
     fixed: Fraction = Fraction(0)
     quantiles: Floats | None = None
+    corners: tuple[float, float, float] | None = None
 
     @property
     def longest(self) -> float:
+        if self.corners:
+            return self.corners[-1]
         return float(self.fixed if self.quantiles is None else self.quantiles[-1])
 
     def times(self, factor: Fraction) -> "Duration":
@@ -63,6 +66,16 @@ class Clock:
         ticks = times / float(MILLISECONDS * self.tick)
         return ticks if self.dtype is np.float64 else np.rint(ticks).astype(self.dtype)
 
+    def triangle(self, time: Duration) -> tuple[float, float, float]:
+        """The least, and the weights of two whole numbers that are uniform below UNIFORM_STEPS."""
+        if time.corners is None:
+            return 0.0, 0.0, 0.0
+        low, mode, high = (corner / float(self.tick) for corner in time.corners)
+        half_a_step = (high - low) / UNIFORM_STEPS / 2
+        rounding = 0 if self.dtype is np.float64 else 0.5
+        weights = (high - mode) / UNIFORM_STEPS, (mode - low) / UNIFORM_STEPS
+        return low + half_a_step + rounding, *weights
+
     def table(self, time: Duration) -> Any:
         """The one value, or the quantiles. Rounding their running sum keeps their mean."""
         if time.quantiles is None:
@@ -78,7 +91,9 @@ def stow_and_movement(delays: Delays, timed: bool) -> tuple[Duration, Duration]:
     if delays.model == "constant":
         return Duration(delays.by_situation[0] * (delays.unit_s if timed else 1)), Duration()
     if timed and delays.random:
-        return _weibull(delays.stow_shape, delays.stow_scale), _triangle(*delays.movement_triangle)
+        return _weibull(delays.stow_shape, delays.stow_scale), Duration(
+            corners=delays.movement_triangle
+        )
     return Duration(exact(delays.stow_s)), Duration(exact(delays.movement_s))
 
 
@@ -97,27 +112,9 @@ def _weibull(shape: float, scale: float) -> Duration:
     return Duration(quantiles=scale * _weibull_quantiles(shape))
 
 
-def _triangle(low: float, mode: float, high: float) -> Duration:
-    peak = (mode - low) / (high - low) if high > low else 0
-    return Duration(quantiles=low + (high - low) * _triangle_quantiles(peak))
-
-
-# These are at a scale of 1. SciPy has both, but loading its statistics takes half a second.
 @lru_cache(maxsize=16)
 def _weibull_quantiles(shape: float) -> Floats:
-    return _quantiles(lambda share: np.power(-np.log1p(-share), 1 / shape))
-
-
-@lru_cache(maxsize=16)
-def _triangle_quantiles(peak: float) -> Floats:
-    def inverse(share: Floats) -> Floats:
-        falling = 1 - np.sqrt((1 - peak) * (1 - share))
-        return np.asarray(np.where(share < peak, np.sqrt(peak * share), falling))
-
-    return _quantiles(inverse)
-
-
-def _quantiles(inverse: Callable[[Floats], Floats]) -> Floats:
-    """Of the distribution whose function has that inverse."""
+    """At a scale of 1. SciPy has them, but loading its statistics takes half a second."""
     count = _FINER << QUANTILE_BITS
-    return np.asarray(inverse((np.arange(count) + 0.5) / count).reshape(-1, _FINER).mean(axis=1))
+    fine = (-np.log1p(-(np.arange(count) + 0.5) / count)) ** (1 / shape)
+    return np.asarray(fine.reshape(-1, _FINER).mean(axis=1))

@@ -151,7 +151,9 @@ def _lower(scenario: Scenario, timed: bool, own: Floats, assigned: bool) -> Mode
         layers=np.array([_chance(share) for share in np.cumsum(layer_shares(crowd))]),
         kinds=_kinds(crowd),
         stow=np.concatenate([clock.table(each) for each in stows]),
-        movement=clock.table(movement),
+        quantiles=len(clock.table(stows[0])),
+        movement=clock.ticks(movement.fixed),
+        triangle=clock.triangle(movement),
         gate_gap=clock.table(gap),
         lateness=clock.table(lateness)[: None if lateness.longest else 0],
         own_delay=np.array([-1 if d < 0 else clock.ticks(d) for d in owned], clock.dtype)[which],
@@ -251,13 +253,14 @@ def _seat_table(scenario: Scenario, lengths: _Lengths) -> SeatTable:
     seat = np.lexsort((seats.tier, bunch))
     number = np.argsort(seat)
     in_the_way = seats.in_the_way()[seat]
-    position = seats.distance[seat] * lengths.scale
-    fits = seats.stream_count * lengths.stretch < 2**31
+    position = seats.distance[seat].astype(np.int64) * lengths.scale
+    stream_bits = (seats.stream_count - 1).bit_length()
+    fits = lengths.stretch << stream_bits < 2**31
     regular = cabin.is_plain and len(seats) < _MAX_REGULAR_SEATS
     return SeatTable(
         seat=seat.astype(np.int32),
-        position=position.astype(np.int32 if fits else np.int64),
-        stream=seats.stream[seat].astype(np.int32),
+        way=(position << stream_bits | seats.stream[seat]).astype(np.int32 if fits else np.int64),
+        stream_bits=stream_bits,
         in_the_way=np.where(in_the_way == NO_SEAT, NOBODY, number[in_the_way]).astype(np.int32),
         bunch=bunch.astype(np.int32),
         abreast=cabin.main_section.abreast if regular else 0,

@@ -59,20 +59,21 @@ def _lining_up(model: Model, work: Workspace) -> list[_Stage]:
     """Seats in the way count in the order in which passengers enter, so after any bus."""
     flight = model.flight
     by_bus = model.bus.holds
+    moves = flight.movement or any(flight.triangle)
     with_bins = model.bins.most_bags
     return _those_needed(
         (queue.follow_calls, not flight.obedient),
         (queue.issue_tickets, True),
-        (queue.mark_situations, flight.movement.any() and not by_bus),
+        (queue.mark_situations, moves and not by_bus),
         (queue.sort_queue, True),
         (queue.line_up, True),
-        (delays.pass_the_gate, model.motion.timed),
+        (delays.pass_the_gate, work.queue.gate.size),
         (delays.wait_for_the_late, len(flight.lateness)),
         (bins.check_bags, with_bins),
         (buses.fill_buses, by_bus),
         (buses.ride_buses, by_bus),
         (buses.issue_bus_tickets, by_bus),
-        (queue.mark_situations, flight.movement.any() and by_bus),
+        (queue.mark_situations, moves and by_bus),
         (queue.sort_queue, by_bus),
         (queue.line_up, by_bus),
         (delays.draw_sizes, flight.size_range),

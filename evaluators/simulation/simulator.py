@@ -1,5 +1,7 @@
 """Many boardings of one scenario, on the fastest kernel that is exact for it."""
 
+import threading
+from functools import lru_cache
 from hashlib import blake2b
 from typing import Any, Self
 
@@ -8,7 +10,7 @@ import numpy as np
 from evaluators.layers import own_delays
 from evaluators.simulation.kernels import boardings
 from evaluators.simulation.kernels.lanes import WIDTH
-from evaluators.simulation.kernels.tables import BOARDING_TIME, Workspace
+from evaluators.simulation.kernels.tables import BOARDING_TIME, Model, Workspace
 from evaluators.simulation.lowering import lower
 from evaluators.simulation.pipeline import Pipeline
 from evaluators.simulation.workspace import make_workspace, ticket_type
@@ -17,6 +19,8 @@ from policies.arrays import Floats, Ints
 
 # Measured: the lanes gain twofold at 36,000 seats and a third at 72,000, for 32 times the memory.
 _MAX_LANE_SEATS = 50_000
+_MAX_SHARED_SEATS = 600  # a thread then keeps some tens of MB at most
+_SHARED_PIPELINES = 8  # a search's trials use six, for their numbers of blocks
 
 
 def derived_seed(*purpose: object) -> int:
@@ -25,7 +29,7 @@ def derived_seed(*purpose: object) -> int:
 
 
 class Simulator:
-    """A scenario lowered once. It keeps its own workspace, so each thread needs its own.
+    """A scenario lowered once. It works in its thread's workspace, so each thread needs its own.
 
     own: each layer's and seat's own delay, or NaN.
     lanes: True or False forces a kernel, in place of the one that is quicker for the cabin.
@@ -45,7 +49,7 @@ class Simulator:
         self.seats = len(scenario.cabin.seats)
         self.model = lower(scenario, timed, own, assigned)
         wanted = self.seats <= _MAX_LANE_SEATS if lanes is None else lanes
-        self.in_lanes = wanted and self.model.seats.position.dtype == np.int32
+        self.in_lanes = wanted and self.model.seats.way.dtype == np.int32
         self.width = WIDTH if self.in_lanes else 1
         self._figures = last_figure + 1
         self._pipelines: dict[tuple[Any, int, int], Pipeline] = {}
@@ -108,6 +112,37 @@ class Simulator:
     def _pipeline(self, groups: int, blocks: int, figures: int) -> Pipeline:
         key = ticket_type(self.model, groups), blocks, figures
         if key not in self._pipelines:
-            work = make_workspace(self.model, self.in_lanes, *key)
-            self._pipelines[key] = Pipeline(self.model, work, with_process=figures > 0)
+            is_shared = figures and self.seats <= _MAX_SHARED_SEATS
+            make = _OF_THIS_THREAD.pipeline if is_shared else _new_pipeline
+            self._pipelines[key] = make(_ByIdentity(self.model), self.in_lanes, *key)
         return self._pipelines[key]
+
+
+class _ByIdentity:
+    """A model as a key. Equal scenarios are lowered to the very same one."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    def __hash__(self) -> int:
+        return id(self.model)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _ByIdentity) and other.model is self.model
+
+
+def _new_pipeline(
+    key: _ByIdentity, in_lanes: bool, ticket: Any, blocks: int, figures: int
+) -> Pipeline:
+    work = make_workspace(key.model, in_lanes, ticket, blocks, figures)
+    return Pipeline(key.model, work, with_process=figures > 0)
+
+
+class _Shared(threading.local):
+    """A thread's simulators use the same pipelines, since making one takes a thousand boardings."""
+
+    def __init__(self) -> None:
+        self.pipeline = lru_cache(maxsize=_SHARED_PIPELINES)(_new_pipeline)
+
+
+_OF_THIS_THREAD = _Shared()

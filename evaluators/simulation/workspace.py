@@ -58,6 +58,9 @@ def make_workspace(
     by_bus = heads if model.bus.holds else 0
     sized = flight.size_range > 0
     anonymous = figures and flight.alike and not (sized or by_bus or len(flight.own_delay))
+    gate_as_drawn = (
+        in_lanes and figures and not (manifest.flights or len(flight.lateness) or by_bus)
+    )
     position, delay = (np.int32, times) if in_lanes else (np.int64, np.float64)
     if in_lanes:
         narrow = staircases(model, np.int16, np.uint16, lanes)
@@ -90,6 +93,7 @@ def make_workspace(
             sizes=np.zeros(2, np.int64),
         ),
         scratch=Scratch(
+            wanted=zeros(np.int32, heads),
             spare=np.zeros(0 if in_lanes else seats, ticket),
             counts=np.zeros(0 if in_lanes else RADIX_BUCKETS, np.int32),
             group=zeros(np.int32, seats),
@@ -108,9 +112,9 @@ def make_workspace(
             stream=zeros(np.int32, heads if motion.door_streams[-1] > 1 else 0),
             position=zeros(position, heads),
             size=zeros(np.int32, heads if sized else 0),
-            gate=zeros(delay, heads if motion.timed else 0),
+            gate=zeros(delay, heads if motion.timed and not gate_as_drawn else 0),
             delay=zeros(delay, 0 if in_lanes and figures and motion.in_rounds else heads),
-            stow=zeros(times, heads if with_bags or not figures else 0),
+            stow=zeros(times, 0 if flight.alike and figures else heads),
             bus=zeros(np.int32, by_bus),
             bags=zeros(np.int32, heads if with_bags else 0),
             displaced=zeros(np.int32, heads if with_bags else 0),

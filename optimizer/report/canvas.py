@@ -17,6 +17,7 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.fontsize": 9,
     "text.parse_math": False,  # users' text stays text
+    "svg.fonttype": "none",  # text stays text, which is quicker and lighter than its outlines
     "svg.hashsalt": "boarding",  # the same figure gives the same bytes
 }
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}

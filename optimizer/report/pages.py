@@ -24,6 +24,10 @@ from policies.flight.classes import in_words
 from policies.notation.announcing import spoken
 from policies.scenario import has_bags
 
+_RUN_TEMPLATES = (
+    *("run.html", "advice.html", "analysts.html", "frontier.html", "gate-card.html"),
+    *("base.html", "policy.html", "race.html", "page.css", "policy.js", "board.js", "race.js"),
+)
 _MOST_CHARTS = 12  # on a sweep's page; each takes the driver a tenth of a second
 
 
@@ -188,9 +192,10 @@ def sweep_page(runs: list[Run], metadata: SweepMetadata) -> str:
 
 
 def warm_up() -> None:
-    """Load the fonts and compile the template, which takes as long as two pictures."""
+    """Load the fonts and compile the templates, which takes as long as two pictures."""
     picture(lambda axes: None)
-    templates().get_template("run.html")
+    for name in _RUN_TEMPLATES:
+        templates().get_template(name)
 
 
 def shown(policy: Policy, scenario: Scenario) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from evaluators.simulation.kernels.lanes import (
     store,
     where,
 )
-from evaluators.simulation.kernels.passengers import look_up
+from evaluators.simulation.kernels.look_ups import look_up_rows, of_kind
 from evaluators.simulation.kernels.queue import SITUATION
 from evaluators.simulation.kernels.randomness import draw, fraction
 from evaluators.simulation.kernels.tables import (
@@ -28,6 +28,9 @@ from evaluators.simulation.kernels.tables import (
     Model,
     Workspace,
 )
+
+_UNIFORM_BITS = (32 - QUANTILE_BITS) // 2  # a draw gives a stowing time and two uniform numbers
+UNIFORM_STEPS = 2**_UNIFORM_BITS
 
 
 @stage
@@ -68,38 +71,49 @@ def fix_delays(model: Model, work: Workspace, block: int) -> None:
     flight = model.flight
     queue = work.queue
     stow = spread(flight.stow[0], queue.delay)
-    movement = spread(flight.movement[0], queue.delay)
+    movement = spread(flight.movement, queue.delay)
     for place in range(queue.length[0]):
-        store(
-            queue.delay, place, _delay(load(queue.ticket, place), flight.movements, stow, movement)
-        )
+        sitting = _sitting(load(queue.ticket, place), flight.movements, movement)
+        store(queue.delay, place, stow + sitting)
     for place in range(len(queue.stow)):
         store(queue.stow, place, flight.stow[0])
 
 
 @stage
 def draw_delays(model: Model, work: Workspace, block: int) -> None:
-    """By inverse transform sampling, from the tables of quantiles. A fixed time is a table of one.
+    """Stowing is by inverse transform sampling, from a table of quantiles or of one fixed time.
 
     A passenger has the same draw wherever they stand. To hash it again is quicker than to fetch it.
     """
     flight = model.flight
     queue = work.queue
     keys = work.passengers.keys[block]
-    quantiles = len(flight.movement)
     for place in range(queue.length[0]):
         passenger = load(queue.passenger, place)
         random = convert(draw(keys, rng.TIMES, convert(passenger, keys)), np.int32)
-        quantile = random & (quantiles - 1)
-        if len(flight.stow) > quantiles:
+        quantile = random & (flight.quantiles - 1)
+        if len(flight.stow) > flight.quantiles:
             kind = gather_own(work.passengers.kind[block], passenger)
-            quantile = quantile + look_up(flight.kinds, kind, np.int64(CLASS)) * quantiles
-        stow = gather(flight.stow, quantile)
-        movement = gather(flight.movement, (random >> QUANTILE_BITS) & (quantiles - 1))
-        delay = _delay(load(queue.ticket, place), flight.movements, stow, movement)
-        store(queue.delay, place, convert(delay, queue.delay))
-        if queue.stow.size:
-            store(queue.stow, place, stow)
+            quantile = quantile + of_kind(flight.kinds, kind, np.int64(CLASS)) * flight.quantiles
+        store(work.scratch.wanted, place, quantile)
+        varying = convert(_triangular(random >> QUANTILE_BITS, flight.triangle), queue.stow)
+        sitting = _sitting(load(queue.ticket, place), flight.movements, varying + flight.movement)
+        store(queue.delay, place, convert(sitting, queue.delay))
+    look_up_rows(flight.stow, work.scratch.wanted, queue.stow, queue.length[0])
+    for place in range(queue.length[0]):
+        stow = convert(load(queue.stow, place), queue.delay)
+        store(queue.delay, place, load(queue.delay, place) + stow)
+
+
+@inlined
+def _triangular(random: Any, triangle: tuple[float, float, float]) -> Any:
+    """A weighted sum of the lesser and the greater of two uniform numbers is triangular."""
+    least, of_the_lesser, of_the_greater = triangle
+    first = random & (UNIFORM_STEPS - 1)
+    second = random >> _UNIFORM_BITS
+    lesser = convert(min(first, second), np.float32)
+    greater = convert(max(first, second), np.float32)
+    return lesser * of_the_lesser + greater * of_the_greater + least
 
 
 @stage
@@ -114,11 +128,12 @@ def draw_sizes(model: Model, work: Workspace, block: int) -> None:
 
 
 @inlined
-def _delay(ticket: Any, movements: tuple[int, int, int, int], stow: Any, movement: Any) -> Any:
+def _sitting(ticket: Any, movements: tuple[int, int, int, int], movement: Any) -> Any:
+    """The time to get past the seats in the way."""
     situation = ticket & SITUATION
-    low = where(situation == 0, stow + movement * movements[0], stow + movement * movements[1])
-    high = where(situation == 2, stow + movement * movements[2], stow + movement * movements[3])
-    return where(situation < 2, low, high)
+    low = where(situation == 0, spread(movements[0], movement), movements[1])
+    high = where(situation == 2, spread(movements[2], movement), movements[3])
+    return movement * where(situation < 2, low, high)
 
 
 @stage

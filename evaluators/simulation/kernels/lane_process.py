@@ -28,7 +28,13 @@ from evaluators.simulation.kernels.tables import (
 
 @inner
 def board_by_door(
-    queue: QueueTable, motion: Motion, door: int, part: int, stairs: Staircases, figures: Array
+    queue: QueueTable,
+    gates: Array,
+    motion: Motion,
+    door: int,
+    part: int,
+    stairs: Staircases,
+    figures: Array,
 ) -> bool:
     """Add one door's passengers to a part of the `figures`. On an overflow: False, and no change.
 
@@ -55,6 +61,7 @@ def board_by_door(
     size_time = no_time + motion.size_time
     for_passengers = motion.timed and len(figures) > PASSENGER_TIME
     spent = spread(0, load_part(figures, 0))  # by all, from the gate to their seats
+    kind = streams > 1, motion.pace > 0
     for place in range(queue.length[0]):
         cell = place * PARTS + part
         r = convert(load_part(queue.position, cell), stop)
@@ -66,7 +73,7 @@ def board_by_door(
             size = convert(load_part(queue.size, cell), size)
             size_time = convert(size, size_time) * motion.pace
         if motion.timed:
-            gate = load_part(queue.gate, cell)
+            gate = load_part(gates, cell)
             origin = max(origin, gate - convert(last, origin))  # skips the time when all are seated
             clock = max(clock, convert(max(gate - origin, 0), until))
         there = r >= 0
@@ -75,7 +82,7 @@ def board_by_door(
         walk = convert(max(r, 0), until) * motion.pace
         start = stream * motion.stretch if streams > 1 else nowhere
         passenger = start, r, size, min(walk, size_time)
-        arrival, clear = _push_steps(stop, until, slots, newest, passenger, clock, streams > 1)
+        arrival, clear = _push_steps(stop, until, slots, newest, passenger, clock, kind)
         slots = _with_one_free(stop, until, slots, clear if streams == 1 else clock)
 
         delay = convert(load_part(queue.delay, cell), until)
@@ -88,7 +95,7 @@ def board_by_door(
             store(opens, each, where(there & (stream == each), clear, load_part(opens, each)))
         last = max(last, seated)
         if for_passengers:
-            own = origin + convert(seated, origin) - load_part(queue.gate, cell)
+            own = origin + convert(seated, origin) - load_part(gates, cell)
             spent = spent + convert(where(there, own, 0), spent)
 
         if some(last > ceiling * 3 // 4):
@@ -111,7 +118,13 @@ def board_by_door(
 
 @inlined
 def _push_steps(
-    stop: Array, until: Array, slots: int, newest: Any, passenger: Any, entry: Any, shared: bool
+    stop: Array,
+    until: Array,
+    slots: int,
+    newest: Any,
+    passenger: Any,
+    entry: Any,
+    kind: tuple[bool, bool],
 ) -> tuple[Any, Any]:
     """When a passenger is past all steps before their row, and when they clear the door.
 
@@ -119,8 +132,9 @@ def _push_steps(
     ends no later than this passenger enters, or the newest step covers it.
 
     passenger: where their stream's stretch starts, their row in it, their size, and its time.
-    shared: whether several streams share the slots.
+    kind: whether several streams share the slots, and whether walking takes time.
     """
+    shared, walking = kind
     new_stop, homeless, new_end = newest  # its time is homeless until it has a slot
     start, r, size, push = passenger
     covered_until = max(homeless, entry)
@@ -138,7 +152,8 @@ def _push_steps(
         ahead = (place < row) & (place >= start) if shared else place < row
         arrival = max(arrival, where(ahead, time, 0))
         place = place - where(ahead, size, 0)
-        time = time + where(ahead, push, 0)
+        if walking:
+            time = time + where(ahead, push, 0)
         outside = ahead & (place < start) if shared else place < 0
         clear = max(clear, where(outside, time, 0))
         store(stop, slot, place)

@@ -197,7 +197,9 @@ def convert(_: Any, value: Any, like: Any) -> Any:
         build = e.builder
         if source == target:
             return e.values[0]
-        if isinstance(target, types.Float):
+        if isinstance(source, types.Float) and isinstance(target, types.Float):
+            cast = build.fpext if target.bitwidth > source.bitwidth else build.fptrunc
+        elif isinstance(target, types.Float):
             cast = build.sitofp if source.signed else build.uitofp
         elif isinstance(source, types.Float):
             cast = build.fptosi if target.signed else build.fptoui

@@ -11,14 +11,14 @@ from evaluators.compiling import Array, inlined, inner, stage
 from evaluators.simulation.kernels import randomness as rng
 from evaluators.simulation.kernels.lanes import (
     convert,
-    gather,
     load,
     load_from,
     spread,
     store,
     where,
 )
-from evaluators.simulation.kernels.randomness import chance, draw, fraction
+from evaluators.simulation.kernels.look_ups import look_up_rows, of_kind
+from evaluators.simulation.kernels.randomness import chance, draw, fraction, second
 from evaluators.simulation.kernels.tables import (
     ABSENT,
     ALWAYS,
@@ -110,22 +110,13 @@ def fill_kinds(model: Model, work: Workspace, block: int) -> None:
         for before in range(len(kinds) - 1):
             drawn = where((drawn == before) & (random >= kinds[before, up_to]), before + 1, drawn)
         store(kind, passenger, drawn)
-        store(layer, passenger, look_up(kinds, drawn, np.int64(LAYER)))
-
-
-@inlined
-def look_up(kinds: Array, kind: Any, column: Any) -> Any:
-    """There are few kinds, so this is quicker than a gather."""
-    value = spread(kinds[0, column], kind)
-    for other in range(1, len(kinds)):
-        value = where(kind == other, kinds[other, column], value)
-    return value
+        store(layer, passenger, of_kind(kinds, drawn, np.int64(LAYER)))
 
 
 @inlined
 def _unless_called_apart(kinds: Array, kind: Any, others: int, call: Any) -> Any:
     """A class that boards first or last does so whatever else holds."""
-    always = look_up(kinds, kind, np.int64(ALWAYS))
+    always = of_kind(kinds, kind, np.int64(ALWAYS))
     return where(always == NOBODY, call, others + always)
 
 
@@ -143,13 +134,16 @@ def draw_calls(model: Model, work: Workspace, block: int) -> None:
     wanted = spread(flight.headcount, call)
     for passenger in range(seats):
         leader = load(party, passenger)
-        own = load(layer, passenger) * seats + model.seats.seat[passenger]
+        own = spread(model.seats.seat[passenger], call)
+        if len(flight.layers) > 1:
+            own = own + load(layer, passenger) * seats
         if flight.priority_or_stray:
-            astray = convert(fraction(draw(keys, rng.STRAY, leader), seats), call)
+            random = draw(keys, rng.HABIT, leader)
+            astray = convert(fraction(second(random), seats), call)
             for before in range(len(flight.layers) - 1):
                 further = chance(draw(keys, rng.STRAY_LAYER, leader)) >= flight.layers[before]
                 astray = where(further, astray + seats, astray)
-            habit = chance(draw(keys, rng.HABIT, leader))
+            habit = chance(random)
             own = where(habit < flight.priority_or_stray, astray, own)
             own = where(habit < flight.priority, others + FIRST, own)
         own = _unless_called_apart(flight.kinds, load(kind, passenger), others, own)
@@ -185,14 +179,13 @@ def give_calls(model: Model, work: Workspace, block: int) -> None:
         there = headcount > passenger
         in_layer = given(manifest.call[passenger], flights, call)
         own = load(layer, passenger) * seats + in_layer
-        habit = chance(draw(keys, rng.HABIT, leader))
+        random = draw(keys, rng.HABIT, leader)
+        habit = chance(random)
         own = where((in_layer == NOBODY) | (habit < flight.priority), others + FIRST, own)
         own = _unless_called_apart(flight.kinds, load(kind, passenger), others, own)
         store(call, passenger, where(there, own, others + ABSENT))
 
-        anyone = convert(
-            fraction(draw(keys, rng.STRAY, leader), convert(headcount, np.float32)), call
-        )
+        anyone = convert(fraction(second(random), convert(headcount, np.float32)), call)
         followed = where(habit < flight.priority_or_stray, anyone, passenger)
         if len(manifest.late):
             is_late = given(manifest.late[passenger], flights, call) > 0
@@ -212,7 +205,11 @@ def give_gate(model: Model, work: Workspace, block: int) -> None:
 def draw_gate(model: Model, work: Workspace, block: int) -> None:
     keys = work.passengers.keys[block]
     gate = work.passengers.gate[block]
+    quantile = work.scratch.wanted
+    for place in range(len(gate)):
+        store(quantile, place, convert(draw(keys, rng.GAP, place) & _QUANTILE, quantile))
+    look_up_rows(model.flight.gate_gap, quantile, gate, len(gate))
     clock = spread(0, gate)
     for place in range(len(gate)):
-        clock = clock + gather(model.flight.gate_gap, draw(keys, rng.GAP, place) & _QUANTILE)
+        clock = clock + load(gate, place)
         store(gate, place, clock)

@@ -36,10 +36,12 @@ def board_in_lanes(model: Model, work: Workspace, block: int) -> None:
     for figure in range(_times_wanted(motion, figures)):
         store(figures, figure, 0)
     narrow = motion.narrow and not work.scratch.too_slow[0]
+    gate = queue.gate if queue.gate.size else work.passengers.gate[block]
     for door in range(len(motion.door_streams) - 1):
         for part in range(PARTS):
-            if not (narrow and board_by_door(queue, motion, door, part, work.narrow, figures)):
-                board_by_door(queue, motion, door, part, work.wide, figures)
+            task = queue, gate, motion, door, part
+            if not (narrow and board_by_door(*task, work.narrow, figures)):
+                board_by_door(*task, work.wide, figures)
     _from_ticks(motion, work, block)
 
 

@@ -13,13 +13,13 @@ from evaluators.compiling import Array, inlined, inner, stage
 from evaluators.simulation.kernels.grouping import GROUP_BITS, RUNS, bit_length
 from evaluators.simulation.kernels.lanes import (
     convert,
-    gather,
     gather_own,
     load,
     spread,
     store,
     where,
 )
+from evaluators.simulation.kernels.look_ups import look_up_own_rows, look_up_rows
 from evaluators.simulation.kernels.sorting import sort_tickets
 from evaluators.simulation.kernels.tables import (
     ABSENT,
@@ -68,8 +68,9 @@ def follow_calls(model: Model, work: Workspace, block: int) -> None:
     absent_call = len(called) - OTHER_CALLS + ABSENT
     absent = load(called, absent_call)
     earliest = absent
+    look_up_own_rows(called, call, group)
     for passenger in range(len(call)):  # the earliest so far, and so at its last member the party's
-        own = gather_own(called, load(call, passenger))
+        own = load(group, passenger)
         earliest = where(load(party, passenger) == passenger, own, min(earliest, own))
         store(group, passenger, earliest)
     for passenger in range(len(call) - 1, -1, -1):
@@ -167,14 +168,18 @@ def line_up(model: Model, work: Workspace, block: int) -> None:
     for place in range(queue.length[0]):
         passenger = convert((load(queue.ticket, place) & code) ^ lot, np.int32) >> SITUATION_BITS
         seat = gather_own(own_seat, passenger) if len(own_seat) else passenger
-        if seats.abreast:
-            position = convert((seat * per_row) >> 16, queue.position) * seats.pitch
-        else:
-            position = convert(gather(seats.position, seat), queue.position)
-        if len(own_seat):
-            position = where(load(headcount, 0) > place, position, NOBODY)
-        store(queue.position, place, position)
         if queue.passenger.size:
             store(queue.passenger, place, passenger)
-        if queue.stream.size:
-            store(queue.stream, place, gather(seats.stream, seat))
+        if seats.abreast:
+            row = convert((seat * per_row) >> 16, queue.position)
+            store(queue.position, place, row * seats.pitch)
+        else:
+            store(work.scratch.wanted, place, seat)
+    if not seats.abreast:
+        look_up_rows(seats.way, work.scratch.wanted, queue.position, queue.length[0])
+    for place in range(queue.length[0] if seats.stream_bits or len(own_seat) else 0):
+        way = load(queue.position, place)
+        if seats.stream_bits:
+            store(queue.stream, place, convert(way, queue.stream) & ((1 << seats.stream_bits) - 1))
+        there = load(headcount, 0) > place
+        store(queue.position, place, where(there, way >> seats.stream_bits, NOBODY))

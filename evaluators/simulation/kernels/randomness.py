@@ -12,8 +12,8 @@ from evaluators.compiling import Array, inlined, inner
 from evaluators.simulation.kernels.lanes import convert, load
 
 # What is drawn for each passenger. Each purpose has counters of its own.
-RANK, PARTY, LOAD, HABIT, STRAY, TIMES, GAP, TIE, KIND, STRAY_LAYER, SIZE, LATENESS = range(12)
-BAGS, OFF_THE_BUS, BUS_GAP = range(12, 15)
+RANK, PARTY, LOAD, HABIT, BAGS, TIMES, GAP, TIE, KIND, STRAY_LAYER, SIZE, LATENESS = range(12)
+OFF_THE_BUS, BUS_GAP = range(12, 14)
 _PURPOSES = 16
 _FLOAT_BITS = 24  # that a 32-bit float holds exactly
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -57,6 +57,12 @@ def lane_bits(keys: Array, counter: Any) -> Any:
 def draw(keys: Array, purpose: int, number: Any) -> Any:
     """32 random bits in each lane, for that purpose and that passenger, party or place."""
     return lane_bits(keys, number * _PURPOSES + purpose)
+
+
+@inlined
+def second(random: Any) -> Any:
+    """Another draw for one multiplication. The pairs form a Fibonacci lattice, evenly spread."""
+    return random * 0x9E3779B9
 
 
 @inlined

@@ -34,8 +34,8 @@ class SeatTable(NamedTuple):
     """The cabin, by the kernels' numbers for its seats."""
 
     seat: Array  # the index among the cabin's seats
-    position: Array
-    stream: Array
+    way: Array  # its position, and in the lowest `stream_bits` its stream
+    stream_bits: int
     in_the_way: Array  # [seat, 2]: the aisle seat and the middle seat that it lies behind
     bunch: Array  # the first of the neighbours with whom a drawn passenger may travel
     # If not 0, every position is `seat // abreast * pitch`, which spares a look-up.
@@ -54,7 +54,9 @@ class FlightTable(NamedTuple):
     layers: Array  # the running sum of the layers' chances, for those who stray
     kinds: Array  # [kind, column]: see KIND_COLUMNS
     stow: Array  # a table for each class, end to end
-    movement: Array
+    quantiles: int  # in each of those
+    movement: Any  # the time of one, where that is fixed
+    triangle: tuple[float, float, float]  # and otherwise what `delays._triangular` takes
     gate_gap: Array
     lateness: Array  # after the last punctual passenger; empty if nobody is waited for
     own_delay: Array  # for each layer and seat, or negative; empty if no group has its own
@@ -175,7 +177,7 @@ class QueueTable(NamedTuple):
     stream: Array
     position: Array
     size: Array
-    gate: Array  # when each can enter at the earliest
+    gate: Array  # when each can enter at the earliest; empty where that is the passengers' own
     delay: Array
     stow: Array  # the part of it that is not movements
     bus: Array  # its number, from 0
@@ -187,6 +189,7 @@ class QueueTable(NamedTuple):
 class Scratch(NamedTuple):
     """For forming a queue, and for filling buses and bins."""
 
+    wanted: Array  # [place, lane]: the index of what is about to be looked up
     spare: Array  # the radix sort's second buffer
     counts: Array  # ... and its buckets
     group: Array  # [passenger, lane]

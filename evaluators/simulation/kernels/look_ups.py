@@ -1,0 +1,37 @@
+"""Looking up a value for each lane, which no processor does as fast as it computes one."""
+
+from typing import Any
+
+import numpy as np
+
+from evaluators.compiling import Array, inlined, inner
+from evaluators.simulation.kernels.lanes import WIDTH, spread, where
+
+
+@inner
+def look_up_rows(table: Array, indices: Array, values: Array, rows: int) -> None:
+    """`values = table[indices]` in the first rows. One by one is a third quicker than `gather`."""
+    width = 1 if indices.ndim == 1 else WIDTH
+    for row in range(rows):
+        for lane in range(width):  # a constant length, which LLVM unrolls
+            cell = row * width + lane
+            values.flat[cell] = table[np.uint32(indices.flat[cell])]
+
+
+@inner
+def look_up_own_rows(table: Array, indices: Array, values: Array) -> None:
+    """The same in every row, where each lane has its own column of the table."""
+    width = 1 if indices.ndim == 1 else WIDTH
+    for row in range(len(indices)):
+        for lane in range(width):
+            cell = row * width + lane
+            values.flat[cell] = table.flat[np.uint32(indices.flat[cell]) * width + lane]
+
+
+@inlined
+def of_kind(kinds: Array, kind: Any, column: Any) -> Any:
+    """There are few kinds of passenger, so comparing with each is quicker than looking one up."""
+    value = spread(kinds[0, column], kind)
+    for other in range(1, len(kinds)):
+        value = where(kind == other, kinds[other, column], value)
+    return value
