@@ -9,8 +9,11 @@ from experiments import (
     api_reference,
     best_policies,
     calibration,
+    model_pictures,
     orders,
+    screenshots,
     settings_tables,
+    tutorial,
     validation,
 )
 from experiments.benchmarks import (
@@ -18,7 +21,6 @@ from experiments.benchmarks import (
     driver,
     kernels,
     main_job,
-    release,
     samplers,
     search_quality,
     service,
@@ -64,18 +66,21 @@ def api(docs: Docs = _DOCS) -> None:
 
 
 @app.command()
-def against(
-    checkout: Annotated[Path, Argument(exists=True, help="A checkout of release 0.3.0.")],
-    docs: Docs = _DOCS,
-) -> None:
-    """Kernels and searches beside an earlier release's, taking turns."""
-    release.write(Manual(docs), checkout)
-
-
-@app.command()
 def picture(docs: Docs = _DOCS) -> None:
-    """The service's page, for the README."""
-    service.write_picture(Manual(docs))
+    """The service's page and the report, as a browser shows them."""
+    screenshots.write(Manual(docs))
+
+
+@app.command("model")
+def explain(docs: Docs = _DOCS) -> None:
+    """The pictures of the page on the model."""
+    model_pictures.write(Manual(docs))
+
+
+@app.command("tutorial")
+def follow(docs: Docs = _DOCS) -> None:
+    """Run the tutorial's commands, and put what they print under them."""
+    tutorial.write(Manual(docs))
 
 
 @app.command("validation")

@@ -22,7 +22,9 @@ class Manual:
 
     def table(self, name: str, heading: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         lines = [heading, ["---"] * len(heading), *rows]
-        text = "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+        self.put(name, "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines))
+
+    def put(self, name: str, text: str) -> None:
         print(text, flush=True)
         place = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
         pages = [page for page in self.folder.glob("*.md") if place.search(page.read_text("utf-8"))]

@@ -10,6 +10,8 @@ from policies import Passengers, Scenario
 _STRICTLY_BACK_TO_FRONT = " > ".join(
     f"{kind} {row}" for row in range(12, 0, -1) for kind in ("window", "middle", "aisle")
 )
+# Five bands of field boardings: their mean passengers, their mean seconds, and its margin.
+_FIELD_BANDS = [(46, 301, 13), (73, 502, 21), (105, 623, 18), (136, 780, 20), (171, 894, 16)]
 # What was tried, the policy that stands for it here, and the seconds it took.
 _STEFFEN_AND_HOTCHKISS = [
     ("Steffen", "steffen", 216),
@@ -21,22 +23,29 @@ _STEFFEN_AND_HOTCHKISS = [
 
 
 def write(manual: Manual) -> None:
-    _field_line(manual)
+    _field_bands(manual)
     _van_landeghem_and_beuselinck(manual)
     _steffen_and_hotchkiss(manual)
     _airlines(manual)
     _slow_first(manual)
 
 
-def _field_line(manual: Manual) -> None:
+def _field_bands(manual: Manual) -> None:
     flights = Scenario(flight="typical"), Scenario(k=3), Scenario(k=4)
     rows = []
-    for count in range(60, 181, 30):
-        line = 4.59 * count + 133
+    for count, mean, margin in _FIELD_BANDS:
         loaded = [s.replace(passengers=s.passengers.replace(load=count / 180)) for s in flights]
         times = [mean_time("random", scenario, "timed")[0] for scenario in loaded]
-        rows.append([count, f"{line:.0f}", *(f"{t:.0f} ({t / line - 1:+.0%})" for t in times)])
-    heading = ["passengers", "field line (s)", "typical flight", "paper's, k = 3", "paper's, k = 4"]
+        rows.append(
+            [count, f"{mean} ± {margin}", *(f"{t:.0f} ({t / mean - 1:+.0%})" for t in times)]
+        )
+    heading = [
+        "passengers",
+        "in the field (s)",
+        "typical flight",
+        "paper's, k = 3",
+        "paper's, k = 4",
+    ]
     manual.table("field", heading, rows)
 
 

@@ -1,8 +1,8 @@
-"""Every constant that steers the search, each with its reason.
+"""The budgets, temperatures and chances that steer the trials, each with its reason.
 
-They were set by measuring the gap to the best policies known (docs/performance.md). None changes a
-published figure: they only decide which policies are found, and how soon. Budgets count boardings
-of 180 seats, and temperatures and prices are shares of the boarding time.
+They were set by measuring the gap to the best policies known (docs/search-quality.md). None
+changes a published figure: they only decide which policies are found, and how soon. Budgets count
+boardings of 180 seats, and temperatures and prices are shares of the boarding time.
 """
 
 from typing import NamedTuple

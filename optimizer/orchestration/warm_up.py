@@ -68,7 +68,8 @@ def _annealer(settings: Settings) -> None:
 
 def _ascent(settings: Settings) -> None:
     if start := _start(settings):
-        ascend(*start, budget=0)
+        maps, random, objective = start
+        objective.score(maps, ascend(maps, random, objective, budget=0))
 
 
 def _start(settings: Settings) -> tuple[SeatMapSpace, bytes, Simulated] | None:

@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 _STYLE: dict[Any, Any] = {
     "font.size": 10,
@@ -29,7 +30,10 @@ def render(draw: Callable[[Figure], object], size: tuple[float, float], kind: st
     content = io.BytesIO()
     with _ONE_AT_A_TIME, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=size, layout="constrained")
+        layout = ConstrainedLayoutEngine()
+        figure = Figure(figsize=size, layout=layout)
         draw(figure)
+        layout.execute(figure)
+        figure.set_layout_engine(None)  # or saving would draw it twice
         figure.savefig(content, format=kind, dpi=130, metadata=_UNDATED.get(kind))
     return content.getvalue()

@@ -1,5 +1,6 @@
 """What overrides what: a setting overrides its flight's, and a manifest's column a setting."""
 
+import math
 from collections.abc import Collection
 from typing import Any
 
@@ -92,6 +93,14 @@ def note_idle_stowing(delays: Delays, cabin: Cabin, has_bags: bool) -> None:
     idle = [name for name in BIN_DELAYS if getattr(delays, name) != getattr(usual, name)]
     idle += ["the cabin's bins"] if cabin.bins else []
     own_stowing = delays.stow_s not in (usual.stow_s, load_flight("typical").delays.stow_s)
+    scale = delays.stow_scale_s
+    in_proportion = delays.replace(stow_scale_s=None).stow_scale
+    if not has_bags and scale is not None and not math.isclose(scale, in_proportion, rel_tol=0.05):
+        note(
+            f"The timed process takes its stowing from stow_scale_s ({scale:g}), and ignores "
+            f"stow_s ({delays.stow_s:g}), which only the other evaluators use. For one stowing "
+            "time in all of them, drop stow_scale_s."
+        )
     if not has_bags and idle:
         note(f"The flight has no bags, so these are not used: {', '.join(idle)}.")
     elif has_bags and delays.model == "constant":

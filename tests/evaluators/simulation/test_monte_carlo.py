@@ -1,9 +1,12 @@
+import os
+
 import numpy as np
 import pytest
 import scipy.stats
 
 from evaluators import evaluate
 from policies import Cabin, InputError, Passengers, Scenario
+from tests import programs
 from tests.strategies import BAGS
 
 
@@ -105,3 +108,45 @@ def test_a_larger_cabin_gets_fewer_boardings_and_an_endless_job_is_refused():
     assert len(estimate("random", Scenario(cabin="300x3-3")).samples) == int(100_000 / 10**1.3)
     with pytest.raises(InputError, match="at most 55,555,555"):
         estimate("random", Scenario(cabin="300x3-3"), replications=10**8)
+
+
+@pytest.mark.parametrize("flights", [0, 3])
+def test_batches_give_the_mean_and_the_error_of_all_and_keep_the_first(monkeypatch, flights):
+    lines = [
+        {"flight": n, "seat": f"{row}A", "party": row}
+        for n in range(flights)
+        for row in range(1, n + 3)
+    ]
+    scenario = Scenario(cabin="4x3-3", flight="typical", manifest=lines or None)
+
+    def estimate(jobs):
+        given = {"evaluators": "timed", "replications": 3_000, "jobs": jobs}
+        return evaluate("outside-in", scenario, **given)[0].estimate
+
+    whole = estimate(1)
+    by_flight = whole.samples.reshape(-1, flights or 1)
+    monkeypatch.setattr("evaluators.simulation.monte_carlo.KEPT_SAMPLES", 700)
+    batched = estimate(2)
+    assert batched == estimate(1)
+    assert batched.time == pytest.approx(by_flight.mean(), rel=1e-12)
+    assert batched.stderr == pytest.approx((by_flight.var(axis=0, ddof=1).mean() / 3_000) ** 0.5)
+    assert batched.samples.tolist() == whole.samples[:700].tolist()
+
+
+def peak_mb(*arguments):
+    """Of the second run, since the first may have to compile."""
+    programs.run("evaluate", *arguments[:3])
+    process = programs.start("evaluate", *arguments)
+    process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0
+    return usage.ru_maxrss / 1024
+
+
+def test_memory_does_not_grow_with_the_replications():
+    job = "random", "--cabin", "2x2-2", "--evaluator", "timed", "--replications"
+    assert peak_mb(*job, 62_000_000) < peak_mb(*job, 3_000_000) + 30
+
+
+def test_a_group_for_each_of_a_thousand_seats_takes_under_600_mb():
+    assert peak_mb("steffen", "--cabin", "166x3-3") < 600

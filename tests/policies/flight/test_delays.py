@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import pytest
 
-from policies import Delays
+from policies import Delays, InputWarning, Scenario
 
 
 def test_the_default_delays_are_those_of_the_model():
@@ -35,3 +35,10 @@ def test_only_a_delay_of_nothing_is_refused():
     assert Delays(stow_s=1, movement_s=0).by_situation[3] == 1
     with pytest.raises(ValueError, match="would take no time"):
         Delays(stow_s=0, movements=(0, 4, 5, 9))
+
+
+def test_two_stowing_times_that_disagree_get_a_note(recwarn):
+    Scenario(delays={"stow_s": 14.3, "stow_scale_s": 16})
+    assert not recwarn
+    with pytest.warns(InputWarning, match=r"from stow_scale_s \(16\), and ignores stow_s \(40\)"):
+        Scenario(delays={"stow_s": 40, "stow_scale_s": 16})

@@ -1,0 +1,34 @@
+"""What the tutorial's commands print."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from experiments.manual import Manual
+
+_LOG = Path(__file__).parent.parent / "docs" / "made-up-log.csv"
+# Each command's place in the page, and the words before which its printout is cut off there.
+_SHOWN = {
+    "tutorial-fit": "the log  ",
+    "tutorial-search": "rank  ",
+    "tutorial-try": None,
+    "tutorial-assign": None,
+}
+
+
+def write(manual: Manual) -> None:
+    page = (manual.folder / "tutorial.md").read_text("utf-8")
+    commands = re.findall(r"```console\n(python -m optimizer .*)\n```", page)
+    with TemporaryDirectory() as folder:
+        Path(folder, "log.csv").write_bytes(_LOG.read_bytes())
+        for name, text in re.findall(r"<!-- file: (\S+) -->\n```\w+\n(.*?)```", page, re.DOTALL):
+            Path(folder, name).write_text(text, "utf-8")
+        for command, (name, end) in zip(commands, _SHOWN.items(), strict=True):
+            words = [sys.executable, *shlex.split(command)[1:]]
+            run = subprocess.run(words, cwd=folder, capture_output=True, text=True, check=True)
+            shown = run.stdout.partition(end)[0] if end else run.stdout
+            lines = "\n".join(line.rstrip() for line in shown.strip().splitlines())
+            manual.put(name, f"```text\n{lines}\n```\n")
