@@ -47,8 +47,8 @@ def _one_by_one(steps: list[Step]) -> None:
 def _assign(scenario: Scenario) -> None:
     rivals = [Rival("random", scenario.policy("random"))]
     assign_flight(scenario, {}, Aims(), rivals)
-    for times in ({}, {"clear_s": np.ones(len(_PAIR))}):
-        assign_flight(scenario, times, Aims(sequence=True), rivals)
+    assign_flight(scenario, {}, Aims(sequence=True), rivals)
+    assign_flight(scenario, {"clear_s": np.ones(len(_PAIR))}, Aims(sequence=True), rivals)
 
 
 def _rarer() -> None:

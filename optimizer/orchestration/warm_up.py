@@ -15,6 +15,7 @@ from evaluators.simulation.kernels.lanes import WIDTH
 from optimizer import tuning
 from optimizer.held_out import split
 from optimizer.local_search.annealing import anneal
+from optimizer.local_search.call_space import CallSpace
 from optimizer.local_search.gradient_ascent import ascend
 from optimizer.local_search.objectives import SIMULATIONS, Simulated
 from optimizer.local_search.seat_map_space import SeatMapSpace
@@ -67,9 +68,11 @@ def _annealer(settings: Settings) -> None:
 
 
 def _ascent(settings: Settings) -> None:
+    """And the painting of designs, which is as quick to compile."""
     if start := _start(settings):
-        maps, random, objective = start
-        objective.score(maps, ascend(maps, random, objective, budget=0))
+        ascend(*start, budget=0)
+    calls = CallSpace(settings, settings.free_groups)
+    calls.maps([calls.textbook(Random(0))])
 
 
 def _start(settings: Settings) -> tuple[SeatMapSpace, bytes, Simulated] | None:

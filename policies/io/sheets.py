@@ -16,6 +16,7 @@ from policies.io.workbooks import read_workbook
 
 Line = tuple[int, list[str]]
 _HEAD = 50  # lines, within which a header is looked for
+_SAMPLE = 100_000  # letters, which are enough to show a table's separator
 _TELETYPE = re.compile(r"(?m)^(PNL|ADL|PRL) *$")  # it may follow some lines of addresses
 _OTHER_FORMATS = {  # by how their files begin
     "an old or a protected Excel file": rb"\xd0\xcf\x11\xe0",
@@ -71,7 +72,9 @@ def read_sheets(content: bytes, limits: Limits = USUAL_LIMITS) -> list[Sheet]:
         )
     if is_json(text):
         return [Sheet(partial(_filled, json_lines(text)))]
-    return [Sheet(partial(_split, text, mark), separator=mark) for mark in ",;\t| "]
+    has_spaces = re.search(r"\n.*\S[ \t]+\S", text[:_SAMPLE])  # but for a heading like `Seat No`
+    marks = ",;\t| " if has_spaces else ",;\t|"
+    return [Sheet(partial(_split, text, mark), separator=mark) for mark in marks]
 
 
 def choose_sheet(fitting: list[Sheet], sheets: list[Sheet]) -> Sheet:

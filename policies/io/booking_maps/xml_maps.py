@@ -1,6 +1,6 @@
 """The seat maps of the OpenTravel Alliance (OTA) and of IATA's NDC, in XML."""
 
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
@@ -24,7 +24,7 @@ def read_xml(text: str) -> Segments:
         root = fromstring(text.strip(), forbid_dtd=True)
     except DefusedXmlException:
         raise InputError("Its XML has a DOCTYPE, and entities are not read. Remove it.") from None
-    except ParseError as error:
+    except SyntaxError as error:  # ParseError, of which defusedxml may have loaded a second
         raise InputError(f"It is not valid XML: {error}. Export it again.") from None
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]

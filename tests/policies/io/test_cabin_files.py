@@ -7,7 +7,9 @@ import pytest
 from policies import InputError, InputWarning, Scenario, load_cabin
 from tests.seat_maps import amadeus, duffel, ndc, ota, rows_of, seat_list
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*It gives no pitch")
+pytestmark = pytest.mark.filterwarnings(
+    "error::policies.InputWarning", "ignore:.*It gives no pitch"
+)
 MAPS = {amadeus: "map.json", duffel: "map.json", ota: "map.xml", ndc: "map.xml"}
 EVERY = MAPS | {seat_list: "seats.csv"}
 NO_THIRTEEN = dict.fromkeys([10, 11, 12, 14, 15, 16], "ABC-DEF") | {14: ".BC-DEF"}
