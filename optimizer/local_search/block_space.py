@@ -50,11 +50,8 @@ class BlockSpace(Space):
 
     def maps(self, designs: Sequence[bytes]) -> Ints:
         maps = np.empty((len(designs), len(self.rules.cell)), np.int32)
-        paint_all(
-            by_reference(self.rules),
-            self.array(b"".join(designs)).reshape(len(designs), -1, 2),
-            maps,
-        )
+        arrays = self.array(b"".join(designs)).reshape(len(designs), -1, 2)
+        paint_all(by_reference(self.rules), arrays.copy(), maps)  # a read-only one is compiled anew
         return maps
 
     def policy(self, design: bytes) -> Policy:

@@ -3,6 +3,7 @@
 It is about people. So only what the model needs is kept, and no message quotes any cell but a seat.
 """
 
+import unicodedata
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -127,7 +128,7 @@ def _row_and_letter(cell: str) -> tuple[int, int]:
 
 
 def _tidy(label: str) -> str:
-    return label.upper().replace(" ", "")
+    return unicodedata.normalize("NFKC", label).upper().replace(" ", "")
 
 
 def flights_in(table: dict[str, Column]) -> Ints:
@@ -158,7 +159,7 @@ def _parties(table: dict[str, Column]) -> Ints:
         note("It has no column of parties or bookings, so everyone travels alone.")
         return alone
     unlabelled = table["party"].read(lambda cell: cell.lower() in NO_VALUE)
-    return np.where(unlabelled, alone, table["party"].labels(str.upper))
+    return np.where(unlabelled, alone, table["party"].labels(_tidy))
 
 
 def _gate_times(column: Column, flight: Ints) -> Ints:

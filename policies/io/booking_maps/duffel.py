@@ -70,11 +70,12 @@ def _line(place: int, cabin: _Cabin, row: _Row) -> _Line:
     for section in row.sections:
         blocks.append("")
         for element in section.elements:
-            if element.type == "seat" and element.designator:
+            kind = element.type.strip().lower()
+            if element.designator:
                 number, letter = row_and_letter(element.designator)
                 blocks[-1] += letter
-            elif element.type in ("seat", "restricted_seat_general", "empty"):
-                blocks[-1] += _MISSING if element.type == "empty" else _UNNAMED
+            elif kind == "empty" or "seat" in kind:
+                blocks[-1] += _MISSING if kind == "empty" else _UNNAMED
     return _Line(place, number, blocks, cabin.aisles in (None, len(blocks) - 1))
 
 

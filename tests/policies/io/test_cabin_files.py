@@ -54,7 +54,7 @@ def test_an_upper_deck_is_refused_by_name(saved, write, deck):
 
 def test_a_restricted_seat_has_the_letter_and_the_row_of_its_place(saved):
     rows = {7: "AB-CD", 8: "aB-Cd", 9: "ab-cd", 10: "AB-CD"}
-    read = load_cabin(saved(duffel({"1": rows}), "map.json"))
+    read = load_cabin(saved(duffel({"1": rows}).replace('seat"', 'SEAT "'), "map.json"))
     assert seats_of(read) == [f"{row}{letter}" for row in rows for letter in "ABCD"]
 
 
