@@ -4,16 +4,9 @@ from typing import NamedTuple
 
 from optimizer.limits import is_allowed
 from optimizer.outlook.spread import spread_of
-from optimizer.results import (
-    AT_BEST_PACE,
-    CALLED,
-    PRINTED,
-    Entry,
-    Lever,
-    Run,
-    answers_of,
-)
+from optimizer.results import AT_BEST_PACE, CALLED, PRINTED, Entry, Lever, Run
 from optimizer.settings import Settings
+from optimizer.two_answers import answers_of
 from optimizer.wording import caveats, counted, gate_sentence, roughly
 
 # Under this share of a time, a saving is some seconds, which nobody at a gate would notice.

@@ -1,8 +1,9 @@
 """Results in words, for the terminal and the report alike."""
 
 from optimizer.limits import is_allowed
-from optimizer.results import CALLED, PASSENGER, Entry, GateLimit, Run, Saving, answers_of
+from optimizer.results import CALLED, PASSENGER, Entry, GateLimit, Run, Saving
 from optimizer.settings import Settings
+from optimizer.two_answers import answers_of
 from policies import Bus, Delays, Policy, Scenario
 from policies.flight.delays import BIN_DELAYS
 from policies.scenario import has_bags

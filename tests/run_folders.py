@@ -13,7 +13,7 @@ AIRLINE = Settings(
     scenario=Scenario(cabin="8x3-3", flight="typical", delays={"gate_gap_s": 5}),
     max_groups=4,
     trials=12,
-    seed=5,
+    seed=4,
     current="back-to-front:2",
     cost_per_minute=90,
     departures=700,

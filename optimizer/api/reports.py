@@ -12,11 +12,12 @@ from optimizer.orchestration.conclusion import with_outlook
 from optimizer.report import policy_figures
 from optimizer.report.canvas import render
 from optimizer.report.pages import run_pages, sweep_page
-from optimizer.results import Run, answers_of
+from optimizer.results import Run
 from optimizer.storage.atomic import holding, replace_all
 from optimizer.storage.edits import Edited
 from optimizer.storage.metadata import SweepMetadata
 from optimizer.storage.run_folder import LEADERBOARD, REPORT, read_run, run_files, write_files
+from optimizer.two_answers import answers_of
 from optimizer.wording import caveats
 from policies import InputError, Policy, Scenario
 from policies.notation.parsing import parse_policy

@@ -19,9 +19,10 @@ from optimizer.ranking.leaderboard import Published, publish
 from optimizer.ranking.race import race
 from optimizer.ranking.statistic import sampling_for
 from optimizer.ranking.stress import stress
-from optimizer.results import Answers, Improvement, Run, answers_of
+from optimizer.results import Improvement, Run
 from optimizer.storage.run_folder import run_files
 from optimizer.study.study import Study
+from optimizer.two_answers import Answers, answers_of
 
 _ROUGH_BOARDINGS = 1_000  # good to 0.3%, and the whole ranking then takes half a second
 _ROUGH_NOTE = "The run was stopped before its figures were exact. Finish them with --resume."

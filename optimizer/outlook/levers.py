@@ -13,8 +13,9 @@ from evaluators.simulation.simulator import Simulator, derived_seed
 from optimizer.executors.executor import Executor, run_all
 from optimizer.held_out import split
 from optimizer.outlook import changes
-from optimizer.results import AT_BEST_PACE, CALLED, PRINTED, Answers, Lever, Run
+from optimizer.results import AT_BEST_PACE, CALLED, PRINTED, Lever, Run
 from optimizer.settings import Settings
+from optimizer.two_answers import Answers
 from policies import InputError, Policy, Scenario
 from policies.arrays import Floats
 from policies.scenario import has_bags, has_logged_gate

@@ -11,8 +11,9 @@ from evaluators.simulation.simulator import derived_seed
 from optimizer.executors.executor import Executor, run_all
 from optimizer.held_out import split
 from optimizer.outlook.plausible import SETTINGS, draw_values, spans_of, with_values
-from optimizer.results import Answers, PlausibleSaving, Run
+from optimizer.results import PlausibleSaving, Run
 from optimizer.settings import Settings
+from optimizer.two_answers import Answers
 from policies import Policy
 from policies.arrays import Floats
 

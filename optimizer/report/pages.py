@@ -14,9 +14,10 @@ from optimizer.report.command import repeating_command
 from optimizer.report.frontier_chart import frontier_chart, title_of
 from optimizer.report.html import colours, data_address, page, picture, templates
 from optimizer.report.lever_chart import lever_bars
-from optimizer.results import CALLED, PRINTED, Entry, Run, answers_of
+from optimizer.results import CALLED, PRINTED, Entry, Run
 from optimizer.storage.metadata import SweepMetadata
 from optimizer.storage.run_folder import GATE_CARD, REPORT, SEAT_LIST
+from optimizer.two_answers import answers_of
 from optimizer.wording import caveats
 from policies import Policy, Scenario, seat_list_csv
 from policies.cabin.plan import plan_of

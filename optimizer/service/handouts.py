@@ -18,12 +18,13 @@ from optimizer.report.animation import race_data
 from optimizer.report.command import repeating_command
 from optimizer.report.html import colours, page
 from optimizer.report.pages import gate_card, policy_page, side_by_side, standing_picture
-from optimizer.results import Answers, Run
+from optimizer.results import Run
 from optimizer.service.bodies import CompareBody, PageAssignBody
 from optimizer.service.form_words import in_form_words
 from optimizer.service.long_tasks import Tell
 from optimizer.service.own_flights import job_of_the_page
 from optimizer.storage.run_folder import GATE_CARD, REPORT, SEAT_LIST
+from optimizer.two_answers import Answers
 from policies import seat_list_csv
 from policies.io.stored_manifests import manifest_csv
 

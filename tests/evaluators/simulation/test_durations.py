@@ -23,7 +23,8 @@ def test_random_times_have_the_documented_distributions():
 def test_a_movement_is_triangular_and_independent_of_the_stowing(walk_s):
     delays = Delays(movement_min_s=1, movement_max_s=6, walk_s=walk_s)
     scenario = Scenario(cabin="500x1-1", k=1, delays=delays)  # each makes one movement
-    boardings = [one_boarding("random", scenario, replication=n, timed=True) for n in range(60)]
+    random = scenario.policy("random")
+    boardings = [one_boarding(random, scenario, replication=n, timed=True) for n in range(60)]
     stowing = np.concatenate([each.stowing for each in boardings])
     moving = np.concatenate([each.delay for each in boardings]) - stowing
     known = stats.triang(1.4 / 5, 1, 5)

@@ -1,4 +1,5 @@
-import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -6,7 +7,7 @@ import scipy.stats
 
 from evaluators import evaluate
 from policies import Cabin, InputError, Passengers, Scenario
-from tests import programs
+from tests.programs import ROOT
 from tests.strategies import BAGS
 
 
@@ -133,14 +134,19 @@ def test_batches_give_the_mean_and_the_error_of_all_and_keep_the_first(monkeypat
     assert batched.samples.tolist() == whole.samples[:700].tolist()
 
 
+PEAK = """
+import atexit, re
+from optimizer.cli import main
+atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]))
+main()
+"""
+
+
 def peak_mb(*arguments):
-    """Of the second run, since the first may have to compile."""
-    programs.run("evaluate", *arguments[:3])
-    process = programs.start("evaluate", *arguments)
-    process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return usage.ru_maxrss / 1024
+    """Of a second run, as the first may compile. `getrusage` would count pytest's memory too."""
+    command = [sys.executable, "-c", PEAK, "evaluate", *map(str, arguments)]
+    subprocess.run(command[:7], cwd=ROOT, check=True, capture_output=True)
+    return int(subprocess.check_output(command, cwd=ROOT).split()[-1]) / 1024
 
 
 def test_memory_does_not_grow_with_the_replications():

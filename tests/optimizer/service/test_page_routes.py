@@ -131,7 +131,7 @@ def test_the_results_are_the_board_with_its_calls(client, root, tmp_path_factory
     results = client.get("/page/results/airline").json()
     assert results["called"] == advised["policy"]
     assert f"these {advised['groups']} calls" in results["advice"]
-    assert "--seed 5" in results["command"]
+    assert "--seed 4" in results["command"]
     for shown, line in zip(results["lines"], board, strict=True):
         assert shown["rank"] == int(line["rank"])
         assert shown["policy"] == line["policy"]

@@ -101,8 +101,8 @@ def test_a_link_opens_the_same_work_after_the_token_and_holds_no_secret(visit, a
     assert not re.search(rf"{token}|Person|QZ|\b6D\b", told)
 
     colleague = visit(link)
-    assert "401" in colleague.complaints.pop().text
     colleague.get_by_label("Token").fill(token)
+    assert "401" in colleague.complaints.pop().text
     colleague.keyboard.press("Enter")
     assert minutes(colleague) == shown
     assert colleague.input_value("#notation") == "rows 4-6 > rest"

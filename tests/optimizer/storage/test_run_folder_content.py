@@ -240,7 +240,7 @@ def test_run_json_tells_what_was_asked_and_how_far_it_came(folder):
     stored = json.loads((folder / "run.json").read_text())
     assert stored["format_version"] == 1
     assert stored["status"] == "complete"
-    assert stored["seed"] == 5
+    assert stored["seed"] == 4
     assert stored["trials_done"] == 12
     assert stored["gate"] is None  # 41 passengers take 205 s, of well over 300
     assert Settings.model_validate(stored["settings"]) == AIRLINE

@@ -82,11 +82,13 @@ def test_buses_match_the_oracle(path, lanes, policy, bus, with_bags, seed):
 
 def test_a_policy_chooses_the_bus_and_the_order_in_it_is_random():
     scenario = Scenario(cabin="4x1-1", passengers={"bus": 4})
-    drawn = list(islice(boardings_of(scenario.policy("back-to-front:4"), scenario, 0, True), 4800))
+    drawn = list(
+        islice(boardings_of(scenario.policy("back-to-front:4"), scenario, 0, True), 19_200)
+    )
     assert {frozenset(each.queue[:4].tolist()) for each in drawn} == {frozenset({4, 5, 6, 7})}
     orders = Counter(tuple(each.queue[4:].tolist()) for each in drawn)
     assert len(orders) == 24
-    assert 150 < min(orders.values()) <= max(orders.values()) < 250
+    assert 680 < min(orders.values()) <= max(orders.values()) < 920  # 800 ± 28 each
     gaps = np.array([np.diff(each.gate[:4]) for each in drawn])
     assert (gaps.mean(), gaps.std()) == pytest.approx((1.5, 1.5), rel=0.04)  # exponential
 
