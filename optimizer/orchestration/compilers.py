@@ -14,7 +14,7 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 
 from optimizer.executors.executor import POLL_S
 
@@ -88,10 +88,11 @@ class _Compiler(threading.Thread):
 def _serve() -> None:
     gc.disable()  # collecting takes a tenth of the time, and the process is short-lived
     warnings.simplefilter("ignore")
-    with suppress(EOFError):
+    answers = sys.stdout
+    with suppress(EOFError), redirect_stdout(sys.stderr):  # what a step prints is no answer
         while True:
             pickle.load(sys.stdin.buffer)()
-            print(flush=True)
+            print(file=answers, flush=True)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ const assign = async () => {
   const body = { scenario, current, seat_map: policy, file, ...valuesOf(form) };
   const { sentences, notes, first, files } = await askWithProgress("/page/assign", body, "assign-progress");
   const plain = "The table has seats and plain numbers. For your own lines with their groups, drop the manifest and assign before you reload.";
-  verdict.replaceChildren(...paragraphs([sentences.join(" "), notes.join(" "), file ? "" : plain]));
+  verdict.replaceChildren(...paragraphs([...sentences, notes.join(" "), file ? "" : plain]));
   buttons.replaceChildren(...Object.entries(FILES).map(([name, label]) => saveButton(label, name, files[name])));
   table.tBodies[0].replaceChildren(...Object.entries(first).map(([group, seats]) => tableRow(Number(group) ? group : "Priority", seats.join(" "))));
   byId("assigned").hidden = false;

@@ -36,10 +36,10 @@ const showFound = (files = {}) => {
   if (byId("found").hidden) return;
   const interval = (low, high) => (low ? `${low} to ${high}` : "assumed");
   byId("found").querySelector("h2").textContent = found.title;
-  byId("found-sentences").replaceChildren(...paragraphs([found.sentences.join(" "), found.verdict?.join(" "), found.notes.join(" ")]));
+  byId("found-sentences").replaceChildren(...paragraphs([found.sentences.join(" "), found.verdict?.[0], found.notes.join(" ")]));
   byId("fit").hidden = !found.fit;
   byId("fit").querySelector("tbody").replaceChildren(...(found.fit ?? []).map(([what, value, ...ends]) => tableRow(what, value, interval(...ends))));
-  byId("fit-limits").replaceChildren(...paragraphs(found.limits ?? []));
+  byId("fit-limits").replaceChildren(...paragraphs([...(found.verdict?.slice(1) ?? []), ...(found.limits ?? [])]));
   byId("fit-files").replaceChildren(...Object.keys(FILES).filter((name) => name in files).map((name) => saveButton(FILES[name], name, files[name])));
 };
 

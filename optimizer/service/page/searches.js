@@ -119,7 +119,10 @@ const start = async () => {
   const { scenario, current } = step();
   // The timed process, so that its minutes are the editor's.
   const { id } = await ask("/api/searches", { scenario, current, evaluator: "timed", ...work.limits, ...work.money });
-  await follow(id);
+  const following = follow(id);
+  byId("run").hidden = false;
+  byId("run").scrollIntoView({ behavior: "smooth", block: "center" });
+  await following;
 };
 
 fillIn(byId("limits"), work.limits);
@@ -128,10 +131,7 @@ byId("limits").onsubmit = (event) => {
   event.preventDefault();
   attempt(start);
 };
-byId("next").onclick = () => {
-  byId("search").scrollIntoView({ behavior: "smooth" });
-  byId("limits").requestSubmit();
-};
+byId("next").onclick = () => byId("limits").requestSubmit();
 for (const action of ["stop", "resume"]) {
   byId(action).onclick = () => attempt(async () => follow((await ask(address(followed, `/${action}`), {})).id));
 }
