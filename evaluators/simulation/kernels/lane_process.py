@@ -39,7 +39,7 @@ def board_by_door(
     """Add one door's passengers to a part of the `figures`. On an overflow: False, and no change.
 
     Times count from `origin`, which follows the door's clock, so that 16 bits need only hold the
-    time spent in the cabin. `stairs.opens` is when the next passenger of each stream may enter.
+    time spent in the cabin. `stairs.opens` is when the next of each of several streams may enter.
     """
     first_stream = motion.door_streams[door]
     streams = motion.door_streams[door + 1] - first_stream
@@ -77,8 +77,8 @@ def board_by_door(
             origin = max(origin, gate - convert(last, origin))  # skips the time when all are seated
             clock = max(clock, convert(max(gate - origin, 0), until))
         there = r >= 0
-        entry = max(clock, _of_stream(opens, stream, streams))
-        clock = where(there, entry, clock) if streams > 1 else entry  # alone, it is the next one's
+        if streams > 1:
+            clock = where(there, max(clock, _of_stream(opens, stream, streams)), clock)
         walk = convert(max(r, 0), until) * motion.pace
         start = stream * motion.stretch if streams > 1 else nowhere
         passenger = start, r, size, min(walk, size_time)
@@ -91,8 +91,11 @@ def board_by_door(
         free = where(there, seated - blocked_from, 0)
         newest = start + r - size, free, start + motion.furthest
         clear = where(r < size, max(clear, free), clear)
-        for each in range(streams):
-            store(opens, each, where(there & (stream == each), clear, load_part(opens, each)))
+        if streams > 1:
+            for each in range(streams):
+                store(opens, each, where(there & (stream == each), clear, load_part(opens, each)))
+        else:  # whoever comes next is of this stream
+            clock = where(there, clear, clock)
         last = max(last, seated)
         if for_passengers:
             own = origin + convert(seated, origin) - load_part(gates, cell)
