@@ -10,7 +10,10 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 from filelock import FileLock
+from llvmlite.binding import parse_assembly
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.sigutils import normalize_signature
 from numpy.typing import NDArray
@@ -21,7 +24,7 @@ Array: TypeAlias = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INNER = {"_nrt": False, "no_cpython_wrapper": True, **_OPTIONS}
+_STAGE = {"_nrt": False, "no_cpython_wrapper": True, **_OPTIONS}
 
 
 _MAY_COMPILE = ContextVar("may compile", default=True)
@@ -89,6 +92,37 @@ class _SharedCache(FunctionCache):  # type: ignore[misc]
         return FileLock(Path(self.cache_path) / f"{name}.lock")
 
 
+class _OnlyForLinking(JITCodeLibrary):  # type: ignore[misc]
+    """A helper's code, which is optimised and assembled as part of each kernel that calls it.
+
+    Numba would do both for the helper alone too, which takes a sixth of the time of compiling.
+    """
+
+    _final_module: Any
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        """Numba still wants a place for the helper's environment, so that alone is assembled."""
+        self._finalize_dynamic_globals()
+        self._finalized = True
+        self._get_module_for_linking()  # which it keeps
+        names = [each.name for each in self._final_module.global_variables]
+        places = [f'@"{name}" = common global ptr null' for name in names if "NumbaEnv" in name]
+        self._final_module = parse_assembly("\n".join(places))
+        super()._finalize_final_module()
+
+
+class _HelperCompiler(Compiler):  # type: ignore[misc]
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _OnlyForLinking(self.state.targetctx.codegen(), "helper")
+
+
+_HELPER = {"pipeline_class": _HelperCompiler, "no_cpython_wrapper": True, **_OPTIONS}
+
+
 @cache
 def source_digest(folder: Path) -> str:
     """Of the kernels in `folder`, and of the simulation's, which they may call."""
@@ -116,7 +150,7 @@ def kernel(function: _Function) -> _Function:
 
 def stage(function: _Function) -> _Function:
     """Compile and cache a stage of a boarding. Only a kernel can call it, and by its address."""
-    return _cached(function, _INNER)
+    return _cached(function, _STAGE)
 
 
 def _cached(function: _Function, options: dict[str, Any]) -> _Function:
@@ -137,17 +171,17 @@ def inner(function: _Function) -> _Function:
 
     Python cannot call it.
     """
-    return cast(_Function, numba.njit(function, **_INNER))
+    return cast(_Function, numba.njit(function, _nrt=False, **_HELPER))
 
 
 def allocating(function: _Function) -> _Function:
     """Compile a helper of kernels that makes arrays. Python cannot call it."""
-    return cast(_Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    return cast(_Function, numba.njit(function, **_HELPER))
 
 
 def inlined(function: _Function) -> _Function:
     """An `inner` helper that is always inlined, so that its lanes stay in registers."""
-    return cast(_Function, numba.njit(function, forceinline=True, **_INNER))
+    return cast(_Function, numba.njit(function, forceinline=True, _nrt=False, **_HELPER))
 
 
 def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
