@@ -82,6 +82,7 @@ def make_workspace(
             follows=zeros(np.int32, blocks, seats if manifest.flights else 0),
             gate=in_every_block(even_gate, times),
             bags=zeros(np.int32, blocks, seats if with_bags else 0),
+            own_bin=in_every_block(model.bins.own[: seats if with_bags else 0], np.int32),
             excess=zeros(np.int32, blocks, len(model.bins.holds) // model.bins.line),
             bus_gap=zeros(times, blocks, by_bus),
             tie_break=zeros(np.uint32, blocks, 1),

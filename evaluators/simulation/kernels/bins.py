@@ -9,13 +9,14 @@ from evaluators.simulation.kernels import randomness as rng
 from evaluators.simulation.kernels.lanes import (
     convert,
     gather,
-    gather_own,
     load,
     some,
     spread,
     store,
     where,
+    width_of,
 )
+from evaluators.simulation.kernels.look_ups import look_up_rows
 from evaluators.simulation.kernels.passengers import flights_of, given
 from evaluators.simulation.kernels.randomness import chance, draw
 from evaluators.simulation.kernels.tables import (
@@ -60,7 +61,9 @@ def count_excess(model: Model, work: Workspace, block: int) -> None:
     call = work.passengers.call[block]
     seat = work.passengers.seat[block]
     excess = work.passengers.excess[block]
+    own_bin = work.passengers.own_bin[block]
     absent = len(model.flight.layers) * len(call) + ABSENT
+    look_up_rows(bins.own, seat, own_bin, len(seat))  # a manifest's passengers have their own seats
     for aisle in range(len(excess)):
         first = aisle * bins.line
         total = spread(0, bags)
@@ -68,8 +71,7 @@ def count_excess(model: Model, work: Workspace, block: int) -> None:
             own = where(load(call, passenger) == absent, 0, load(bags, passenger))
             store(bags, passenger, own)
             if len(excess) > 1:
-                above = spread(bins.own[passenger], own)
-                above = gather(bins.own, load(seat, passenger)) if len(seat) else above
+                above = load(own_bin, passenger)
                 own = where((above >= first) & (above < first + bins.line), own, 0)
             total = total + own
         store(excess, aisle, max(total - bins.line * bins.holds[first], 0))
@@ -81,12 +83,12 @@ def check_bags(model: Model, work: Workspace, block: int) -> None:
     bins = model.bins
     queue = work.queue
     bags = work.passengers.bags[block]
-    seat = work.passengers.seat[block]
+    own_bin = work.passengers.own_bin[block]
     excess = work.passengers.excess[block]
     carried = work.scratch.carried
     for passenger in range(len(bags)):
         store(carried, passenger, load(bags, passenger))
-    width = bags.size // len(bags)
+    width = width_of(bags)
     for aisle in range(len(excess)):
         for lane in range(width):
             left = excess.flat[aisle * width + lane]
@@ -95,7 +97,7 @@ def check_bags(model: Model, work: Workspace, block: int) -> None:
                 place -= 1
                 passenger = queue.passenger.flat[place * width + lane]
                 cell = passenger * width + lane
-                if bins.own[seat.flat[cell] if len(seat) else passenger] // bins.line == aisle:
+                if own_bin.flat[cell] // bins.line == aisle:
                     checked = min(left, carried.flat[cell])
                     carried.flat[cell] -= checked
                     left -= checked
@@ -106,21 +108,15 @@ def stow_bags(model: Model, work: Workspace, block: int) -> None:
     """In the order of the queue. Each delay then has the stowing that its bags call for."""
     bins = model.bins
     queue = work.queue
-    seat = work.passengers.seat[block]
     rows = work.scratch.rows
     for each in range(len(work.scratch.stowed)):
         store(work.scratch.stowed, each, 0)
     longest = spread(0, queue.delay)
     for place in range(queue.length[0]):
-        passenger = load(queue.passenger, place)
-        bags = gather_own(work.scratch.carried, passenger)
-        own = gather(bins.own, gather_own(seat, passenger) if len(seat) else passenger)
-        store(queue.bags, place, bags)
         store(queue.displaced, place, 0)
-        store(rows, _OWN_BIN, own)
         store(rows, _FURTHEST, 0)
-        _put_away(bins, work, place)
-        share = _stowing(bins, bags, own, rows)
+        _put_away(bins, work, work.passengers.own_bin[block], place)
+        share = _stowing(bins, load(queue.bags, place), load(rows, _OWN_BIN), rows)
         drawn = load(queue.stow, place)
         stow = _rounded(convert(drawn, share) * share, drawn)
         delay = load(queue.delay, place) + convert(stow - drawn, queue.delay)
@@ -152,14 +148,17 @@ def _rounded(time: Any, like: Any) -> Any:
 
 
 @inlined
-def _put_away(bins: BinTable, work: Workspace, place: int) -> None:
+def _put_away(bins: BinTable, work: Workspace, own_bin: Array, place: int) -> None:
     """Lane by lane, since each has another bin. Mostly that has room for all of the bags."""
     stowed = work.scratch.stowed
     rows = work.scratch.rows
-    width = rows.size // len(rows)
+    width = width_of(rows)
     for lane in range(width):
-        bags = work.queue.bags.flat[place * width + lane]
-        own = np.uint32(rows.flat[_OWN_BIN * width + lane])
+        cell = np.uint32(work.queue.passenger.flat[place * width + lane]) * width + lane
+        bags = work.scratch.carried.flat[cell]
+        own = np.uint32(own_bin.flat[cell])
+        work.queue.bags.flat[place * width + lane] = bags
+        rows.flat[_OWN_BIN * width + lane] = own
         before = stowed.flat[own * width + lane]
         if before + bags <= bins.holds[own]:
             stowed.flat[own * width + lane] = before + bags
@@ -177,7 +176,7 @@ def _find_room(bins: BinTable, work: Workspace, place: int, lane: int) -> None:
     queue = work.queue
     stowed = work.scratch.stowed
     rows = work.scratch.rows
-    width = rows.size // len(rows)
+    width = width_of(rows)
     own = rows.flat[_OWN_BIN * width + lane]
     holds = bins.holds[own]
     first = own - own % bins.line

@@ -137,6 +137,12 @@ def _width(*operands: Any) -> int:
 
 
 @intrinsic
+def width_of(_: Any, array: Any) -> Any:
+    """The lanes in a row of the array, as a constant, so that loops over them are unrolled."""
+    return types.intp(array), _code(lambda e: _I64(e.width))
+
+
+@intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
     """A row of a contiguous array."""
     lanes = Lanes(array.dtype, _width(array))

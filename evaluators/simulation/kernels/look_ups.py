@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from evaluators.compiling import Array, inlined, inner
-from evaluators.simulation.kernels.lanes import WIDTH, spread, where
+from evaluators.simulation.kernels.lanes import spread, where, width_of
 
 
 @inner
 def look_up_rows(table: Array, indices: Array, values: Array, rows: int) -> None:
     """`values = table[indices]` in the first rows. One by one is a third quicker than `gather`."""
-    width = 1 if indices.ndim == 1 else WIDTH
+    width = width_of(indices)
     for row in range(rows):
-        for lane in range(width):  # a constant length, which LLVM unrolls
+        for lane in range(width):
             cell = row * width + lane
             values.flat[cell] = table[np.uint32(indices.flat[cell])]
 
@@ -21,7 +21,7 @@ def look_up_rows(table: Array, indices: Array, values: Array, rows: int) -> None
 @inner
 def look_up_own_rows(table: Array, indices: Array, values: Array) -> None:
     """The same in every row, where each lane has its own column of the table."""
-    width = 1 if indices.ndim == 1 else WIDTH
+    width = width_of(indices)
     for row in range(len(indices)):
         for lane in range(width):
             cell = row * width + lane

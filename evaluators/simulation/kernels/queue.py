@@ -18,6 +18,7 @@ from evaluators.simulation.kernels.lanes import (
     spread,
     store,
     where,
+    width_of,
 )
 from evaluators.simulation.kernels.look_ups import look_up_own_rows, look_up_rows
 from evaluators.simulation.kernels.sorting import sort_tickets
@@ -122,7 +123,7 @@ def _group_followed(grouping: Grouping, group: Array, follows: Array, passenger:
 def scatter(ticket: Array, slots: Array, row: int, issued: Any) -> None:
     """Into the slot that this row of `slots` has in each lane, by way of the spare row."""
     spare = len(ticket) - 1
-    width = ticket.size // len(ticket)
+    width = width_of(ticket)
     store(ticket, spare, issued)
     for lane in range(width):
         slot = np.uint32(slots.flat[row * width + lane])

@@ -154,6 +154,7 @@ class PassengerTable(NamedTuple):
     follows: Array
     gate: Array  # by place in the queue, so that every policy meets the same gate
     bags: Array
+    own_bin: Array  # the one above their seat
     excess: Array  # [block, aisle, lane]: the bags that its bins cannot hold
     bus_gap: Array  # by place in the queue
     tie_break: Array  # [block, 1, lane]: random bits that order equal ranks
