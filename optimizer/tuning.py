@@ -37,7 +37,7 @@ FAMILY = Spending(weight=1.9, patience=0.8, elite_chance=0.2, elite_effort=1)
 # On the frontier, a neighbour's finds count too, and are the best starts.
 FEWER_PARTS = Spending(weight=1.0, patience=0.85, elite_chance=0.5, elite_effort=2)
 # In a crowd a move's gain is faint, so fresh starts are rough and it takes long refinements.
-ANNEALED_FEWER_PARTS = Spending(weight=1.3, patience=0.9, elite_chance=0.8, elite_effort=4)
+ANNEALED_FEWER_PARTS = Spending(weight=1.4, patience=0.9, elite_chance=0.8, elite_effort=8)
 FEWER_GROUPS = FEWER_PARTS._replace(weight=0.45, patience=0.8)
 # Calls have few shapes, with deep valleys between them. Asked for alone, they get every trial.
 ANNOUNCED = Spending(weight=2.0, patience=0.92, elite_chance=0.3, elite_effort=1)
