@@ -21,7 +21,13 @@ from pydantic import (
 from policies.arrays import Ints
 from policies.cabin import Cabin
 from policies.cabin.selection import spells_letters
-from policies.errors import InputError, note
+from policies.cabin.spacing import (
+    in_pitches,
+    k_of,
+    note_an_unlikely_pitch,
+    note_an_unsuitable_default_k,
+)
+from policies.errors import InputError
 from policies.families import with_pins
 from policies.flight.classes import covers
 from policies.flight.delays import Delays
@@ -45,11 +51,7 @@ from policies.schema import Schema, exact, plain
 from policies.setting import setting
 
 MAX_K = 10_000
-_NEXT_TO_NOBODY = 1e-6
-_METRES = {"in": Fraction(254, 10_000), "cm": Fraction(1, 100), "m": Fraction(1)}
-_USUAL_PITCH_M = Fraction(4, 5)  # for a cabin that has none; with 0.4 m, six abreast have k = 3
-
-_LIKELY_PITCH_M = 0.6, 1.6  # of a main section: from under any economy's to over a recliner's
+_NEXT_TO_NOBODY = 1e-6  # of a passenger: it keeps a share above zero, and moves no figure
 
 
 class Scenario(Schema):
@@ -156,7 +158,7 @@ class Scenario(Schema):
         """A `k` or a passenger space that is given takes the place of the flight's own space."""
         if self.heading is None or self._space_m is None:
             return self.heading
-        own_k = self._k_of(self._in_pitches(self._space_m))
+        own_k = k_of(self.cabin, in_pitches(self.cabin, self._space_m))
         overridden = self.passenger_space is not None or self._given_k not in (None, own_k)
         return self.heading.replace(space_m=None) if overridden else self.heading
 
@@ -168,17 +170,12 @@ class Scenario(Schema):
                 "Use a preset or a cabin file with pitches, or give k."
             )
         if self.passenger_space is None and self._space_m is None:
-            if self._given_k is None and (abreast := self.cabin.abreast_an_aisle) != 6:
-                note(
-                    f"k is the default, 4, which suits six abreast. In cabin {self.cabin} a "
-                    f"passenger then takes {4 / float(abreast):.0%} of a pitch, and the paper's "
-                    f"67% would be k = {2 / 3 * float(abreast):.3g}. Give k, or a flight with a "
-                    "passenger's space."
-                )
+            if self._given_k is None:
+                note_an_unsuitable_default_k(self.cabin)
             return None
         if self.passenger_space is None:
-            _note_an_unlikely_pitch(self.cabin)
-        k = self._k_of(self.spacing)
+            note_an_unlikely_pitch(self.cabin)
+        k = k_of(self.cabin, self.spacing)
         if self._given_k not in (None, k):
             raise InputError("Both k and the passenger space are given. Give one of them.")
         if k > MAX_K:
@@ -287,7 +284,7 @@ class Scenario(Schema):
         if self.passenger_space is not None and pitch is not None:
             return exact(self.passenger_space) / exact(pitch)
         if self._space_m is not None:
-            return self._in_pitches(self._space_m)
+            return in_pitches(self.cabin, self._space_m)
         return exact(self.k) / self.cabin.abreast_an_aisle
 
     @property
@@ -326,15 +323,6 @@ class Scenario(Schema):
         """The flight's, if it has one."""
         return self.heading.space_m if self.heading else None
 
-    def _in_pitches(self, metres: float) -> Fraction:
-        pitch = self.cabin.main_section.pitch
-        return exact(metres) / (
-            exact(pitch) * _METRES[self.cabin.unit] if pitch else _USUAL_PITCH_M
-        )
-
-    def _k_of(self, spacing: Fraction) -> float:
-        return float(spacing * self.cabin.abreast_an_aisle)
-
     def __str__(self) -> str:
         phrases = [str(self.cabin)]
         if self.heading:
@@ -357,19 +345,6 @@ class Scenario(Schema):
         return ", ".join([*phrases, *self.passengers.in_words(leaving_out=replaced)])
 
 
-def _note_an_unlikely_pitch(cabin: Cabin) -> None:
-    """Against a passenger's space in metres, a pitch in the wrong unit gives a wild `k`."""
-    pitch = cabin.main_section.pitch or 0
-    shortest, longest = _LIKELY_PITCH_M
-    fitting = [unit for unit, metres in _METRES.items() if shortest <= pitch * metres <= longest]
-    if pitch and cabin.unit not in fitting:
-        fix = f'If it is in {fitting[0]}, set unit = "{fitting[0]}".' if fitting else "Check it."
-        note(
-            f'The pitch of {pitch:g} has the unit "{cabin.unit}", and so is '
-            f"{pitch * _METRES[cabin.unit]:.2f} m. Most are near 0.8 m. {fix}"
-        )
-
-
 def whole_flight(scenario: Scenario) -> Flight:
     """All of a scenario that a flight file can hold, whether or not it began as one."""
     heading = scenario.heading or FlightHeading()
@@ -379,7 +354,7 @@ def whole_flight(scenario: Scenario) -> Flight:
 
 def space_in_metres(scenario: Scenario) -> float:
     """The `space_m` that gives its `k`. It is rounded down, so that as many fit into a pitch."""
-    return math.floor(scenario.spacing / scenario._in_pitches(1) * 10**6) / 10**6
+    return math.floor(scenario.spacing / in_pitches(scenario.cabin, 1) * 10**6) / 10**6
 
 
 def crowd_of(scenario: Scenario) -> Passengers:
