@@ -9,7 +9,7 @@ import numpy as np
 
 from evaluators.simulation.queues import MAX_SEATS
 from optimizer.assignment.aims import Aims, Rival
-from optimizer.assignment.flight import Assigned, assign_flight, with_priority_held
+from optimizer.assignment.flight import Assigned, assign_flight
 from optimizer.assignment.output import Output, with_groups
 from optimizer.assignment.result import (
     CURRENT,
@@ -197,7 +197,6 @@ class Job:
     def _task(self, number: int) -> Callable[[], Assigned] | None:
         try:
             manifest, times = self._table.flight(number - 1)
-            manifest = with_priority_held(manifest)
             with reading():  # with known times, the default flight is the paper's, as in a replay
                 scenario = self._scenario_of(None if times else manifest)
             if times:

@@ -11,7 +11,7 @@ from optimizer.assignment.aims import Aims, Rival
 from optimizer.assignment.ascent import ascend_groups, ascend_places
 from optimizer.assignment.boarders import Known, Simulated
 from optimizer.assignment.parties import PRIORITY, Parties
-from policies import Manifest, Scenario
+from policies import Scenario
 from policies.arrays import Floats, Ints
 
 _BOARDINGS = 4096  # for each published figure: a saving is good to a second or two
@@ -131,13 +131,3 @@ def _searched(
     keys = start.astype(float)
     keys[parties.free] = ascend_places(parties, simulator, start, seed)
     return _in_sequence(parties, keys)
-
-
-def with_priority_held(manifest: Manifest) -> Manifest:
-    """Whoever holds group 0 has priority, as a simulation of seat maps must know too."""
-    held = manifest.columns.get("group", np.ones(1)) == 0
-    if not held.any():
-        return manifest
-    priority = manifest.columns.get("priority", 0) | held
-    columns = manifest.columns | {"priority": priority}
-    return Manifest(columns, manifest.classes, manifest.lines, manifest.source)

@@ -71,6 +71,8 @@ def manifest_of_table(table: dict[str, Column], source: str) -> Manifest:
         columns["gate_ms"] = _gate_times(table["gate_s"], flight)
     if "group" in table:
         columns["group"] = _groups(table["group"])
+        if (holds_priority := columns["group"] == 0).any():
+            columns["priority"] = columns.get("priority", 0) | holds_priority
     classes = []
     if "class" in table:
         classes = [cell.lower() for cell in table["class"].cells]

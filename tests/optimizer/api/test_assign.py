@@ -81,6 +81,20 @@ def test_evaluating_the_output_gives_the_figures_that_were_printed(plain):
     )
 
 
+def test_group_0_is_all_the_priority_both_in_assigning_and_in_evaluating(tmp_path):
+    rows = first_flight()
+    for row in rows:
+        row["group"] = "0" if row.pop("priority") == "yes" else ""
+    result, found = assigned(tmp_path, rows)
+    said = [row | {"priority": "yes" if row["group"] == "0" else "no"} for row in found]
+    implied, spelled_out = (
+        evaluate(["assigned", "outside-in"], SMALL.replace(manifest=file), evaluators="timed")
+        for file in (result.file, saved(tmp_path / "said.csv", said))
+    )
+    assert [each.time for each in implied] == [each.time for each in spelled_out]
+    assert implied[0].time == pytest.approx(result.time.value, rel=0.01)
+
+
 def test_it_is_clearly_faster_than_every_baseline(plain):
     best = next(saved for name, saved in plain[0].saved.items() if "baseline" in name)
     assert best.low > 0.04 * plain[0].time.value
