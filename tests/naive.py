@@ -257,9 +257,13 @@ def manifest_queue(scenario, policy, passengers, rng):
     def has(column, members, rule, chance):
         return rule(m[column] for m in members) if column in columns else rng.random() < chance
 
+    def holds_group_0(members):
+        return any(member.get("group") == 0 for member in members)
+
     given = {}
+    chance_of_priority = 0 if holds_group_0(passengers) else crowd.priority
     for party, members in parties.items():
-        has_priority = has("priority", members, any, crowd.priority)
+        has_priority = has("priority", members, any, chance_of_priority) or holds_group_0(members)
         given[party] = min(called(member, has_priority) for member in members)
     logged = "gate_s" in columns and crowd.logged_gate
 

@@ -132,7 +132,8 @@ def test_a_wrong_token_in_the_address_gets_a_form_for_the_right_one(stranger, gi
     answer = stranger.get("/", params={"token": given})
     assert answer.status_code == 401
     assert not answer.cookies
-    assert [tag["name"] for tag in tags_of(answer.text) if tag["tag"] == "input"] == ["token"]
+    inputs = [tag for tag in tags_of(answer.text) if tag["tag"] == "input"]
+    assert [tag["name"] for tag in inputs if "name" in tag] == ["token"]  # a form sends no other
 
 
 def test_a_refusal_tells_a_program_how_to_send_the_token_and_not_what_it_is(stranger):
