@@ -1,5 +1,6 @@
 """The queue of searches. All that lasts is in their run folders, so a restart loses nothing."""
 
+import os
 import sys
 import threading
 import traceback
@@ -156,6 +157,7 @@ class Searches:
             self._changed.notify_all()
 
     def _run(self) -> None:
+        _give_way_to_requests()
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._queue or self._closing)
@@ -236,6 +238,13 @@ class Searches:
     def _stored(self) -> dict[Path, RunMetadata]:
         found = {folder: own for folder in self.root.iterdir() if (own := _metadata_of(folder))}
         return {folder: found[folder][1] for folder in sorted(found, key=lambda f: -found[f][0])}
+
+
+def _give_way_to_requests() -> None:
+    """Lower the priority of this thread and those that it starts. Only Linux has one a thread."""
+    if sys.platform == "linux":
+        with suppress(PermissionError):  # a sandbox may forbid it, and the search must still run
+            os.nice(5)  # it keeps a quarter of a core that a request wants too
 
 
 def _without_files() -> AbstractContextManager[None]:

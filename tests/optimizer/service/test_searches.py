@@ -1,4 +1,7 @@
+import os
 import signal
+import sys
+import threading
 
 import httpx
 import pytest
@@ -51,6 +54,20 @@ def test_searches_wait_their_turn_and_a_full_queue_refuses(client, root, monkeyp
     assert client.get(f"/api/searches/{second}/leaderboard.csv").status_code == 404
     assert client.post(f"/api/searches/{second}/stop").json()["status"] == "partial"
     assert client.post("/api/searches", json=LONG).status_code == 202
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a thread has no priority of its own")
+def test_a_searchs_workers_give_way_to_requests(client):
+    def niceness(thread):
+        return os.getpriority(os.PRIO_PROCESS, thread.native_id)
+
+    before = niceness(threading.main_thread())
+    earlier = set(threading.enumerate())
+    name = started(client, LONG)
+    wait_for(lambda: state(client, name)["policy"])
+    workers = [each for each in set(threading.enumerate()) - earlier if "worker_" in each.name]
+    assert min(map(niceness, workers)) > before
+    assert niceness(threading.main_thread()) == before
 
 
 @pytest.mark.parametrize("error", [RunError("No cluster."), KeyError("No cluster.")], ids=repr)
