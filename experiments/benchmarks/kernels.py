@@ -10,6 +10,7 @@ import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from random import Random
 from typing import Any
@@ -177,12 +178,8 @@ def _scaling(manual: Manual) -> None:
             actions: list[Callable[[], object]]
             actions = [scalar, *(partial(run, Sampling(0, count, jobs)) for jobs in (1, 2))]
             times = [f"{1e6 * seconds / count:.2f}" for seconds in _least_times(actions, 3)]
-            tracemalloc.start()
-            run(Sampling(0, 64))
-            rows.append(
-                [f"{seats:,}", groups, *times, f"{tracemalloc.get_traced_memory()[1] / 1e6:.2f}"]
-            )
-            tracemalloc.stop()
+            megabytes = _peak_megabytes(partial(run, Sampling(0, 64)))
+            rows.append([f"{seats:,}", groups, *times, f"{megabytes:.2f}"])
     heading = [
         "seats",
         "groups",
@@ -192,6 +189,16 @@ def _scaling(manual: Manual) -> None:
         "memory a core (MB)",
     ]
     manual.table("scaling", heading, rows)
+
+
+def _peak_megabytes(action: Callable[[], object]) -> float:
+    """On a new thread, since one that has simulated before reuses its arrays."""
+    tracemalloc.start()
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(action).result()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak / 1e6
 
 
 def _solve_all(layout: Layout, maps: Ints, grid: int) -> list[float]:
