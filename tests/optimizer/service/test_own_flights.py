@@ -215,7 +215,9 @@ def test_a_log_is_read_again_with_the_corrected_cabin_and_policy(client):
     corrections = {"scenario": {"cabin": "e175", "flight": "typical"}, "current": "back-to-front:2"}
     found = dropped(client, LOG, **corrections, own_cabin=True, own_policy=True).json()
     assert found["scenario"]["cabin"] == "e175"
-    assert ["share of the seats taken", "91%"] in [line[:2] for line in found["found"]["fit"]]
+    load = (len(LOG.splitlines()) - 1) / (24 * 76)  # the scans, over the flights' seats
+    fit = [line[:2] for line in found["found"]["fit"]]
+    assert ["share of the seats taken", f"{load:.0%}"] in fit
 
 
 def test_the_oldest_manifest_makes_room_and_a_link_to_it_says_so(client, root, monkeypatch):

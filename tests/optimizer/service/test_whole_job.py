@@ -12,6 +12,7 @@ from tests.run_folders import lines_in, painted_seats, text_of
 from tests.seat_maps import amadeus
 
 LOG = ROOT / "docs" / "made-up-log.csv"  # 24 flights of an E175, called back to front in two
+SCANS = len(LOG.read_text().splitlines()) - 1
 MANIFEST = "name,seat,booking\n" + "".join(
     f"Person{row}{letter},{row}{letter},QZ{row}X{letter > 'B'}\n"
     for row in range(1, 7)
@@ -44,7 +45,7 @@ def set_field(page, selector, value):
 def test_from_a_dropped_log_to_a_gate_card_and_assigned_groups_with_a_reload(visit, tmp_path):
     page = visit()
     drop(page, "log.csv", LOG.read_text())
-    expect(page.locator("#found")).to_contain_text("1,652 scans on 24 flights")
+    expect(page.locator("#found")).to_contain_text(f"{SCANS:,} scans on 24 flights")
     expect(page.locator("#map [data-seat]")).to_have_count(76)
     expect(page.locator("#current")).to_have_value("rows 13-22 > rows 1-12")
     page.check("[name=announced]")
@@ -71,7 +72,7 @@ def test_from_a_dropped_log_to_a_gate_card_and_assigned_groups_with_a_reload(vis
     expect(page.locator("#assigned tbody tr").first).to_be_visible()
     lines = lines_in(downloaded(page, press(page, "Download the groups (CSV)")))
     assigned = [line for line in lines if line["group"]]
-    assert (len(lines), {line["flight"] for line in assigned}) == (1652, {"1", "2"})
+    assert (len(lines), {line["flight"] for line in assigned}) == (SCANS, {"1", "2"})
     assert 2 <= len({line["group"] for line in assigned}) <= 6
     shown = " ".join(page.locator("#assigned td:last-child").all_inner_texts()).split()
     assert sorted(shown) == sorted(line["seat"] for line in lines if line["flight"] == "1")
