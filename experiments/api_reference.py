@@ -15,7 +15,8 @@ _ENTRY = re.compile(r"^    (\w+): (.*(?:\n        .*)*)", re.MULTILINE)
 _INTRODUCTION = """# API reference
 
 Everything here keeps working in later releases. `python -m experiments api` writes this page from
-the docstrings, and the [glossary](glossary.md) explains its words.
+the docstrings, and the [glossary](glossary.md) explains its words. Arguments after a `*` are
+given by keyword.
 
 Schemas such as `Cabin` and `Settings` are frozen pydantic models that take keywords. A wrong value
 raises pydantic's `ValidationError`, which like `InputError` is a `ValueError`. Each schema has
@@ -65,7 +66,7 @@ def _section(name: str, item: Any) -> str:
     """A heading, the prose, and a list each of the parameters, the errors and the properties."""
     prose, *lists = re.split(r"\n\n(?=\w+:\n)", inspect.getdoc(item) or "")
     defaults = {p.name: _default(p) for p in parameters(item)}
-    lines = [f"{'####' if '.' in name else '###'} `{name}({', '.join(defaults)})`", "", prose]
+    lines = [f"{'####' if '.' in name else '###'} `{name}({_arguments(item)})`", "", prose]
     entries = []
     for key, description in described_fields(item).items():
         entries.append(f"- `{key}{defaults[key]}`: {description}")
@@ -77,6 +78,14 @@ def _section(name: str, item: Any) -> str:
         if _is_public(member) and isinstance(value, property):
             entries.append(f"- `.{member}`: {inspect.getdoc(value)}")
     return "\n".join([*lines, *([""] if entries else []), *entries]) + "\n"
+
+
+def _arguments(item: Any) -> str:
+    """Their names, with Python's star before those that must be given by keyword."""
+    found = parameters(item)
+    positional = [p.name for p in found if p.kind != p.KEYWORD_ONLY]
+    keywords = [p.name for p in found if p.kind == p.KEYWORD_ONLY]
+    return ", ".join([*positional, "*", *keywords] if keywords else positional)
 
 
 def _default(parameter: inspect.Parameter) -> str:

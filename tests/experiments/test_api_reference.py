@@ -34,3 +34,9 @@ def test_the_tables_of_settings_are_what_the_declarations_give(tmp_path):
     before = [Path(page).read_text("utf-8") for page in pages]
     settings_tables.write(Manual(tmp_path))
     assert [Path(page).read_text("utf-8") for page in pages] == before
+
+
+def test_the_reference_marks_the_arguments_that_need_their_keyword():
+    reference = (ROOT / "docs/api.md").read_text("utf-8")
+    assert "`evaluate(policies, scenario, *, evaluators, " in reference
+    assert "`replay(queue, scenario)`" in reference
