@@ -103,7 +103,7 @@ def make_workspace(
             members_left=zeros(np.int32, by_bus),
             arrival=zeros(delay, by_bus),
             rows=zeros(np.int32, 3),
-            stowed=zeros(np.int32, len(model.bins.holds)),
+            stowed=zeros(np.int32, len(model.bins.holds) + 1),
             too_slow=np.zeros(1, bool),
         ),
         queue=QueueTable(

@@ -3,12 +3,15 @@
 from typing import Any
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from evaluators.compiling import Array, inlined, inner, stage
 from evaluators.simulation.kernels import randomness as rng
 from evaluators.simulation.kernels.lanes import (
+    bits_of,
     convert,
     gather,
+    gather_own,
     load,
     some,
     spread,
@@ -16,7 +19,7 @@ from evaluators.simulation.kernels.lanes import (
     where,
     width_of,
 )
-from evaluators.simulation.kernels.look_ups import look_up_rows
+from evaluators.simulation.kernels.look_ups import look_up_rows, scatter
 from evaluators.simulation.kernels.passengers import flights_of, given
 from evaluators.simulation.kernels.randomness import chance, draw
 from evaluators.simulation.kernels.tables import (
@@ -129,15 +132,22 @@ def stow_bags(model: Model, work: Workspace, block: int) -> None:
 @inlined
 def _stowing(bins: BinTable, bags: Any, own: Any, rows: Array) -> Any:
     """`empty_handed + bag * (1 + crowding * fill)` for each bag `+ search * furthest`."""
-    crowding = spread(bins.crowding[0], convert(bags, bins.crowding))
-    if len(bins.crowding) > bins.line:
-        crowding = gather(bins.crowding, own)
+    crowding = _of_bin(bins, bins.crowding, own)
     return (
         convert(bags, crowding) * bins.bag
         + convert(load(rows, _BAGS_BEFORE), crowding) * crowding
         + convert(load(rows, _FURTHEST), crowding) * bins.search
         + bins.empty_handed
     )
+
+
+@inlined
+def _of_bin(bins: BinTable, values: Array, own: Any) -> Any:
+    """The bins of an aisle are alike, so with one aisle nothing is looked up."""
+    value = spread(values[0], convert(own, values))
+    if len(values) > bins.line:
+        value = gather(values, own)
+    return value
 
 
 @inlined
@@ -149,22 +159,24 @@ def _rounded(time: Any, like: Any) -> Any:
 
 @inlined
 def _put_away(bins: BinTable, work: Workspace, own_bin: Array, place: int) -> None:
-    """Lane by lane, since each has another bin. Mostly that has room for all of the bags."""
+    """Mostly a passenger's own bin has room for all of their bags. The others look for room."""
     stowed = work.scratch.stowed
     rows = work.scratch.rows
     width = width_of(rows)
-    for lane in range(width):
+    for lane in range(width):  # one by one is quicker than two gathers
         cell = np.uint32(work.queue.passenger.flat[place * width + lane]) * width + lane
-        bags = work.scratch.carried.flat[cell]
-        own = np.uint32(own_bin.flat[cell])
-        work.queue.bags.flat[place * width + lane] = bags
-        rows.flat[_OWN_BIN * width + lane] = own
-        before = stowed.flat[own * width + lane]
-        if before + bags <= bins.holds[own]:
-            stowed.flat[own * width + lane] = before + bags
-            rows.flat[_BAGS_BEFORE * width + lane] = bags * before + (bags * (bags - 1) >> 1)
-        else:
-            _find_room(bins, work, place, lane)
+        work.queue.bags.flat[place * width + lane] = work.scratch.carried.flat[cell]
+        rows.flat[_OWN_BIN * width + lane] = own_bin.flat[cell]
+    bags = load(work.queue.bags, place)
+    own = load(rows, _OWN_BIN)
+    before = gather_own(stowed, own)
+    too_many = before + bags > _of_bin(bins, bins.holds, own)
+    store(rows, _BAGS_BEFORE, bags * before + (bags * (bags - 1) >> 1))
+    scatter(stowed, rows, _OWN_BIN, where(too_many, before, before + bags))
+    searching = bits_of(too_many)  # a test of each lane would often be mispredicted
+    while searching:
+        _find_room(bins, work, place, trailing_zeros(searching))
+        searching &= searching - 1  # clears that lane's bit
 
 
 @inner

@@ -15,11 +15,11 @@ from evaluators.simulation.kernels.lanes import (
     store,
     where,
 )
+from evaluators.simulation.kernels.look_ups import scatter
 from evaluators.simulation.kernels.queue import (
     SITUATION_BITS,
     code_bits,
     lot_of,
-    scatter,
     ticket_of,
 )
 from evaluators.simulation.kernels.randomness import draw

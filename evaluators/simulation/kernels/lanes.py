@@ -111,6 +111,10 @@ class _Emitter:
             result = build.insert_element(result, build.load(build.gep(data, [offset])), lane)
         return result
 
+    def bits(self) -> Any:
+        """The mask that is the first argument, as an integer with a bit for each lane."""
+        return self.builder.zext(self.builder.bitcast(self.values[0], ir.IntType(self.width)), _I64)
+
     def compare(self, symbol: str, dtype: Any, a: Any, b: Any) -> Any:
         if isinstance(dtype, types.Float):
             return self.builder.fcmp_ordered(symbol, a, b)
@@ -249,12 +253,13 @@ def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
 @intrinsic
 def some(_: Any, mask: Any) -> Any:
     """Whether a mask is set in any lane."""
+    return types.boolean(mask), _code(lambda e: e.builder.icmp_unsigned("!=", e.bits(), _I64(0)))
 
-    def write(e: _Emitter) -> Any:
-        bits = e.builder.bitcast(e.values[0], ir.IntType(e.width))
-        return e.builder.icmp_unsigned("!=", bits, bits.type(0))
 
-    return types.boolean(mask), _code(write)
+@intrinsic
+def bits_of(_: Any, mask: Any) -> Any:
+    """A mask as an integer, whose bit `n` is set if lane `n` is."""
+    return types.int64(mask), _code(_Emitter.bits)
 
 
 def _define(function: Any, write: Callable[[_Emitter, Any, Any, Any], Any], mask: bool) -> None:

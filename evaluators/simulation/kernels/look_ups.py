@@ -1,11 +1,11 @@
-"""Looking up a value for each lane, which no processor does as fast as it computes one."""
+"""Looking up or storing a value for each lane, which is slower than computing one."""
 
 from typing import Any
 
 import numpy as np
 
 from evaluators.compiling import Array, inlined, inner
-from evaluators.simulation.kernels.lanes import spread, where, width_of
+from evaluators.simulation.kernels.lanes import spread, store, where, width_of
 
 
 @inner
@@ -26,6 +26,17 @@ def look_up_own_rows(table: Array, indices: Array, values: Array) -> None:
         for lane in range(width):
             cell = row * width + lane
             values.flat[cell] = table.flat[np.uint32(indices.flat[cell]) * width + lane]
+
+
+@inlined
+def scatter(table: Array, indices: Array, row: int, value: Any) -> None:
+    """`table[indices[row]] = value` in each lane, by way of the table's last row, a spare one."""
+    spare = len(table) - 1
+    width = width_of(table)
+    store(table, spare, value)
+    for lane in range(width):
+        index = np.uint32(indices.flat[row * width + lane])
+        table.flat[index * width + lane] = table.flat[spare * width + lane]
 
 
 @inlined

@@ -18,9 +18,8 @@ from evaluators.simulation.kernels.lanes import (
     spread,
     store,
     where,
-    width_of,
 )
-from evaluators.simulation.kernels.look_ups import look_up_own_rows, look_up_rows
+from evaluators.simulation.kernels.look_ups import look_up_own_rows, look_up_rows, scatter
 from evaluators.simulation.kernels.sorting import sort_tickets
 from evaluators.simulation.kernels.tables import (
     ABSENT,
@@ -117,17 +116,6 @@ def _group_followed(grouping: Grouping, group: Array, follows: Array, passenger:
     )
     own = where(called, gather_own(group, max(followed, 0)), own)
     return where(followed == NOBODY, load(grouping.group, others + LATE), own)
-
-
-@inlined
-def scatter(ticket: Array, slots: Array, row: int, issued: Any) -> None:
-    """Into the slot that this row of `slots` has in each lane, by way of the spare row."""
-    spare = len(ticket) - 1
-    width = width_of(ticket)
-    store(ticket, spare, issued)
-    for lane in range(width):
-        slot = np.uint32(slots.flat[row * width + lane])
-        ticket.flat[slot * width + lane] = ticket.flat[spare * width + lane]
 
 
 @stage

@@ -199,7 +199,7 @@ class Scratch(NamedTuple):
     members_left: Array  # [place, lane]: of that party, from that place on
     arrival: Array  # [place, lane]: when the last passenger of that bus is scanned
     rows: Array  # [3, lane]: for handing values between lanes and plain loops
-    stowed: Array  # [bin, lane]: the bags in it
+    stowed: Array  # [bin, lane]: the bags in it, and one more row for `scatter`
     too_slow: Array  # [1]: whether bins have made a delay too long for 16 bits
 
 
